@@ -1,0 +1,107 @@
+"""The three kinds of model, and what each promises."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self
+
+from numpy.typing import ArrayLike
+
+from online_models.distribution import Forecast
+from online_models.validation import as_counts
+
+Parameters = dict[str, float | int | list[float] | list[int]]
+State = dict[str, Any]
+
+
+class NoEstimate(ValueError):
+    """The history is valid, but this model can say nothing about it. The message says why."""
+
+
+class Model(ABC):
+    """A model takes its settings as keyword arguments. A fitted one is small and picklable."""
+
+    name: ClassVar[str]
+
+    @property
+    @abstractmethod
+    def parameters(self) -> Parameters:
+        """The estimates, as finite plain numbers."""
+
+    @property
+    def remaining_failures(self) -> float | None:
+        """Failures still expected over all time, where the model has such a number."""
+        return None
+
+    @property
+    def record(self) -> tuple[str, ...]:
+        """What the fit decided on the way, one sentence a step, where it had choices to make."""
+        return ()
+
+
+class CountModel(Model):
+    """A model of failures per period. Time is measured in periods."""
+
+    @abstractmethod
+    def fit(self, history: ArrayLike) -> Self:
+        """Learn from the counts of closed periods, oldest first, forgetting anything earlier."""
+
+    @abstractmethod
+    def forecast(self, horizon: int = 1) -> Forecast:
+        """Forecast the `horizon` periods after the history, or raise `NoEstimate`."""
+
+    def time_to_next_failures(self, failures: int = 1) -> float | None:
+        """Periods from the end of the history until that many more are expected, if known."""
+        return None
+
+
+class RefittedModel(CountModel):
+    """A count model that needs the whole history. Its `fit` may raise `NoEstimate`."""
+
+
+class OnlineModel(CountModel):
+    """A count model that learns one period at a time, in constant time and space."""
+
+    @abstractmethod
+    def update(self, count: float) -> None:
+        """Learn the count of the period that has just closed."""
+
+    @abstractmethod
+    def reset(self) -> None:
+        """Forget every count."""
+
+    @abstractmethod
+    def state(self) -> State:
+        """Everything learnt, as JSON values. Settings are not part of it."""
+
+    @abstractmethod
+    def restore(self, state: Mapping[str, Any]) -> Self:
+        """Continue from the `state` of a model that had the same settings."""
+
+    def fit(self, history: ArrayLike) -> Self:
+        counts = as_counts(history)
+        self.reset()
+        for count in counts.tolist():
+            self.update(count)
+        return self
+
+
+class IntervalModel(Model):
+    """A model of the times between failures. Results are in the unit of those times."""
+
+    @abstractmethod
+    def fit(self, history: ArrayLike, open_interval: float = 0.0) -> Self:
+        """Learn from the intervals and the failure-free time since, or raise `NoEstimate`."""
+
+    @property
+    @abstractmethod
+    def next_interval(self) -> float:
+        """Predicted time from the last failure to the next; never less than the open interval."""
+
+    @property
+    def intensity(self) -> float | None:
+        """Failures per unit of time at the end of the open interval, where the model has it."""
+        return None
+
+    def reliability(self, mission: float) -> float | None:
+        """R(T): the chance of no failure for `mission` after the open interval, if known."""
+        return None

@@ -1,0 +1,24 @@
+"""Every model by name. A model listed here joins the daemon, the commands and the tests."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from online_models.base import CountModel, Model
+from online_models.distribution import Forecast
+
+_CLASSES: tuple[type[Model], ...] = ()
+
+MODELS: Mapping[str, type[Model]] = {model.name: model for model in _CLASSES}
+
+
+def forecast(
+    counts: ArrayLike, horizon: int = 1, model: str = "ensemble", **settings: Any
+) -> Forecast:
+    """Forecast the periods after `counts`, or raise `NoEstimate` with the reason."""
+    chosen = MODELS.get(model)
+    if chosen is None or not issubclass(chosen, CountModel):
+        names = ", ".join(name for name, kind in MODELS.items() if issubclass(kind, CountModel))
+        raise ValueError(f"{model!r} is not a model of counts; choose from {names}")
+    return chosen(**settings).fit(counts).forecast(horizon)

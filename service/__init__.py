@@ -1,0 +1,1 @@
+"""The faultcast application. It offers no Python API; `online_models` is the library."""

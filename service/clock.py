@@ -1,0 +1,34 @@
+"""Instants are whole milliseconds since the epoch, and the present comes from a `Clock`."""
+
+import time
+from collections.abc import Callable
+from datetime import UTC, datetime, timedelta, tzinfo
+
+Clock = Callable[[], int]
+
+SECOND = 1000
+HOUR = 3600 * SECOND
+DAY = 24 * HOUR
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MILLISECOND = timedelta(milliseconds=1)
+
+
+def system_clock() -> int:
+    return time.time_ns() // 1_000_000
+
+
+def to_instant(moment: datetime, zone: tzinfo = UTC) -> int:
+    """`zone` applies to a moment that has no offset of its own."""
+    if moment.tzinfo is None:
+        moment = moment.replace(tzinfo=zone)
+    return (moment - _EPOCH) // _MILLISECOND
+
+
+def to_datetime(instant: int, zone: tzinfo = UTC) -> datetime:
+    return (_EPOCH + instant * _MILLISECOND).astimezone(zone)
+
+
+def rfc3339(instant: int) -> str:
+    precision = "milliseconds" if instant % SECOND else "seconds"
+    return to_datetime(instant).isoformat(timespec=precision).replace("+00:00", "Z")

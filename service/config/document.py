@@ -1,0 +1,109 @@
+"""Reads YAML into plain values, remembering each key's line.
+
+Scalars stay text, so that version 4.10 is not read as 4.1, nor a component `no` as false.
+"""
+
+import codecs
+import os
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from service.errors import UserError
+
+Location = tuple[str | int, ...]
+
+_REFERENCE = re.compile(r"\$(\$?)\{(?:file:([^}]+)|([A-Za-z_][A-Za-z0-9_]*)(?::-([^}]*))?)\}")
+_DEEPEST = 12
+
+
+@dataclass
+class Document:
+    path: Path
+    values: dict[str, Any] = field(default_factory=dict)
+    lines: dict[Location, int] = field(default_factory=dict)
+    unresolved: dict[Location, str] = field(default_factory=dict)
+
+    def where(self, location: Location) -> str:
+        while location and location not in self.lines:
+            location = location[:-1]
+        return f"{self.path}, line {self.lines[location]}" if location else str(self.path)
+
+    def convert(self, node: yaml.Node, location: Location) -> Any:
+        if len(location) > _DEEPEST:
+            raise UserError(f"{self.where(location)}: nested too deeply")
+        if isinstance(node, yaml.MappingNode):
+            return self._mapping(node, location)
+        if isinstance(node, yaml.SequenceNode):
+            for index, item in enumerate(node.value):
+                self.lines[*location, index] = item.start_mark.line + 1
+            return [self.convert(item, (*location, i)) for i, item in enumerate(node.value)]
+        if node.tag.endswith(":null"):
+            return None
+        return _REFERENCE.sub(lambda match: self._resolve(match, location), node.value)
+
+    def _mapping(self, node: yaml.MappingNode, location: Location) -> dict[str, Any]:
+        merged: dict[str, Any] = {}
+        own: dict[str, Any] = {}
+        for key, value in node.value:
+            if key.tag.endswith(":merge") and isinstance(value, yaml.MappingNode):
+                merged |= self.convert(value, location)
+                continue
+            name = str(key.value)
+            self.lines[*location, name] = key.start_mark.line + 1
+            if name in own:
+                raise UserError(f"{self.where((*location, name))}: {name} is given twice")
+            own[name] = self.convert(value, (*location, name))
+        return {name: value for name, value in (merged | own).items() if value is not None}
+
+    def _resolve(self, match: re.Match[str], location: Location) -> str:
+        escaped, file, variable, default = match.groups()
+        if escaped:
+            return match[0][1:]
+        if file:
+            try:
+                return (self.path.parent / file).read_text(encoding="utf-8-sig").strip()
+            except (OSError, UnicodeError) as error:
+                self.unresolved[location] = f"cannot read {file}: {_why(error)}"
+                return ""
+        if variable not in os.environ and default is None:
+            self.unresolved[location] = f"the environment variable {variable} is not set"
+        return os.environ.get(variable) or default or ""
+
+
+def read_document(path: Path) -> Document:
+    try:
+        root = yaml.compose(_decode(path.read_bytes()), Loader=yaml.SafeLoader)
+    except OSError as error:
+        raise UserError(f"cannot read the config file {path}: {_why(error)}") from None
+    except yaml.MarkedYAMLError as error:
+        # The error's own text quotes the line, which may hold a secret.
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise UserError(f"{path}, line {line}: not valid YAML: {error.problem}") from None
+    except (yaml.YAMLError, UnicodeError, RecursionError):
+        raise UserError(f"{path} is not a YAML text file; save it as UTF-8") from None
+    document = Document(path)
+    try:
+        values = document.convert(root, ()) if root else None
+    except RecursionError:
+        raise UserError(f"{path}: a mapping is merged into itself") from None
+    if values is not None and not isinstance(values, dict):
+        raise UserError(f"{path}, line 1: expected keys and values, such as `period: 1w`")
+    document.values = values or {}
+    return document
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252")
+
+
+def _why(error: Exception) -> str:
+    return getattr(error, "strerror", None) or "not UTF-8 text"

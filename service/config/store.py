@@ -1,0 +1,84 @@
+"""The `redis` section."""
+
+import re
+from typing import Annotated, Self
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, Field, FilePath, SecretStr, model_validator
+
+from service.config.fields import Name, OneOrMany, Secret, Section, Span
+from service.durations import Duration
+
+
+def _url(url: SecretStr) -> SecretStr:
+    # The parser's own messages quote the URL, which may hold a password.
+    try:
+        parts = urlsplit(url.get_secret_value())
+        valid = parts.scheme in ("redis", "rediss", "unix") and parts.port != 0
+    except ValueError:
+        valid = False
+    if not valid or (parts.scheme != "unix" and not re.fullmatch(r"/?[0-9]*", parts.path)):
+        raise ValueError(
+            "must look like redis://host:6379/0, rediss://… for TLS, or unix:///path; "
+            "percent-encode a password in it, or give it as redis.password"
+        )
+    return url
+
+
+def _address(address: str) -> str:
+    if not re.fullmatch(r".+:[0-9]{1,5}", address):
+        raise ValueError("must be host:port")
+    return address
+
+
+def _stream(name: str) -> str:
+    if re.search("[{}]", name) and not re.match(r"[^{]*\{[^}]+\}", name):
+        raise ValueError("braces in a stream's name must form a hash tag, as in {shop}:events")
+    return name
+
+
+Addresses = Annotated[tuple[Annotated[str, AfterValidator(_address)], ...], OneOrMany]
+
+
+class TlsConfig(Section):
+    ca_file: FilePath | None = None
+    cert_file: FilePath | None = None
+    key_file: FilePath | None = None
+
+
+class SentinelConfig(Section):
+    master: str
+    nodes: Addresses = Field(min_length=1)
+    password: Secret | None = None
+
+
+class RedisConfig(Section):
+    url: Annotated[Secret, AfterValidator(_url)] | None = None
+    username: str | None = None
+    password: Secret | None = None
+    tls: TlsConfig | None = None
+    cluster_nodes: Addresses = ()
+    sentinel: SentinelConfig | None = None
+    streams: Annotated[tuple[Annotated[Name, AfterValidator(_stream)], ...], OneOrMany] = Field(
+        default=("faultcast:events",), min_length=1
+    )
+    retention: Span = Duration.parse("7d")
+    lease: Span = Duration.parse("10s")
+
+    @property
+    def embedded(self) -> bool:
+        return self.url is None and self.sentinel is None and not self.cluster_nodes
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len(set(self.streams)) < len(self.streams):
+            raise ValueError("streams names one stream twice")
+        if any(f"{stream}:rejected" in self.streams for stream in self.streams):
+            raise ValueError("streams names another stream's rejected entries")
+        if self.lease.seconds < 1:
+            raise ValueError("lease must be at least 1s")
+        if self.sentinel and self.cluster_nodes:
+            raise ValueError("give sentinel or cluster_nodes, not both")
+        if self.embedded and (self.username or self.password or self.tls):
+            raise ValueError("username, password and tls need a url")
+        return self

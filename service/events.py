@@ -1,0 +1,146 @@
+"""The failure event: its fields, their limits, and how they are read."""
+
+import re
+from collections.abc import Mapping
+from datetime import datetime, tzinfo
+from typing import NamedTuple
+
+from service.clock import DAY, SECOND, rfc3339, to_instant
+from service.errors import quoted
+
+DEFAULT_PROJECT = "default"
+MAX_PROJECT_LENGTH = 256
+MAX_FIELD_LENGTH = 4096
+MAX_COUNT = 1_000_000_000
+
+# Unset clocks and zeroed fields land in 1970.
+EARLIEST = 365 * DAY
+# As seconds this is the year 5138, and as milliseconds 1973.
+_MILLISECONDS_FROM = 1e11
+
+_EPOCH_NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]*)?")
+_WHOLE_NUMBER = re.compile(r"([+-]?[0-9]{1,18})(\.0*)?")
+_LEAP_SECOND = re.compile(r"(?<=[0-9]{2}:[0-9]{2}):60")
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+_UNDECODED = re.compile("[\ud800-\udfff]")
+
+
+class InvalidEvent(ValueError):
+    """The message names the field and what is wrong with it."""
+
+
+class Event(NamedTuple):
+    """One revision of one failure. `None` takes its default from the stream entry."""
+
+    project: str = DEFAULT_PROJECT
+    id: str | None = None
+    occurred_at: int | None = None
+    updated_at: int | None = None
+    retracted: bool = False
+    failures: int = 1
+    severity: str = ""
+    component: str = ""
+    version: str = ""
+
+    def to_fields(self) -> dict[str, str]:
+        """The stream fields, without those that hold their default."""
+        fields = {
+            "project": self.project,
+            "id": self.id,
+            "occurred_at": None if self.occurred_at is None else rfc3339(self.occurred_at),
+            "updated_at": None if self.updated_at is None else rfc3339(self.updated_at),
+            "state": "retracted" if self.retracted else None,
+            "count": None if self.failures == 1 else str(self.failures),
+            "severity": self.severity,
+            "component": self.component,
+            "version": self.version,
+        }
+        return {name: value for name, value in fields.items() if value}
+
+
+def parse_event(fields: Mapping[str, str], zone: tzinfo, now: int) -> Event:
+    """Read stream fields. An empty one counts as absent; undecodable bytes are surrogates."""
+    get = fields.get
+    occurred_at, updated_at = get("occurred_at"), get("updated_at")
+    identity, state, count = get("id"), get("state"), get("count")
+    severity, component, version = get("severity"), get("component"), get("version")
+    return Event(
+        parse_project(get("project", "")),
+        (_text("id", identity) or None) if identity else None,
+        _time("occurred_at", occurred_at, zone, now) if occurred_at else None,
+        _time("updated_at", updated_at, zone, now) if updated_at else None,
+        _is_retracted(state) if state else False,
+        _count(count) if count else 1,
+        _text("severity", severity) if severity else "",
+        _text("component", component) if component else "",
+        _text("version", version) if version else "",
+    )
+
+
+def parse_project(text: str) -> str:
+    project = _text("project", text, MAX_PROJECT_LENGTH)
+    if not project.isprintable() and _CONTROL.search(project):
+        raise InvalidEvent(f"project {quoted(project)} holds a control character")
+    return project or DEFAULT_PROJECT
+
+
+def parse_time(text: str, zone: tzinfo) -> int:
+    """RFC 3339, or epoch seconds or milliseconds."""
+    if text[4:5] != "-" and len(text) < 40 and _EPOCH_NUMBER.fullmatch(text):
+        number = float(text)
+        return round(number if number >= _MILLISECONDS_FROM else number * SECOND)
+    try:
+        return to_instant(datetime.fromisoformat(text), zone)
+    except ValueError:
+        pass
+    try:
+        return to_instant(datetime.fromisoformat(_LEAP_SECOND.sub(":59", text.upper())), zone)
+    except ValueError:
+        raise ValueError(
+            f"{quoted(text)} is not a time; use RFC 3339, such as 2026-03-01T09:30:00Z, "
+            "or epoch seconds or milliseconds"
+        ) from None
+
+
+def _text(name: str, value: str, longest: int = MAX_FIELD_LENGTH) -> str:
+    if len(value) > longest:
+        raise InvalidEvent(f"{name} is {len(value)} characters long; the limit is {longest}")
+    if not value.isascii() and _UNDECODED.search(value):
+        raise InvalidEvent(f"{name} is not valid UTF-8")
+    return value.strip()
+
+
+def _time(name: str, value: str, zone: tzinfo, now: int) -> int | None:
+    text = _text(name, value)
+    if not text:
+        return None
+    try:
+        instant = parse_time(text, zone)
+    except ValueError as error:
+        raise InvalidEvent(f"{name} {error}") from None
+    if instant < EARLIEST:
+        raise InvalidEvent(
+            f"{name} {quoted(text)} is before 1971, like an unset clock (epoch zero)"
+        )
+    if instant > now + DAY:
+        raise InvalidEvent(f"{name} {quoted(text)} is more than a day ahead, in the future")
+    return instant
+
+
+def _is_retracted(value: str) -> bool:
+    state = _text("state", value).lower()
+    if state not in ("counted", "retracted", ""):
+        raise InvalidEvent(f"state {quoted(value)} is neither counted nor retracted")
+    return state == "retracted"
+
+
+def _count(value: str) -> int:
+    number = _WHOLE_NUMBER.fullmatch(_text("count", value) or "1")
+    if not number:
+        raise InvalidEvent(f"count {quoted(value)} is not a whole number from 0 to {MAX_COUNT}")
+    count = int(number[1])
+    if count < 0:
+        raise InvalidEvent(f"count {count} is negative; to take a failure back, retract its id")
+    if count > MAX_COUNT:
+        raise InvalidEvent(f"count {count} is above the limit of {MAX_COUNT}")
+    return count

@@ -1,5 +1,6 @@
 """Software reliability models: forecasts of failures from their history."""
 
+from online_models.accuracy import mean_relative_error
 from online_models.base import (
     CountModel,
     IntervalModel,
@@ -8,17 +9,34 @@ from online_models.base import (
     OnlineModel,
     RefittedModel,
 )
+from online_models.des import DoubleExponentialSmoothing
 from online_models.distribution import Forecast
+from online_models.goel_okumoto import GoelOkumoto
+from online_models.jelinski_moranda import JelinskiMoranda
 from online_models.registry import MODELS, forecast
+from online_models.rls import RecursiveLeastSquares
+from online_models.s_shaped import DelayedSShaped
+from online_models.schneidewind import Schneidewind
+from online_models.trend import Trend, laplace_trend, laplace_trend_times
 
 __all__ = [
     "MODELS",
     "CountModel",
+    "DelayedSShaped",
+    "DoubleExponentialSmoothing",
     "Forecast",
+    "GoelOkumoto",
     "IntervalModel",
+    "JelinskiMoranda",
     "Model",
     "NoEstimate",
     "OnlineModel",
+    "RecursiveLeastSquares",
     "RefittedModel",
+    "Schneidewind",
+    "Trend",
     "forecast",
+    "laplace_trend",
+    "laplace_trend_times",
+    "mean_relative_error",
 ]

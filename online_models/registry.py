@@ -6,9 +6,22 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from online_models.base import CountModel, Model
+from online_models.des import DoubleExponentialSmoothing
 from online_models.distribution import Forecast
+from online_models.goel_okumoto import GoelOkumoto
+from online_models.jelinski_moranda import JelinskiMoranda
+from online_models.rls import RecursiveLeastSquares
+from online_models.s_shaped import DelayedSShaped
+from online_models.schneidewind import Schneidewind
 
-_CLASSES: tuple[type[Model], ...] = ()
+_CLASSES: tuple[type[Model], ...] = (
+    DoubleExponentialSmoothing,
+    RecursiveLeastSquares,
+    Schneidewind,
+    GoelOkumoto,
+    DelayedSShaped,
+    JelinskiMoranda,
+)
 
 MODELS: Mapping[str, type[Model]] = {model.name: model for model in _CLASSES}
 

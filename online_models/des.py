@@ -1,0 +1,92 @@
+"""Double exponential smoothing of failure counts (Xie, Hong and Wohlin, 1997)."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+
+from online_models._checks import (
+    LARGEST_TOTAL,
+    allowed_failures,
+    as_mission,
+    as_weight,
+    stored_numbers,
+)
+from online_models.base import NoEstimate, OnlineModel, Parameters, State
+from online_models.distribution import Forecast, PoissonForecast
+from online_models.validation import as_count, as_horizon
+
+_WARM_UP = 2
+
+
+class DoubleExponentialSmoothing(OnlineModel):
+    """A smoothed level S and trend G. The forecast k periods ahead is S + kG, floored at zero.
+
+    `alpha` is the weight of the newest count in S, and `beta` of the newest change of S in G.
+    """
+
+    name = "des"
+
+    def __init__(self, alpha: float = 0.6, beta: float = 0.1) -> None:
+        self.alpha = as_weight(alpha, "alpha")
+        self.beta = 0.0 if beta == 0 else as_weight(beta, "beta")
+        self.reset()
+
+    def reset(self) -> None:
+        self._warm_up = _WARM_UP
+        self._level = 0.0
+        self._trend = 0.0
+
+    def update(self, count: float) -> None:
+        count = as_count(count)
+        if self._warm_up:
+            self._warm_up -= 1
+            self._trend = 0.0 if self._warm_up else count - self._level
+            self._level = count
+            return
+        level = self.alpha * count + (1 - self.alpha) * (self._level + self._trend)
+        self._trend = self.beta * (level - self._level) + (1 - self.beta) * self._trend
+        self._level = level
+
+    def state(self) -> State:
+        return {"warm_up": self._warm_up, "level": self._level, "trend": self._trend}
+
+    def restore(self, state: Mapping[str, Any]) -> Self:
+        warm_up, level, trend = stored_numbers(state, "warm_up", "level", "trend")
+        if warm_up not in range(_WARM_UP + 1):
+            raise ValueError(f"the state's 'warm_up' must be 0, 1 or 2, not {warm_up}")
+        self._warm_up, self._level, self._trend = int(warm_up), level, trend
+        return self
+
+    @property
+    def parameters(self) -> Parameters:
+        self._require_estimate()
+        return {"level": self._level, "trend": self._trend}
+
+    def forecast(self, horizon: int = 1) -> Forecast:
+        ahead = np.arange(1, as_horizon(horizon) + 1)
+        self._require_estimate()
+        return PoissonForecast(self._level + ahead * self._trend)
+
+    def further_testing(self, reliability: float, mission: float) -> float | None:
+        """Periods of testing until R(`mission`) reaches `reliability`; None if it never does.
+
+        A forecast floored at zero would meet any requirement, so it raises `NoEstimate`.
+        """
+        allowed_rate = allowed_failures(reliability) / as_mission(mission)
+        self._require_estimate()
+        rate = self._level + self._trend
+        if rate <= 0:
+            raise NoEstimate("the forecast is floored at zero, which says nothing about R(T)")
+        if rate <= allowed_rate:
+            return 0.0
+        periods = (allowed_rate - rate) / self._trend if self._trend < 0 else math.inf
+        return periods if math.isfinite(periods) else None
+
+    def _require_estimate(self) -> None:
+        if self._warm_up:
+            seen = _WARM_UP - self._warm_up
+            raise NoEstimate(f"needs at least {_WARM_UP} closed periods, and has {seen}")
+        if not abs(self._level) + abs(self._trend) <= LARGEST_TOTAL:
+            raise NoEstimate("the counts are too large to compute with")

@@ -1,0 +1,105 @@
+"""Schneidewind's model, which ages out old failure counts (1993)."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from online_models._aging_criteria import CRITERIA
+from online_models._aging_fits import Equations, Periods
+from online_models._checks import as_positive_integer
+from online_models._growth import (
+    ALL_AT_ONCE,
+    NO_GROWTH,
+    Curve,
+    GrowthModel,
+    exponential_share,
+    require_history,
+)
+from online_models.base import NoEstimate, Parameters
+from online_models.trend import laplace_trend
+from online_models.validation import as_counts
+
+# Any history has a last few periods that happen to fall; they alone must not forecast the end.
+_SHORTEST_WINDOW = 5
+# Candidates times periods. Every s is tried up to 2,000 periods, and 20 of them at 200,000.
+_MOST_WORK = 4_000_000
+_FEWEST_CANDIDATES = 20
+
+
+class Schneidewind(GrowthModel):
+    """The failure rate is αe^(−βt), estimated with less regard for the periods before s.
+
+    Method 1 uses every count, method 2 ignores those before s, and method 3 pools them.
+    `criterion` chooses s, counted from 1, unless `s` is given.
+    """
+
+    name = "schneidewind"
+
+    _share = staticmethod(exponential_share)
+
+    def __init__(
+        self, method: int = 2, criterion: str = "likelihood", *, s: int | None = None
+    ) -> None:
+        if method not in (1, 2, 3):
+            raise ValueError(f"method must be 1, 2 or 3, not {method!r}")
+        if criterion not in CRITERIA:
+            raise ValueError(f"criterion must be one of {', '.join(CRITERIA)}, not {criterion!r}")
+        if s is not None:
+            s = as_positive_integer(s, "s")
+            if (method == 1 and s != 1) or (method == 3 and s == 1):
+                raise ValueError(f"method {method} cannot start at s = {s}")
+        self.method, self.criterion, self.s = method, criterion, s
+        self._start = 1
+        self._record: tuple[str, ...] = ()
+
+    def fit(self, history: ArrayLike) -> Self:
+        counts = as_counts(history)
+        self._curve, self._record = None, ()
+        total, periods = require_history(counts), len(counts)
+        if counts[0] == total:
+            raise NoEstimate(ALL_AT_ONCE)
+        equations = Equations(counts, pool_earlier=self.method == 3)
+        given = 1 if self.method == 1 else self.s
+        if given is None:
+            fits = equations.solve(self._candidates(equations, periods))
+            scores = CRITERIA[self.criterion](counts, fits)
+            best = int(scores.argmin())
+            if not np.isfinite(scores[best]):
+                raise NoEstimate("mse_time needs a fit that expects another failure, and none does")
+            record = [
+                f"Tried {len(scores)} values of s from {fits.start[0]} to {fits.start[-1]}; "
+                f"the {self.criterion} criterion chose {fits.start[best]}."
+            ]
+        elif given <= periods and equations.has_root[given - 1]:
+            fits, best, record = equations.solve(np.array([given])), 0, []
+        else:
+            raise NoEstimate(f"no reliability growth can be estimated from period {given} on")
+
+        origin = int(fits.origin[best])
+        if laplace_trend(counts[origin:]).verdict != "growth":
+            record.append(f"The fall in periods {origin + 1} to {periods} could be chance.")
+        self._start, self._record = int(fits.start[best]), tuple(record)
+        self._curve = Curve(float(fits.size[best]), float(fits.beta[best]), periods - origin, total)
+        return self
+
+    @property
+    def parameters(self) -> Parameters:
+        curve = self._fitted
+        return {"s": self._start, "alpha": curve.size * curve.rate, "beta": curve.rate}
+
+    @property
+    def record(self) -> tuple[str, ...]:
+        return self._record
+
+    def _candidates(self, equations: Equations, periods: int) -> Periods:
+        """From the first s that has an estimate, stopping before the next that has none."""
+        earliest = 2 if self.method == 3 else 1
+        latest = max(earliest, periods - _SHORTEST_WINDOW + 1)
+        has_root = equations.has_root[earliest - 1 : latest]
+        if not has_root.any():
+            raise NoEstimate(NO_GROWTH)
+        skipped = int(has_root.argmax())
+        run = int(np.append(has_root[skipped:], False).argmin())
+        tried = min(run, max(_FEWEST_CANDIDATES, _MOST_WORK // periods))
+        return earliest + skipped + np.linspace(0, run - 1, tried).round().astype(np.intp)

@@ -1,0 +1,154 @@
+"""The flags that `import`, `forecast` and `backtest` share for reading a file."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, TypeVar
+
+import typer
+from pydantic import TypeAdapter, ValidationError
+
+from service.config.fields import Zone
+from service.config.schema import Config
+from service.config.sources import SourceConfig
+from service.errors import UserError, quoted
+from service.events import DEFAULT_PROJECT, InvalidEvent, parse_project
+from service.files.options import ReadOptions
+
+Result = TypeVar("Result")
+
+
+def _flag(name: str, metavar: str | None, explanation: str) -> Any:
+    return typer.Option(
+        name,
+        metavar=metavar,
+        help=explanation,
+        show_default=False,
+        rich_help_panel="Reading the file",
+    )
+
+
+@dataclass(frozen=True)
+class FileFlags:
+    date_order: Annotated[
+        Literal["dmy", "mdy", "ymd"] | None,
+        _flag("--date-order", None, "How to read a date like 01/02/03."),
+    ] = None
+    file_timezone: Annotated[
+        str | None,
+        _flag("--file-timezone", "ZONE", "Zone of times with no offset. Default: the config's."),
+    ] = None
+    decimal: Annotated[
+        Literal["point", "comma"] | None,
+        _flag("--decimal", None, "The decimal mark, for a number like 1,234."),
+    ] = None
+    encoding: Annotated[
+        str | None, _flag("--encoding", "NAME", "Text encoding, such as cp1252 or cp932.")
+    ] = None
+    sheet: Annotated[str | None, _flag("--sheet", "NAME", "The sheet of a workbook.")] = None
+    column: Annotated[
+        list[str] | None,
+        _flag("--column", "FIELD=HEADER", "Read a field from this column. Repeatable."),
+    ] = None
+    tracker: Annotated[
+        str | None,
+        _flag("--tracker", "KIND", "The tracker that wrote the file, or none for a plain list."),
+    ] = None
+    source: Annotated[
+        str | None,
+        _flag("--source", "NAME", "Use this configured source's project, rules and ids."),
+    ] = None
+    bug_type: Annotated[
+        list[str] | None,
+        _flag("--bug-type", "TYPE", "An issue type that counts; '*' for all. Repeatable."),
+    ] = None
+    bug_label: Annotated[
+        list[str] | None, _flag("--bug-label", "LABEL", "A label that counts. Repeatable.")
+    ] = None
+    exclude_resolution: Annotated[
+        list[str] | None,
+        _flag("--exclude-resolution", "NAME", "A resolution that does not count. Repeatable."),
+    ] = None
+    repository: Annotated[
+        str | None,
+        _flag("--repository", "OWNER/NAME", "For a GitHub or GitLab export that names none."),
+    ] = None
+    site: Annotated[
+        str | None,
+        _flag("--site", "NAME", "Keeps ids apart from another installation of the same tracker."),
+    ] = None
+
+    def options(self, config: Config, project: str | None, now: int) -> ReadOptions:
+        try:
+            project = None if project is None else parse_project(project)
+        except InvalidEvent as error:
+            raise UserError(f"--project: {error}") from None
+        if self.source is None:
+            sources = [s for s in config.sources if s.project == (project or DEFAULT_PROJECT)]
+        else:
+            sources = [self._named_source(config, self.source)]
+            project = project or sources[0].project
+        return ReadOptions(
+            zone=self._zone() if self.file_timezone else config.timezone,
+            now=now,
+            project=project,
+            zone_is_known=bool(self.file_timezone),
+            date_order=self.date_order,
+            decimal=self.decimal,
+            encoding=self.encoding,
+            sheet=self.sheet,
+            columns=dict(map(_mapping, self.column or ())),
+            tracker=self.tracker or (sources[0].kind if self.source else None),
+            sources=tuple(sources),
+            bug_types=_listed(self.bug_type),
+            bug_labels=_listed(self.bug_label),
+            exclude_resolutions=_listed(self.exclude_resolution),
+            repository=self.repository,
+            site=self.site,
+        )
+
+    @staticmethod
+    def _named_source(config: Config, name: str) -> SourceConfig:
+        for source in config.sources:
+            if source.name == name:
+                return source
+        known = ", ".join(source.name for source in config.sources) or "none"
+        raise UserError(f"--source: the config has no source {quoted(name)}; it has {known}")
+
+    def _zone(self) -> Any:
+        try:
+            return TypeAdapter(Zone).validate_python(self.file_timezone)
+        except ValidationError as error:
+            problem = error.errors()[0]["msg"].removeprefix("Value error, ")
+            raise UserError(f"--file-timezone: {problem}") from None
+
+
+def with_file_flags(command: Callable[..., Result]) -> Callable[..., Result]:
+    """Shows typer the fields of `FileFlags` in place of the parameter `file_flags`."""
+    signature = inspect.signature(command, eval_str=True)
+    flags = inspect.signature(FileFlags).parameters
+    own = [p for p in signature.parameters.values() if p.name != "file_flags"]
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *flags.values())]
+
+    @functools.wraps(command)
+    def with_flags(**values: Any) -> Result:
+        given = FileFlags(**{name: values.pop(name) for name in flags if name in values})
+        return command(**values, file_flags=given)
+
+    with_flags.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {p.name: p.annotation for p in parameters}
+    return with_flags
+
+
+def _mapping(text: str) -> tuple[str, str]:
+    field, equals, header = text.partition("=")
+    if not equals or not field.strip():
+        raise UserError(f"--column {quoted(text)}: write FIELD=HEADER, such as created_at=Opened")
+    return field.strip().lower(), header.strip()
+
+
+def _listed(values: list[str] | None) -> tuple[str, ...] | None:
+    if not values:
+        return None
+    return tuple(item.strip() for value in values for item in value.split(",") if item.strip())

@@ -1,0 +1,32 @@
+"""What the user can say about a file where the file itself does not."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+from service.config.sources import SourceConfig
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    zone: ZoneInfo
+    now: int
+    project: str | None = None
+    # Whether `zone` was given for this file, rather than assumed from the config.
+    zone_is_known: bool = False
+    date_order: DateOrder | None = None
+    decimal: Literal["point", "comma"] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    # The header of the column that holds each field.
+    columns: dict[str, str] = field(default_factory=dict)
+    tracker: str | None = None
+    # Sources whose rules and identity apply to an export from their kind of tracker.
+    sources: tuple[SourceConfig, ...] = ()
+    bug_types: tuple[str, ...] | None = None
+    bug_labels: tuple[str, ...] | None = None
+    exclude_resolutions: tuple[str, ...] | None = None
+    repository: str | None = None
+    site: str | None = None

@@ -1,0 +1,1 @@
+"""From stream entries to the ledger and the counts per period."""

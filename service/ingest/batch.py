@@ -1,0 +1,107 @@
+"""Works out what a sorted batch changes, and commits it in one step."""
+
+from collections import Counter
+from itertools import chain
+
+from service.ingest import ledger
+from service.ingest.book import Book, Tally
+from service.ingest.intake import Arrival, Intake
+from service.ingest.ledger import Failure
+from service.store import outbox
+from service.store.lease import Lease
+from service.store.transaction import Transaction
+
+OUTCOMES = ("applied", "duplicate", "superseded", "forwarded", "rejected")
+
+# What the ledger held for one id, and what it is to hold.
+Change = tuple[Failure | None, Failure]
+
+
+def commit(intake: Intake, book: Book, lease: Lease, transaction: Transaction) -> Counter[str]:
+    """Add the changes to the transaction and run it. The book changes only if that succeeds."""
+    keys = lease.keys
+    outcomes = Counter(forwarded=len(intake.forwarded), rejected=len(intake.rejected))
+    stored = _fetch(intake, lease)
+    new_counts: list[tuple[Tally, dict[int, int]]] = []
+    last_events: dict[str, int] = {}
+    for name, arrivals in intake.arrivals.items():
+        project = book.projects.get(name) or intake.new_projects[name]
+        last_events[name] = max(project.last_event_at or 0, arrivals[-1][2])
+        changes = _revise(arrivals, stored[name], outcomes)
+        transaction.set_fields(
+            keys.ledger(name), {key: ledger.encode(new) for key, (_, new) in changes.items()}
+        )
+        for tally in project.tallies:
+            if counts := _changed_counts(tally, changes):
+                transaction.set_fields(keys.counts(tally.series.name), counts)
+                new_counts.append((tally, counts))
+    transaction.set_fields(keys.projects, last_events)
+    for project in intake.new_projects.values():
+        definitions = {tally.series.name: tally.series.definition for tally in project.tallies}
+        transaction.set_fields(keys.definitions, definitions)
+    for home, fields in intake.forwarded:
+        outbox.post(transaction, keys, home, fields)
+    for fields in intake.rejected:
+        outbox.post(transaction, keys, keys.rejected, fields)
+
+    transaction.run()
+
+    with book.lock:
+        for name, project in intake.new_projects.items():
+            book.add(name, project)
+        for name, instant in last_events.items():
+            book.projects[name].last_event_at = instant
+        for tally, counts in new_counts:
+            tally.update(counts)
+    return outcomes
+
+
+def _fetch(intake: Intake, lease: Lease) -> dict[str, list[str | None]]:
+    """For each arrival, what the ledger holds under its id."""
+    lookup = lease.transaction()
+    for name, arrivals in intake.arrivals.items():
+        lookup.add_each("HMGET", lease.keys.ledger(name), [arrival[0] for arrival in arrivals])
+    values = list(chain.from_iterable(lookup.run()))
+    found, at = {}, 0
+    for name, arrivals in intake.arrivals.items():
+        found[name] = values[at : at + len(arrivals)]
+        at += len(arrivals)
+    return found
+
+
+def _revise(
+    arrivals: list[Arrival], stored: list[str | None], outcomes: Counter[str]
+) -> dict[str, Change]:
+    changes: dict[str, Change] = {}
+    outcomes["applied"] += len(arrivals)
+    for (identity, event, entered_at), record in zip(arrivals, stored, strict=True):
+        if identity in changes:
+            before, known = changes[identity]
+        elif record:
+            before = known = ledger.decode(record)
+        else:
+            changes[identity] = None, ledger.revise(None, event, entered_at)
+            continue
+        revised = ledger.revise(known, event, entered_at)
+        if revised != known:
+            changes[identity] = before, revised
+        if ledger.says_the_same(known, revised):
+            older = (event.updated_at or entered_at) < known.updated_at
+            outcomes["superseded" if older else "duplicate"] += 1
+            outcomes["applied"] -= 1
+    return changes
+
+
+def _changed_counts(tally: Tally, changes: dict[str, Change]) -> dict[int, int]:
+    """The new count of every period in which a failure came, went or moved."""
+    period_of, current = tally.series.period_of, tally.counts
+    counts: dict[int, int] = {}
+    for before, after in changes.values():
+        if before:
+            if ledger.says_the_same(before, after):
+                continue
+            if (period := period_of(before)) is not None:
+                counts[period] = counts.get(period, current.get(period, 0)) - before.failures
+        if (period := period_of(after)) is not None:
+            counts[period] = counts.get(period, current.get(period, 0)) + after.failures
+    return counts

@@ -1,0 +1,151 @@
+"""Reads one owned stream into its book, a batch at a time."""
+
+import logging
+import time
+from collections import Counter
+from dataclasses import dataclass, field, replace
+
+from service.clock import Clock
+from service.config.schema import Config
+from service.ingest import batch
+from service.ingest.book import Book, load_book
+from service.ingest.intake import REASON, Sorter
+from service.ingest.series import Catalog
+from service.store import group, outbox
+from service.store.homes import Homes
+from service.store.lease import Lease
+from service.store.transaction import OutOfStep
+
+log = logging.getLogger(__name__)
+
+BATCH_SIZE = 3000
+
+_WAIT_MILLIS = 250
+_SURVEY_SECONDS = 0.2
+_TRIM_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class SourceRecords:
+    """What the store says of each source, as JSON, and when each last delivered a webhook."""
+
+    statuses: dict[str, str] = field(default_factory=dict)
+    deliveries: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Progress:
+    # Every entry added before this instant is in the book.
+    caught_up_at: int | None = None
+    behind: bool = True
+    backlog: int = 0
+    lost: int = 0
+    resets: int = 0
+    rejected: int = 0
+    # Read before catching up, so that the events they vouch for are in the book too.
+    sources: SourceRecords = field(default_factory=SourceRecords)
+
+
+class Consumer:
+    """After any error, `load` again: memory may no longer match the store."""
+
+    def __init__(
+        self, config: Config, lease: Lease, clock: Clock, batch_size: int = BATCH_SIZE
+    ) -> None:
+        self.lease = lease
+        self.book = Book()
+        self.progress = Progress()
+        self._config = config
+        self._clock = clock
+        self._batch_size = batch_size
+        self._catalog = Catalog(config)
+        self._homes = Homes(lease.store)
+        self._sorter = Sorter(config, self._catalog, self._homes, lease.keys.stream)
+        self._cursor = ""
+        self._sources = SourceRecords()
+        self._unrelayed = True
+        self._surveyed = self._trimmed = -float("inf")
+
+    def load(self) -> None:
+        self.progress = replace(self.progress, behind=True)
+        self._cursor = ""
+        self._survey(None)
+        self.book = load_book(self.lease, self._catalog, self._homes)
+        self._unrelayed = True
+
+    def step(self, *, wait: bool = True) -> Counter[str]:
+        """Apply the next batch, and count its entries by outcome."""
+        started = self._clock()
+        waiting = _WAIT_MILLIS if wait and not self.progress.behind else None
+        entries = group.read(self.lease, self._batch_size, waiting)
+        behind = len(entries) == self._batch_size
+        if behind:
+            self.progress = replace(self.progress, behind=True)
+        outcomes = self._apply(entries) if entries else Counter()
+        if self._unrelayed:
+            outbox.relay(self.lease)
+            self._unrelayed = False
+        due = time.monotonic() - self._surveyed > _SURVEY_SECONDS
+        if due or not wait or behind != self.progress.behind:
+            self._survey(None if behind else started, read_nothing=not entries)
+        return outcomes
+
+    def drain(self) -> Counter[str]:
+        outcomes = self.step(wait=False)
+        while self.progress.behind:
+            outcomes.update(self.step(wait=False))
+        return outcomes
+
+    def _apply(self, entries: list[group.Entry]) -> Counter[str]:
+        intake = self._sorter.sort(entries, self.book, self._clock())
+        transaction = group.acknowledging(self.lease, self._cursor, entries)
+        outcomes = batch.commit(intake, self.book, self.lease, transaction)
+        self._cursor = entries[-1][0]
+        self._unrelayed |= bool(intake.rejected or intake.forwarded)
+        if intake.rejected:
+            log.warning(
+                "%d entries went to %s; the first because %s",
+                len(intake.rejected),
+                self.lease.keys.rejected,
+                intake.rejected[0][REASON],
+            )
+        return outcomes
+
+    def _survey(self, drained_at: int | None, *, read_nothing: bool = False) -> None:
+        store, keys = self.lease.store, self.lease.keys
+        self._surveyed = time.monotonic()
+        trim = self._surveyed - self._trimmed > min(
+            _TRIM_SECONDS, self._config.redis.retention.seconds
+        )
+        if trim:
+            self._trimmed = self._surveyed
+        found = group.survey(self.lease, self._config.redis.retention if trim else None)
+        if self._cursor and found.cursor != self._cursor:
+            raise OutOfStep
+        self._cursor = found.cursor
+        if found.lost > self.progress.lost or found.resets > self.progress.resets:
+            log.error(
+                "%s has lost entries: %d vanished unread, and the stream was deleted %d times. "
+                "Send them again, then run `faultcast accept-loss`",
+                keys.stream,
+                found.lost,
+                found.resets,
+            )
+        # An empty read beside a backlog means that the group had been moved past it.
+        if read_nothing and found.backlog:
+            drained_at = None
+        progress = replace(
+            self.progress,
+            behind=drained_at is None,
+            backlog=found.backlog,
+            lost=found.lost,
+            resets=found.resets,
+            rejected=store.call("XLEN", keys.rejected),
+        )
+        if drained_at is not None:
+            progress = replace(progress, caught_up_at=drained_at, sources=self._sources)
+        self.progress = progress
+        if self._config.sources:
+            self._sources = SourceRecords(
+                store.call("HGETALL", keys.sources), store.call("HGETALL", keys.deliveries)
+            )

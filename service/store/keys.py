@@ -1,0 +1,33 @@
+"""The key layout. It is a stored format: see docs/architecture.md before changing it."""
+
+FORMAT = 1
+GROUP = "faultcast"
+CONSUMER = "owner"
+
+
+class Keys:
+    """The keys of one stream, all in the stream's own Cluster slot."""
+
+    def __init__(self, stream: str) -> None:
+        self.stream = stream
+        self.rejected = f"{stream}:rejected"
+        # A name with a hash tag of its own already decides the slot.
+        self._prefix = f"{stream}:" if "{" in stream else f"{{{stream}}}:"
+        self.format = self._prefix + "format"
+        self.lease = self._prefix + "lease"
+        self.progress = self._prefix + "progress"
+        self.projects = self._prefix + "projects"
+        self.definitions = self._prefix + "series"
+        self.models = self._prefix + "models"
+        self.sources = self._prefix + "sources"
+        self.deliveries = self._prefix + "deliveries"
+        self.outbox = self._prefix + "outbox"
+        self.relayed = self._prefix + "relayed"
+        self.homes = self._prefix + "homes"
+        self.daemons = self._prefix + "daemons"
+
+    def ledger(self, project: str) -> str:
+        return f"{self._prefix}ledger:{project}"
+
+    def counts(self, series: str) -> str:
+        return f"{self._prefix}counts:{series}"

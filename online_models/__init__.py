@@ -11,6 +11,7 @@ from online_models.base import (
 )
 from online_models.des import DoubleExponentialSmoothing
 from online_models.distribution import Forecast
+from online_models.ensemble import Ensemble
 from online_models.goel_okumoto import GoelOkumoto
 from online_models.jelinski_moranda import JelinskiMoranda
 from online_models.registry import MODELS, forecast
@@ -24,6 +25,7 @@ __all__ = [
     "CountModel",
     "DelayedSShaped",
     "DoubleExponentialSmoothing",
+    "Ensemble",
     "Forecast",
     "GoelOkumoto",
     "IntervalModel",

@@ -1,0 +1,123 @@
+"""What each member expects of the periods ahead, and of totals over them."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from online_models.ensemble.weekday import CYCLE
+from online_models.validation import Floats
+
+Steps = NDArray[np.int64]
+
+SURGE_PERSISTENCE = 0.75  # share of a passing surge or lull that is left a period later
+TREND_DAMPING = 0.97
+TREND_REACH = round(1 / (1 - TREND_DAMPING))  # a damped trend adds up to this many periods of it
+# Unbounded wandering would pile the distribution up at zero, and so promise that every target is
+# met by waiting long enough.
+MAX_WANDER = 0.5
+# From this step on, trends have died out and only the weekly cycle moves.
+SETTLED = 26 * CYCLE
+
+
+class Beliefs(NamedTuple):
+    """One entry for each member. Its log rate in the next period is `level + surge`."""
+
+    level: Floats
+    surge: Floats
+    level_variance: Floats
+    covariance: Floats
+    surge_variance: Floats
+    drift: Floats  # change of the level in a period
+    volatility: Floats  # variance that the level gains in a period
+    surge_size: Floats  # variance of surges in the long run
+    dispersion: Floats  # spread of a single period around its rate
+    cyclic: Floats  # 1 if it follows the weekday pattern, else 0
+
+
+def distinct_steps(horizon: int) -> Steps:
+    """For each period ahead, the first step that has the same forecast. Step 0 is period 1."""
+    steps = np.arange(horizon)
+    return np.minimum(steps, SETTLED + steps % CYCLE)
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Results have a row for each step and a column for each member."""
+
+    beliefs: Beliefs
+    weekday_factors: Floats  # starting with that of the next period
+    least_rate: float
+
+    def means(self, steps: Steps) -> Floats:
+        beliefs, ahead = self.beliefs, _ahead(steps)
+        trend = beliefs.drift * ((1 - TREND_DAMPING**ahead) / (1 - TREND_DAMPING))
+        rates = np.exp(beliefs.level + trend + beliefs.surge * SURGE_PERSISTENCE**ahead)
+        weekday = 1 + beliefs.cyclic * (self.weekday_factors[steps % CYCLE, None] - 1)
+        return np.maximum(rates, self.least_rate) * weekday
+
+    def spreads(self, steps: Steps) -> Floats:
+        ahead = _ahead(steps)
+        doubt = self._doubt(SURGE_PERSISTENCE**ahead, 1.0) + self._wander(ahead)
+        return doubt + (1 + doubt) * self.beliefs.dispersion
+
+    def running_totals(self, start: float, end: float) -> tuple[Floats, Floats]:
+        """Mean and spread of the total from `start` up to each step; the last row reaches `end`.
+
+        Both times are in periods from the end of the history.
+        """
+        steps, lengths = _cover(start, end)
+        ahead, longest = _ahead(steps), float(lengths.max())
+        # Relative lengths keep the squares below in range, however short or long the time is.
+        means = self.means(steps) * (lengths / longest)[:, None]
+        totals = means.cumsum(axis=0)
+        squared = totals * totals
+        # One over the number of periods that, in effect, share the total.
+        lumpiness = (means * means / np.maximum(lengths, 1)[:, None]).cumsum(axis=0) / squared
+        surge_left = (means * SURGE_PERSISTENCE**ahead).cumsum(axis=0) / totals
+        # Two periods share whatever wandering came before the earlier one.
+        wandered = means * self._wander(ahead)
+        wander = (means * (2 * wandered.cumsum(axis=0) - wandered)).cumsum(axis=0) / squared
+        doubt = self._doubt(surge_left, _surge_overlap(1 / lumpiness)) + wander
+        return totals * longest, doubt + (1 + doubt) * self.beliefs.dispersion * lumpiness
+
+    def _doubt(self, surge_left: Floats, overlap: float | Floats) -> Floats:
+        """Variance of the log rate from what is unknown today and from surges still to come."""
+        beliefs = self.beliefs
+        today = beliefs.level_variance + surge_left * (
+            2 * beliefs.covariance + surge_left * beliefs.surge_variance
+        )
+        return today + beliefs.surge_size * np.maximum(overlap - surge_left * surge_left, 0)
+
+    def _wander(self, ahead: Floats) -> Floats:
+        unbounded = self.beliefs.volatility * ahead
+        return unbounded / (1 + unbounded / MAX_WANDER)
+
+
+def _ahead(steps: Steps) -> Floats:
+    return np.minimum(steps, float(SETTLED))[:, None]
+
+
+def _surge_overlap(periods: Floats) -> Floats:
+    """The mean correlation of surges between any two of that many consecutive periods."""
+    kept, lost = SURGE_PERSISTENCE, 1 - SURGE_PERSISTENCE
+    return ((1 + kept) / lost - 2 * kept / lost**2 * (1 - kept**periods) / periods) / periods
+
+
+def _cover(start: float, end: float) -> tuple[Steps, Floats]:
+    """The distinct steps between two times, and how much of the time falls on each."""
+    steps = np.arange(min(math.floor(start), SETTLED), min(math.ceil(end), SETTLED))
+    lengths = np.minimum(steps + 1.0, end) - np.maximum(steps, start)
+    if end <= SETTLED:
+        return steps, lengths
+    repeats = _time_in_each_place(end) - _time_in_each_place(max(start, SETTLED))
+    places = np.flatnonzero(repeats > 0)
+    return np.concatenate([steps, SETTLED + places]), np.concatenate([lengths, repeats[places]])
+
+
+def _time_in_each_place(time: float) -> Floats:
+    cycles, rest = divmod(float(time), CYCLE)
+    times: Floats = cycles + np.clip(rest - np.arange(CYCLE), 0.0, 1.0)
+    return times

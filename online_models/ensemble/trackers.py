@@ -1,0 +1,133 @@
+"""The ensemble's own members: filters that each follow the failure rate under one assumption.
+
+A tracker is a dynamic generalised linear model (West, Harrison and Migon 1985). Its log rate is a
+wandering level plus a surge that fades. A count updates the rate as a gamma prior, and the change
+is shared between level and surge as in a Kalman filter.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from online_models.ensemble.outlook import SURGE_PERSISTENCE, Beliefs
+from online_models.ensemble.packing import STORED
+from online_models.validation import Floats
+
+
+class Motion(NamedTuple):
+    """One assumption about how the rate moves."""
+
+    family: str
+    prior: float
+    drift: float
+    volatility: float
+    surge_size: float
+
+
+MOTIONS = (
+    Motion("level", 0.05, 0.0, 0.0001, 0.0),
+    Motion("level", 0.10, 0.0, 0.003, 0.05),
+    Motion("level", 0.10, 0.0, 0.02, 0.0),
+    Motion("level", 0.10, 0.0, 0.02, 0.2),
+    Motion("level", 0.15, 0.0, 0.12, 0.05),
+    Motion("decay", 0.10, -0.02, 0.001, 0.0),
+    Motion("decay", 0.15, -0.05, 0.02, 0.05),
+    Motion("decay", 0.15, -0.15, 0.02, 0.05),
+    Motion("growth", 0.10, 0.04, 0.02, 0.05),
+)
+DISPERSIONS = (0.003, 0.05, 0.25, 1.0)
+WEEKDAY_PRIOR = 0.1
+FAMILIES = ("level", "decay", "growth", "weekday")
+
+MAX_LEVEL_VARIANCE = 0.4  # zeros say little about a log rate, so its variance would grow for ever
+BURST_DEVIATIONS = 3.0
+PRIOR_FAILURES = 0.5  # Jeffreys' prior for a Poisson rate
+
+
+def least_rate(periods: int) -> float:
+    """The lowest rate that a history of this length can support, even if it is all zeros."""
+    return PRIOR_FAILURES / periods
+
+
+def burst_threshold(mean: float, spread: float) -> float:
+    return mean + BURST_DEVIATIONS * math.sqrt(mean * (1 + spread * mean)) + 1
+
+
+class Trackers:
+    """Every motion crossed with every dispersion, with and without the weekday pattern."""
+
+    def __init__(self) -> None:
+        self.memory = np.zeros((5, SIZE), STORED)  # the first five fields of `Beliefs`
+
+    def beliefs(self) -> Beliefs:
+        return Beliefs(*self.memory.astype(float), *_SETTINGS)
+
+    def start(self, count: float) -> None:
+        rate = count + PRIOR_FAILURES
+        self.memory[0] = math.log(rate)
+        self.memory[2] = np.minimum(1 / rate + DISPERSION + _VOLATILITY, MAX_LEVEL_VARIANCE)
+        self.memory[4] = _SURGE_SIZE
+
+    def predict(self, weekday_factor: float) -> "Prediction":
+        level, surge, level_variance, covariance, surge_variance = self.memory.astype(float)
+        mean = np.exp(level + surge + _CYCLIC * math.log(weekday_factor))
+        doubt = level_variance + surge_variance + 2 * covariance
+        return Prediction(mean, doubt, doubt + (1 + doubt) * DISPERSION)
+
+    def update(self, prediction: "Prediction", count: float, cap: float, periods: int) -> None:
+        """Learn a count, but no more than `cap` of it, as the last of that many periods."""
+        level, surge, level_variance, covariance, surge_variance = self.memory.astype(float)
+        mean, doubt, _ = prediction
+        believed = count if count <= cap else np.where(_BELIEVES_BURSTS, count, cap)
+        # An overdispersed count carries less evidence than a Poisson one.
+        evidence = doubt / (1 + DISPERSION * mean)
+        sharpening = 1 + evidence * believed
+        shift = np.log(sharpening / (1 + evidence * mean)) / doubt
+        shrink = (1 - 1 / sharpening) / doubt
+        to_level, to_surge = level_variance + covariance, surge_variance + covariance
+
+        # Steps in a log rate are ratios, which alone would be slow to leave a rate near zero.
+        lowest = np.log(np.maximum(_VOLATILITY * believed, least_rate(periods)))
+        self.memory[0] = np.maximum(level + to_level * shift + _DRIFT, lowest)
+        self.memory[1] = (surge + to_surge * shift) * SURGE_PERSISTENCE
+        level_shrink = to_level * shrink
+        unbounded = level_variance - to_level * level_shrink + _VOLATILITY
+        self.memory[2] = bounded = np.minimum(unbounded, MAX_LEVEL_VARIANCE)
+        # Scaled with the bound, or the correlation could pass 1.
+        kept = SURGE_PERSISTENCE * np.sqrt(bounded / unbounded)
+        self.memory[3] = (covariance - to_surge * level_shrink) * kept
+        remaining = surge_variance - to_surge * to_surge * shrink
+        self.memory[4] = _SURGE_SIZE + (remaining - _SURGE_SIZE) * SURGE_PERSISTENCE**2
+
+
+class Prediction(NamedTuple):
+    """Each tracker's view of the next period."""
+
+    mean: Floats
+    doubt: Floats  # variance of the log rate
+    spread: Floats  # the doubt and the dispersion together
+
+
+_VARIANTS = [(cyclic, dispersion) for cyclic in (0.0, 1.0) for dispersion in DISPERSIONS]
+_SETTINGS = np.array(
+    [
+        (motion.drift, motion.volatility, motion.surge_size, dispersion, cyclic)
+        for motion in MOTIONS
+        for cyclic, dispersion in _VARIANTS
+    ]
+).T.copy()
+_DRIFT, _VOLATILITY, _SURGE_SIZE, DISPERSION, _CYCLIC = _SETTINGS
+# A burst may be the start of a regression, so the quickest trackers take it at face value.
+_BELIEVES_BURSTS = _VOLATILITY.max() == _VOLATILITY
+
+SIZE = len(DISPERSION)
+MOTION_PRIORS = np.array([motion.prior for motion in MOTIONS])
+VARIANT_PRIORS = np.array([WEEKDAY_PRIOR if c else 1 - WEEKDAY_PRIOR for c, _ in _VARIANTS])
+FAMILY_OF = np.array(
+    [
+        FAMILIES.index("weekday" if cyclic else motion.family)
+        for motion in MOTIONS
+        for cyclic, _ in _VARIANTS
+    ]
+)

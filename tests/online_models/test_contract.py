@@ -1,0 +1,296 @@
+"""What every model promises. A model joins these tests by being listed in `MODELS`."""
+
+import json
+import math
+import pickle
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import online_models
+from online_models import MODELS, CountModel, IntervalModel, NoEstimate, OnlineModel, forecast
+from tests import musa
+from tests.published import NTDS, XIE
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def each(kind=object):
+    chosen = {name: model for name, model in MODELS.items() if issubclass(model, kind)}
+    return pytest.mark.parametrize("model", chosen.values(), ids=chosen)
+
+
+AWKWARD = {
+    "empty": [],
+    "one": [3],
+    "two": [9, 1],
+    "zeros": [0] * 40,
+    "constant": [7] * 40,
+    "first only": [50] + [0] * 39,
+    "last only": [0] * 39 + [50],
+    "rising": list(range(40)),
+    "doubling": [2**k for k in range(40)],
+    "halving": [2**k for k in range(40, 0, -1)],
+    "alternating": [0, 1000] * 20,
+    "cliff": [10**9, 1] + [0] * 38,
+    "spike": [1] * 20 + [10**9] + [1] * 20,
+    "late jump": [1] * 20 + [2, 10**6],
+    "long quiet": [9, 7, 4, 2, 1] + [0] * 1500,
+}
+
+histories = st.one_of(
+    st.lists(st.integers(0, 3), max_size=40),
+    st.lists(st.integers(0, 10**7), max_size=40),
+    st.lists(st.integers(0, 60), min_size=10, max_size=40).map(lambda x: sorted(x, reverse=True)),
+)
+
+
+def usual_history(model):
+    return XIE.copy() if issubclass(model, CountModel) else musa.intervals("sys2").copy()
+
+
+def answers(fitted):
+    """All that a fitted model says, in a form that compares exactly."""
+    try:
+        if isinstance(fitted, CountModel):
+            ahead = fitted.forecast(4)
+            said = ahead.mean.tolist(), ahead.quantile(0.9).tolist(), ahead.reliability(1)
+        else:
+            said = fitted.next_interval, fitted.intensity, fitted.reliability(1)
+        return said, fitted.parameters, fitted.remaining_failures, fitted.record
+    except NoEstimate as reason:
+        return str(reason)
+
+
+def fit_and_answer(instance, history):
+    try:
+        return answers(instance.fit(history))
+    except NoEstimate as reason:
+        return str(reason)
+
+
+def is_amount(value):
+    return math.isfinite(value) and value >= 0
+
+
+def assert_sound_counts(fitted, horizon):
+    ahead = fitted.forecast(horizon)
+    assert ahead.mean.shape == (horizon,)
+    assert np.isfinite(ahead.mean).all() and (ahead.mean >= 0).all()
+    low, high = ahead.quantile(0.05), ahead.quantile(0.95)
+    assert np.isfinite(high).all() and (low >= 0).all() and (low <= high).all()
+    assert 0 <= ahead.probability_at_most(5, 1, horizon) <= 1
+    assert (chance := ahead.reliability(0.5)) is None or 0 <= chance < 1
+    assert (wait := fitted.time_to_next_failures()) is None or is_amount(wait)
+
+
+def assert_sound_intervals(fitted, open_interval):
+    assert is_amount(fitted.next_interval) and fitted.next_interval >= open_interval
+    assert fitted.intensity is None or is_amount(fitted.intensity)
+    assert (chance := fitted.reliability(1.0)) is None or 0 <= chance < 1
+
+
+def assert_sound_or_reason(model, history, open_interval=0.0, horizon=6):
+    try:
+        if issubclass(model, CountModel):
+            assert_sound_counts(fitted := model().fit(history), horizon)
+        else:
+            assert_sound_intervals(fitted := model().fit(history, open_interval), open_interval)
+    except NoEstimate as reason:
+        assert len(str(reason).split()) >= 3
+        return
+    assert json.loads(json.dumps(fitted.parameters, allow_nan=False)) == fitted.parameters
+    assert fitted.remaining_failures is None or is_amount(fitted.remaining_failures)
+    assert all(isinstance(sentence, str) for sentence in fitted.record)
+
+
+@each()
+def test_is_exported_and_of_one_kind(model):
+    assert getattr(online_models, model.__name__) is model
+    assert model.__name__ in online_models.__all__
+    assert issubclass(model, CountModel) != issubclass(model, IntervalModel)
+
+
+@each()
+def test_has_an_estimate_on_a_published_history(model):
+    assert not isinstance(fit_and_answer(model(), usual_history(model)), str)
+
+
+@each()
+@pytest.mark.parametrize("history", AWKWARD.values(), ids=AWKWARD)
+def test_awkward_history_gives_a_sound_forecast_or_a_reason(model, history):
+    assert_sound_or_reason(model, history)
+
+
+@each()
+@settings(max_examples=25)
+@given(history=histories, open_interval=st.sampled_from([0.0, 0.5, 1e6]))
+def test_any_history_gives_a_sound_forecast_or_a_reason(model, history, open_interval):
+    assert_sound_or_reason(model, history, open_interval)
+
+
+@each(IntervalModel)
+@pytest.mark.parametrize("unit", [1e-9, 1e9])
+def test_intervals_may_be_in_any_unit(model, unit):
+    assert_sound_or_reason(model, NTDS * unit, 4 * unit)
+
+
+@each(CountModel)
+@pytest.mark.parametrize("shape", ["doubling", "halving"])
+def test_longest_horizon_does_not_overflow(model, shape):
+    try:
+        mean = model().fit(AWKWARD[shape]).forecast(10_000).mean
+    except NoEstimate as reason:
+        assert str(reason)
+    else:
+        assert np.isfinite(mean.sum()) and (mean >= 0).all()
+
+
+@each()
+def test_unfitted_model_gives_a_reason(model):
+    assert isinstance(answers(model()), str)
+
+
+@each()
+def test_does_not_look_ahead_or_hold_on_to_the_history(model):
+    history = usual_history(model)
+    expected = fit_and_answer(model(), history[:-3].tolist())
+    fitted = model().fit(history[:-3])
+    assert history.tolist() == usual_history(model).tolist()
+    history[:] = 999
+    assert answers(fitted) == expected
+
+
+@each(OnlineModel)
+def test_forecasts_along_the_way_depend_only_on_the_past(model):
+    running = model()
+    for seen, count in enumerate(XIE[:12], start=1):
+        running.update(count)
+        fresh = model()
+        for earlier in XIE[:seen]:
+            fresh.update(earlier)
+        assert answers(running) == answers(fresh)
+
+
+@each()
+def test_the_latest_observation_counts(model):
+    history = usual_history(model)
+    before = fit_and_answer(model(), history)
+    history[-1] = 2 * history[-1] + 3
+    assert fit_and_answer(model(), history) != before
+
+
+@each(CountModel)
+def test_a_longer_horizon_extends_a_shorter_one(model):
+    fitted = model().fit(XIE)
+    assert fitted.forecast(12).mean[:3] == pytest.approx(fitted.forecast(3).mean)
+
+
+@each(CountModel)
+def test_forecasts_are_aligned_with_their_period(model):
+    """On some noiseless decline, a forecast is nearer its own period than either neighbour."""
+    ends = np.arange(66.0)
+    line = 9000 - 100 * ends[1:]
+    exponential = -np.diff(1e6 * np.exp(-0.04 * ends))
+    hump = -np.diff(1e6 * (1 + 0.08 * ends) * np.exp(-0.08 * ends))
+    nearest = []
+    for curve in (line, exponential, hump):
+        try:
+            ahead = model().fit(curve[:60].round()).forecast(2).mean
+        except NoEstimate:
+            continue
+        nearest.append([50 + int(np.abs(curve[50:] - mean).argmin()) for mean in ahead])
+    assert [60, 61] in nearest
+
+
+@each(OnlineModel)
+@settings(max_examples=15)
+@given(before=histories, after=st.lists(st.integers(0, 50), max_size=5))
+def test_restored_model_equals_an_uninterrupted_one(model, before, after):
+    uninterrupted, restored = model(), model()
+    for count in before:
+        uninterrupted.update(count)
+    restored.update(123)
+    restored.restore(json.loads(json.dumps(uninterrupted.state(), allow_nan=False)))
+    assert restored.state() == uninterrupted.state()
+    for count in after:
+        uninterrupted.update(count)
+        restored.update(count)
+    assert restored.state() == uninterrupted.state()
+    assert answers(restored) == answers(uninterrupted)
+
+
+@each(OnlineModel)
+def test_reset_forgets_everything(model):
+    used = model().fit(XIE)
+    used.reset()
+    assert used.state() == model().state()
+    assert answers(used) == answers(model())
+
+
+@each()
+def test_fitted_model_survives_pickling(model):
+    fitted = model().fit(usual_history(model))
+    assert answers(pickle.loads(pickle.dumps(fitted))) == answers(fitted)
+
+
+@each()
+def test_refit_forgets_the_earlier_fit(model):
+    history = usual_history(model)
+    used = model().fit(history)
+    assert fit_and_answer(used, history[5:]) == fit_and_answer(model(), history[5:])
+
+
+@each()
+def test_failed_refit_leaves_no_stale_forecast(model):
+    used = model().fit(usual_history(model))
+    assert isinstance(fit_and_answer(used, []), str)
+    assert isinstance(answers(used), str)
+
+
+def assert_refused(call, *arguments, naming):
+    with pytest.raises(ValueError, match=naming) as refusal:
+        call(*arguments)
+    assert not isinstance(refusal.value, NoEstimate)
+
+
+@each()
+@pytest.mark.parametrize("history", [[1, -1], [1, math.nan], [math.inf], [[1, 2]], ["x"], 5, None])
+def test_bad_history_is_an_error_not_a_missing_estimate(model, history):
+    assert_refused(model().fit, history, naming="counts|intervals")
+
+
+@each(CountModel)
+def test_bad_counts_and_horizons_are_errors(model):
+    assert_refused(model().fit, [3, 2.5, 1], naming="whole")
+    fitted = model().fit(XIE)
+    for horizon in (0, -1, 1.5, 10_001):
+        assert_refused(fitted.forecast, horizon, naming="horizon")
+
+
+@each(OnlineModel)
+def test_bad_update_is_an_error_and_changes_nothing(model):
+    fitted = model().fit(XIE[:10])
+    state = fitted.state()
+    for count in (-1, 0.5, math.nan, math.inf):
+        assert_refused(fitted.update, count, naming="count")
+    assert fitted.state() == state
+
+
+@each(IntervalModel)
+@pytest.mark.parametrize("open_interval", [-1.0, math.nan, math.inf])
+def test_bad_open_interval_is_an_error(model, open_interval):
+    assert_refused(model().fit, NTDS, open_interval, naming="open.interval")
+
+
+@each(CountModel)
+def test_forecast_by_name_equals_the_class(model):
+    by_name = forecast(XIE, horizon=3, model=model.name)
+    assert by_name.mean.tolist() == model().fit(XIE).forecast(3).mean.tolist()
+
+
+@pytest.mark.parametrize("name", ["nonesuch", "jelinski_moranda"])
+def test_forecast_by_name_lists_the_count_models(name):
+    assert_refused(forecast, XIE, 1, name, naming="choose from .*des")

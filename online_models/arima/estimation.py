@@ -1,0 +1,145 @@
+"""Maximum-likelihood estimates of ARIMA models of one series."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from online_models.arima.correlation import autocorrelations, yule_walker
+from online_models.arima.likelihood import whiten
+from online_models.arima.newton import Maximum, maximise
+from online_models.arima.order import MAX_LAGS, Order
+from online_models.arima.polynomials import reflect_roots, roots_beyond
+from online_models.validation import Floats
+
+# The likelihood of a mixed model has several peaks, mostly told apart by the first MA term.
+_MA_STARTS = (-0.95, -0.8, -0.5, 0.0, 0.5, 0.9)
+_SEARCH_RADIUS = 1.0001
+
+
+@dataclass(frozen=True)
+class Estimate:
+    order: Order
+    ar: Floats
+    ma: Floats
+    standard_errors: Floats  # of ar, then ma, from the observed information
+    mean: float | None  # None where the model has no constant
+    variance: float
+    log_likelihood: float
+    residuals: Floats
+    converged: bool
+
+    @property
+    def aic(self) -> float:
+        return 2 * self._parameter_count - 2 * self.log_likelihood
+
+    @property
+    def bic(self) -> float:
+        return math.log(len(self.residuals)) * self._parameter_count - 2 * self.log_likelihood
+
+    @property
+    def _parameter_count(self) -> int:
+        return self.order.p + self.order.q + (self.mean is not None) + 1
+
+
+class Estimator:
+    """Fits models that share their differencing; each fit helps to start the larger ones."""
+
+    def __init__(self, series: Floats, differences: int, *, with_mean: bool) -> None:
+        self.differences = differences
+        self.differenced = np.diff(series, differences)
+        self._with_mean = with_mean
+        self._centre = float(self.differenced.mean()) if with_mean else 0.0
+        centred = self.differenced - self._centre
+        spread = float(np.abs(centred).max())
+        # With nothing left but rounding error, the likelihood has no maximum.
+        self.is_exact = spread <= 1e-12 * float(np.abs(series).max())
+        self._scale = 0.0 if self.is_exact else spread
+        self._scaled = np.zeros_like(centred) if self.is_exact else centred / spread
+        self._fitted: list[Estimate] = []
+
+    def fit(self, p: int, q: int, *, every_start: bool = False) -> Estimate:
+        """Climb from the likeliest starting point, or from all of them and keep the best."""
+        if self.is_exact:
+            return self._exact(p, q)
+        if p + q == 0:
+            return self._estimate(0, Maximum(np.empty(0), 0.0, np.empty(0), converged=True))
+        starts = self._starts(p, q)
+        if not every_start and len(starts) > 1:
+            heights = self._log_likelihood(p, starts)
+            starts = starts[[0 if heights is None else int(heights.argmax())]]
+        peaks = [self._climb(p, start) for start in starts]
+        estimate = self._estimate(p, max(peaks, key=lambda peak: (peak.converged, peak.value)))
+        self._fitted.append(estimate)
+        return estimate
+
+    def _starts(self, p: int, q: int) -> Floats:
+        if q == 0:
+            starts = [yule_walker(autocorrelations(self._scaled, p))[p]]
+        else:
+            starts = [
+                (self._ar_given_ma[i][p] if p else []) + [ma] + [0.0] * (q - 1)
+                for i, ma in enumerate(_MA_STARTS)
+            ]
+            nested = [
+                [*fit.ar, *[0.0] * (p - fit.order.p), *fit.ma, *[0.0] * (q - fit.order.q)]
+                for fit in self._fitted
+                if fit.converged and fit.order.p <= p and 0 < fit.order.q <= q
+            ]
+            starts = nested if nested and (p == 0 or q > 1) else starts + nested
+        usable = [start for start in starts if roots_beyond(-np.array(start[:p]), _SEARCH_RADIUS)]
+        return np.array(usable or [[0.0] * (p + q)])
+
+    @cached_property
+    def _ar_given_ma(self) -> list[list[list[float]]]:
+        """For each starting MA term, AR fits of every order to what that term leaves over."""
+        ma = np.array(_MA_STARTS)[:, None]
+        leftovers = whiten(self._scaled, np.empty((len(ma), 0)), ma, self._with_mean).residuals
+        return [yule_walker(autocorrelations(row, MAX_LAGS)) for row in leftovers]
+
+    def _climb(self, p: int, start: Floats) -> Maximum:
+        # The MA part is left free, so that a peak on the unit circle is an ordinary peak.
+        objective = partial(self._log_likelihood, p)
+        peak = maximise(objective, start)
+        if roots_beyond(peak.point[p:], 1.0):
+            return peak
+        return maximise(objective, np.concatenate((peak.point[:p], reflect_roots(peak.point[p:]))))
+
+    def _log_likelihood(self, p: int, points: Floats) -> Floats | None:
+        if not roots_beyond(-points[0, :p], _SEARCH_RADIUS):
+            return None
+        try:
+            whitened = whiten(self._scaled, points[:, :p], points[:, p:], self._with_mean)
+        except np.linalg.LinAlgError:
+            return None
+        return whitened.log_likelihood
+
+    def _estimate(self, p: int, peak: Maximum) -> Estimate:
+        ar, ma = peak.point[:p].copy(), peak.point[p:].copy()
+        whitened = whiten(self._scaled, ar[None], ma[None], self._with_mean)
+        scale, n = self._scale, len(self._scaled)
+        return Estimate(
+            order=Order(p, self.differences, len(ma)),
+            ar=ar,
+            ma=ma,
+            standard_errors=np.sqrt(peak.variances),
+            mean=self._centre + scale * float(whitened.mean[0]) if self._with_mean else None,
+            variance=scale**2 * float(whitened.variance[0]),
+            log_likelihood=float(whitened.log_likelihood[0]) - n * math.log(scale),
+            residuals=scale * whitened.residuals[0],
+            converged=peak.converged,
+        )
+
+    def _exact(self, p: int, q: int) -> Estimate:
+        return Estimate(
+            order=Order(p, self.differences, q),
+            ar=np.zeros(p),
+            ma=np.zeros(q),
+            standard_errors=np.full(p + q, math.inf),
+            mean=self._centre if self._with_mean else None,
+            variance=0.0,
+            log_likelihood=math.inf,
+            residuals=self._scaled,
+            converged=True,
+        )

@@ -1,6 +1,7 @@
 """Software reliability models: forecasts of failures from their history."""
 
 from online_models.accuracy import mean_relative_error
+from online_models.arima import Arima, ArimaTbf
 from online_models.base import (
     CountModel,
     IntervalModel,
@@ -12,6 +13,8 @@ from online_models.base import (
 from online_models.des import DoubleExponentialSmoothing
 from online_models.distribution import Forecast
 from online_models.ensemble import Ensemble
+from online_models.fractal import Fractal
+from online_models.fractal_arima import FractalArima
 from online_models.goel_okumoto import GoelOkumoto
 from online_models.jelinski_moranda import JelinskiMoranda
 from online_models.registry import MODELS, forecast
@@ -22,11 +25,15 @@ from online_models.trend import Trend, laplace_trend, laplace_trend_times
 
 __all__ = [
     "MODELS",
+    "Arima",
+    "ArimaTbf",
     "CountModel",
     "DelayedSShaped",
     "DoubleExponentialSmoothing",
     "Ensemble",
     "Forecast",
+    "Fractal",
+    "FractalArima",
     "GoelOkumoto",
     "IntervalModel",
     "JelinskiMoranda",

@@ -5,9 +5,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from online_models.arima import Arima, ArimaTbf
 from online_models.base import CountModel, Model
 from online_models.des import DoubleExponentialSmoothing
 from online_models.distribution import Forecast
+from online_models.ensemble import Ensemble
+from online_models.fractal import Fractal
+from online_models.fractal_arima import FractalArima
 from online_models.goel_okumoto import GoelOkumoto
 from online_models.jelinski_moranda import JelinskiMoranda
 from online_models.rls import RecursiveLeastSquares
@@ -15,11 +19,16 @@ from online_models.s_shaped import DelayedSShaped
 from online_models.schneidewind import Schneidewind
 
 _CLASSES: tuple[type[Model], ...] = (
+    Ensemble,
     DoubleExponentialSmoothing,
     RecursiveLeastSquares,
     Schneidewind,
+    Arima,
     GoelOkumoto,
     DelayedSShaped,
+    ArimaTbf,
+    Fractal,
+    FractalArima,
     JelinskiMoranda,
 )
 

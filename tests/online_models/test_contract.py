@@ -190,18 +190,20 @@ def test_a_longer_horizon_extends_a_shorter_one(model):
 
 @each(CountModel)
 def test_forecasts_are_aligned_with_their_period(model):
-    """On some noiseless decline, a forecast is nearer its own period than either neighbour."""
+    """On a noiseless history that suits the model, a forecast is nearest to its own period."""
     ends = np.arange(66.0)
     line = 9000 - 100 * ends[1:]
     exponential = -np.diff(1e6 * np.exp(-0.04 * ends))
     hump = -np.diff(1e6 * (1 + 0.08 * ends) * np.exp(-0.08 * ends))
+    # A model that damps trends lags every decline on purpose, but can follow a cycle.
+    week = np.resize([100, 130, 80, 120, 70, 110, 90], 65)
     nearest = []
-    for curve in (line, exponential, hump):
+    for curve in (line, exponential, hump, week):
         try:
             ahead = model().fit(curve[:60].round()).forecast(2).mean
         except NoEstimate:
             continue
-        nearest.append([50 + int(np.abs(curve[50:] - mean).argmin()) for mean in ahead])
+        nearest.append([57 + int(np.abs(curve[57:64] - mean).argmin()) for mean in ahead])
     assert [60, 61] in nearest
 
 

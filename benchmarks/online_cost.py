@@ -17,7 +17,9 @@ TOLERATED_RATIO = 1.25
 
 
 def values_in(state: object) -> int:
-    """The size of a state. Its length as text varies with the digits of each number."""
+    """One for each number and each character of packed text; JSON length varies with digits."""
+    if isinstance(state, str):
+        return len(state)
     if isinstance(state, dict):
         return sum(map(values_in, state.values()))
     return sum(map(values_in, state)) if isinstance(state, list) else 1

@@ -15,7 +15,7 @@ from online_models.validation import Floats
 Objective = Callable[[Floats], Floats | None]
 
 _SPACING = 1e-5
-_TOLERANCE = 1e-5  # on the gain still to be had; about 0.005 standard errors of a likelihood
+_TOLERANCE = 1e-5  # on the gain still to be had
 _LONGEST_STEP = 0.4
 _FLAT = 1e-2  # curvature below this is lost in the rounding of the differences
 _MAX_EVALUATIONS = 40
@@ -36,7 +36,7 @@ def maximise(objective: Objective, start: Floats) -> Maximum:
     for _ in range(_MAX_EVALUATIONS):
         point = best.point + step
         values = objective(point + offsets)
-        if values is None or values[0] <= best.value:
+        if values is None or values[0] <= best.value + (_TOLERANCE if best.converged else 0.0):
             step = step / 3
             if np.abs(step).max() < _SPACING / 10:
                 break
@@ -48,14 +48,22 @@ def maximise(objective: Objective, start: Floats) -> Maximum:
         inverse = 1 / np.maximum(np.abs(curvatures), _FLAT)
         moves = slopes * inverse
         level = bool(slopes @ moves < 2 * _TOLERANCE)
-        saddle = bool(curvatures[0] < -_FLAT)
-        best = Maximum(point, float(values[0]), axes**2 @ inverse, level and not saddle)
-        if best.converged:
-            break
+        best = Maximum(point, float(values[0]), axes**2 @ inverse, converged=level)
         if level:
+            if curvatures[0] > -_FLAT:
+                return _polish(objective, best, point + axes @ moves)
+            # It looks like a saddle, and stands as the peak only if no step along that axis climbs.
             moves[0] = math.copysign(_LONGEST_STEP / 10, slopes[0])
         step = axes @ moves * min(1.0, _LONGEST_STEP / math.sqrt(moves @ moves))
     return best
+
+
+def _polish(objective: Objective, peak: Maximum, point: Floats) -> Maximum:
+    """Take the last step, which doubles the correct digits and needs no derivatives."""
+    values = objective(point[None])
+    if values is None or values[0] < peak.value:
+        return peak
+    return peak._replace(point=point, value=float(values[0]))
 
 
 @cache
@@ -63,12 +71,14 @@ def _stencil(size: int) -> tuple[Floats, Floats]:
     """Offsets around a point, and weights that turn rises there into gradient and Hessian."""
     unit = np.eye(size)
     pairs = list(combinations(range(size), 2))
-    offsets = np.array([np.zeros(size), *unit, *-unit, *(unit[i] + unit[j] for i, j in pairs)])
-    picks = np.eye(len(offsets))
-    up, down, both = picks[1 : size + 1], picks[size + 1 : 2 * size + 1], picks[2 * size + 1 :]
+    directions = np.array([*unit, *(unit[i] + unit[j] for i, j in pairs)])
+    # Central throughout: near the unit circle a one-sided difference swamps the flatter axes.
+    offsets = np.vstack((np.zeros(size), directions, -directions))
+    forward, backward = np.split(np.eye(len(offsets))[1:], 2)
+    bends = forward + backward
     hessian = np.zeros((size, size, len(offsets)))
-    hessian[range(size), range(size)] = up + down
-    for (i, j), corner in zip(pairs, both, strict=True):
-        hessian[i, j] = hessian[j, i] = corner - up[i] - up[j]
-    gradient = (up - down) / (2 * _SPACING)
+    hessian[range(size), range(size)] = bends[:size]
+    for (i, j), diagonal in zip(pairs, bends[size:], strict=True):
+        hessian[i, j] = hessian[j, i] = (diagonal - bends[i] - bends[j]) / 2
+    gradient = (forward - backward)[:size] / (2 * _SPACING)
     return offsets * _SPACING, np.vstack((gradient, hessian.reshape(size**2, -1) / _SPACING**2))

@@ -25,10 +25,17 @@ from service.config.sources import SourceConfig
 from service.config.store import RedisConfig
 from service.durations import Duration
 
+ANY_ADDRESS = ("0.0.0.0", "::", "")
+
+
+def url_of(host: str, port: int) -> str:
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
 
 class HttpConfig(Section):
     host: str = "127.0.0.1"
     port: Port = 10048
+    advertise_url: str | None = Field(default=None, pattern=r"^https?://\S+$")
     token: Secret | None = None
     events_token: Secret | None = None
     webhook_host: str | None = None

@@ -1,6 +1,7 @@
 """One stream's counts in memory: a copy of what the store has committed."""
 
 import logging
+import sys
 import threading
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -10,7 +11,9 @@ from service.errors import quoted
 from service.ingest import ledger
 from service.ingest.series import Catalog, Series
 from service.store.homes import Homes
+from service.store.keys import Keys
 from service.store.lease import Lease
+from service.store.transaction import Transaction
 
 log = logging.getLogger(__name__)
 
@@ -23,17 +26,19 @@ class Tally:
         self.counts = {period: count for period, count in counts.items() if count}
         self.total = sum(self.counts.values())
         self.revision = 0
-        self.earliest_change: int | None = None
+        # Set by whoever analyses the counts, to hear of changes to the periods before it.
+        self.open_period = sys.maxsize
+        self.closed_revision = 0
 
     def update(self, counts: Mapping[int, int]) -> None:
+        was_empty = not self.counts
         for period, count in counts.items():
             self.total += count - self.counts.pop(period, 0)
             if count:
                 self.counts[period] = count
         self.revision += 1
-        earliest = min(counts)
-        if self.earliest_change is None or earliest < self.earliest_change:
-            self.earliest_change = earliest
+        if min(counts) < self.open_period or was_empty or not self.counts:
+            self.closed_revision += 1
 
 
 @dataclass
@@ -76,17 +81,17 @@ def load_book(lease: Lease, catalog: Catalog, homes: Homes) -> Book:
         last_event_at = int(last_events[name]) if name in last_events else None
         book.add(name, Project(tallies, catalog.reach(name), last_event_at))
     if retired := set(definitions) - set(book.tallies):
-        forget_series(lease, retired)
+        transaction = lease.transaction()
+        forget_series(transaction, keys, retired)
+        transaction.run()
     return book
 
 
-def forget_series(lease: Lease, names: Iterable[str]) -> None:
-    transaction = lease.transaction()
+def forget_series(transaction: Transaction, keys: Keys, names: Iterable[str]) -> None:
     for name in names:
-        transaction.add("UNLINK", lease.keys.counts(name))
-        transaction.add("HDEL", lease.keys.definitions, name)
-        transaction.add("HDEL", lease.keys.models, name)
-    transaction.run()
+        transaction.add("UNLINK", keys.counts(name))
+        transaction.add("HDEL", keys.definitions, name)
+        transaction.add("HDEL", keys.models, name)
 
 
 def _stored_counts(lease: Lease, series: Series) -> dict[int, int]:

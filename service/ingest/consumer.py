@@ -12,6 +12,7 @@ from service.ingest.book import Book, load_book
 from service.ingest.intake import REASON, Sorter
 from service.ingest.series import Catalog
 from service.store import group, outbox
+from service.store.connection import Entry
 from service.store.homes import Homes
 from service.store.lease import Lease
 from service.store.transaction import OutOfStep
@@ -38,7 +39,7 @@ class Progress:
     # Every entry added before this instant is in the book.
     caught_up_at: int | None = None
     behind: bool = True
-    backlog: int = 0
+    backlog: int | None = None
     lost: int = 0
     resets: int = 0
     rejected: int = 0
@@ -96,7 +97,7 @@ class Consumer:
             outcomes.update(self.step(wait=False))
         return outcomes
 
-    def _apply(self, entries: list[group.Entry]) -> Counter[str]:
+    def _apply(self, entries: list[Entry]) -> Counter[str]:
         intake = self._sorter.sort(entries, self.book, self._clock())
         transaction = group.acknowledging(self.lease, self._cursor, entries)
         outcomes = batch.commit(intake, self.book, self.lease, transaction)

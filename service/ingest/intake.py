@@ -9,7 +9,7 @@ from service.config.schema import Config
 from service.events import EARLIEST, Event, InvalidEvent, parse_event
 from service.ingest.book import Book, Project, Tally
 from service.ingest.series import Catalog
-from service.store.group import Entry
+from service.store.connection import Entry
 from service.store.homes import Homes
 
 # On a forwarded, rejected or replayed entry: the id of the entry that it began as.

@@ -77,9 +77,7 @@ def _sentinel_client(config: SentinelConfig, options: dict[str, Any]) -> Client:
     options = {name: value for name, value in options.items() if name not in ("host", "port")}
     watchers = {name: value for name, value in options.items() if name not in ("db", "username")}
     watchers["password"] = config.password.get_secret_value() if config.password else None
-    sentinel: Any = Sentinel(
-        [_address(node) for node in config.nodes], sentinel_kwargs=watchers
-    )
+    sentinel: Any = Sentinel([_address(node) for node in config.nodes], sentinel_kwargs=watchers)
     master: Redis = sentinel.master_for(config.master, **options)
     return master
 

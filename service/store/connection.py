@@ -18,6 +18,7 @@ from service.store.clients import Client, network_client, socket_client
 from service.store.keys import FORMAT, Keys
 
 Argument = str | bytes | int
+Entry = tuple[str, dict[str, str]]
 
 _LOADING_SECONDS = 120
 
@@ -63,8 +64,15 @@ class Store:
         with self.client() as client:
             return client.execute_command(*command)
 
-    def script(self, name: str, keys: Sequence[str], arguments: Sequence[Argument]) -> Any:
-        source, digest = _lua(name)
+    def script(
+        self,
+        name: str,
+        keys: Sequence[str],
+        arguments: Sequence[Argument],
+        *,
+        even_if_full: bool = False,
+    ) -> Any:
+        source, digest = _lua(name, even_if_full)
         with self.client() as client:
             try:
                 return client.evalsha(digest, len(keys), *keys, *arguments)
@@ -81,13 +89,23 @@ class Store:
             if not cursor:
                 return
 
-    def require_known_format(self, stream: str) -> None:
-        found = self.call("GET", Keys(stream).format)
-        if found not in (None, str(FORMAT)):
-            raise IncompatibleStore(
-                f"stream {stream} is stored in format {found}, newer than format {FORMAT} that "
-                "this faultcast reads; upgrade faultcast. Nothing was changed."
-            )
+    def require_known_format(self, *streams: str) -> None:
+        """Of the streams named, or else of all."""
+        for stream in streams or self.streams:
+            found = self.call("GET", Keys(stream).format)
+            if found not in (None, str(FORMAT)):
+                raise IncompatibleStore(
+                    f"stream {stream} is stored in format {found}, newer than the format {FORMAT} "
+                    "that this faultcast reads; upgrade faultcast. Nothing was changed."
+                )
+
+    def entries(self, stream: str, after: str = "0-0") -> Iterator[list[Entry]]:
+        """A stream in pages, as far as it reached when this began."""
+        with self.client() as client:
+            newest = client.xrevrange(stream, count=1)
+            while newest and (page := client.xrange(stream, f"({after}", newest[0][0], count=1000)):
+                yield page
+                after = page[-1][0]
 
     def describe(self) -> str:
         with self.client() as client:
@@ -139,8 +157,10 @@ class Store:
 
 
 @cache
-def _lua(name: str) -> tuple[str, str]:
+def _lua(name: str, even_if_full: bool) -> tuple[str, str]:
     source = files("service.store").joinpath("lua", f"{name}.lua").read_text(encoding="utf-8")
+    if even_if_full:
+        source = source.replace("#!lua\n", "#!lua flags=allow-oom\n", 1)
     return source, hashlib.sha1(source.encode(), usedforsecurity=False).hexdigest()
 
 

@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 from service.durations import Duration
+from service.store.connection import Entry
 from service.store.keys import CONSUMER, FORMAT, GROUP
 from service.store.lease import Lease
 from service.store.transaction import Displaced, Transaction
-
-Entry = tuple[str, dict[str, str]]
 
 
 class Survey(NamedTuple):

@@ -34,8 +34,8 @@ class Lease:
         self._expires = 0.0
         self.store.script("lease", [self.keys.lease], ["release", self.token])
 
-    def transaction(self) -> Transaction:
-        return Transaction(self.store, self.keys, self.token)
+    def transaction(self, *, even_if_full: bool = False) -> Transaction:
+        return Transaction(self.store, self.keys, self.token, even_if_full=even_if_full)
 
     def _extend(self, action: str) -> bool:
         asked = time.monotonic()

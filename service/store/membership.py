@@ -43,8 +43,7 @@ class Membership:
 
     def _join(self) -> None:
         """A restart need not wait out its dead predecessor. Fencing makes a wrong guess safe."""
-        for stream in self._store.streams:
-            self._store.require_known_format(stream)
+        self._store.require_known_format()
         host, _, url = self.name.split()[:3]
         for other in self._store.call("HKEYS", self._key):
             other_host, other_pid, other_url = other.split()[:3]

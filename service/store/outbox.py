@@ -12,28 +12,28 @@ from service.store.keys import Keys
 from service.store.lease import Lease
 from service.store.transaction import Transaction, raw_words
 
-_PAGE = 1000
-
 
 def post(transaction: Transaction, keys: Keys, destination: str, fields: Mapping[str, str]) -> None:
     transaction.add("XADD", keys.outbox, "*", "to", destination, "fields", json.dumps(fields))
 
 
+def unpack(posted: Mapping[str, str]) -> tuple[str, dict[str, str]]:
+    """The destination and the fields."""
+    return posted["to"], json.loads(posted["fields"])
+
+
 def relay(lease: Lease) -> None:
     """Empty the outbox."""
     store, keys = lease.store, lease.keys
-    while True:
-        with store.client() as client:
-            entries = client.xrange(keys.outbox, count=_PAGE)
-        if not entries:
-            return
+    for entries in store.entries(keys.outbox):
         parcels: dict[str, list[Argument]] = defaultdict(list)
-        for entry_id, entry in entries:
-            words = raw_words(json.loads(entry["fields"]))
+        for entry_id, posted in entries:
+            destination, fields = unpack(posted)
+            words = raw_words(fields)
             sortable = "".join(part.zfill(20) for part in entry_id.split("-"))
-            parcels[entry["to"]] += (sortable, len(words), *words)
+            parcels[destination] += (sortable, len(words), *words)
         for destination, parcel in parcels.items():
             store.script("relay", [destination, Keys(destination).relayed], [keys.stream, *parcel])
-        done = lease.transaction()
+        done = lease.transaction(even_if_full=True)
         done.add_each("XDEL", keys.outbox, [entry_id for entry_id, _ in entries])
         done.run()

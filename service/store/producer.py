@@ -1,7 +1,8 @@
 """Puts events on their project's stream."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from service.events import Event
 from service.store.connection import Store
@@ -23,8 +24,12 @@ class Producer:
         for event in events:
             by_stream[self._homes.of(event.project)].append(event)
         for stream, share in by_stream.items():
-            for at in range(0, len(share), BATCH):
-                transaction = Transaction(self._store, Keys(stream))
-                for event in share[at : at + BATCH]:
-                    transaction.add("XADD", stream, "*", *flatten(event.to_fields()))
-                transaction.run()
+            publish_to(partial(Transaction, self._store, Keys(stream)), stream, share)
+
+
+def publish_to(begin: Callable[[], Transaction], stream: str, events: Sequence[Event]) -> None:
+    for at in range(0, len(events), BATCH):
+        transaction = begin()
+        for event in events[at : at + BATCH]:
+            transaction.add("XADD", stream, "*", *flatten(event.to_fields()))
+        transaction.run()

@@ -20,9 +20,12 @@ class OutOfStep(Exception):
 
 
 class Transaction:
-    def __init__(self, store: Store, keys: Keys, token: str = "") -> None:
+    def __init__(
+        self, store: Store, keys: Keys, token: str = "", *, even_if_full: bool = False
+    ) -> None:
         """With a `token`, it runs only while that token holds the lease."""
         self._store = store
+        self._even_if_full = even_if_full
         self._keys = {keys.lease: 1, keys.progress: 2, keys.stream: 3}
         self._arguments: list[Argument] = [token, "", ""]
 
@@ -44,7 +47,9 @@ class Transaction:
 
     def run(self) -> list[Any]:
         """One reply for each command."""
-        replies: list[Any] | str = self._store.script("transact", list(self._keys), self._arguments)
+        replies: list[Any] | str = self._store.script(
+            "transact", list(self._keys), self._arguments, even_if_full=self._even_if_full
+        )
         if isinstance(replies, str):
             raise Displaced if replies == "displaced" else OutOfStep
         return replies

@@ -1,0 +1,122 @@
+"""A report as JSON, for the API and `forecast --json`. The keys are public."""
+
+from typing import Any
+
+from online_models import MODELS, CountModel
+from service.analysis import wording
+from service.analysis.outlook import INTERVAL_LEVELS, Outlook, interval_bounds
+from service.analysis.report import Report
+from service.analysis.results import ModelResult
+from service.analysis.targets import Judgement
+from service.clock import rfc3339
+from service.periods import Calendar
+
+Document = dict[str, Any]
+
+_MOST_PERIODS_AHEAD = 240
+
+
+def summary(report: Report) -> Document:
+    series, outlook = report.series, report.outlook
+    trend = outlook.trend if outlook else None
+    return {
+        "name": series.name,
+        "project": series.project,
+        "period": series.calendar.period.text,
+        "period_seconds": report.period_seconds,
+        "timezone": series.calendar.zone.key,
+        "failures": report.failures,
+        "periods": len(outlook.history.counts) if outlook else 0,
+        "open_period_failures": report.open_period_failures,
+        "open_period_start": _time(series.calendar.start(report.open_period), report),
+        "first_failure_at": _time(outlook.first_failure_at if outlook else None, report),
+        "last_failure_at": _time(outlook.last_failure_at if outlook else None, report),
+        "predicted_failures": outlook.models["ensemble"].predicted_failures if outlook else None,
+        "reason": outlook.models["ensemble"].reason if outlook else report.problem,
+        "trend": {"factor": trend.factor, "verdict": trend.verdict} if trend else None,
+        "targets": [target(judgement, series.calendar) for judgement in report.targets],
+        "feed": {
+            "stale": bool(report.feed.doubts),
+            "problems": list(report.feed.doubts),
+            "sudden_silence_periods": report.sudden_silence,
+            "sources": list(report.feed.sources),
+            "last_event_at": _time(report.feed.last_event_at, report),
+        },
+        "pending": report.pending,
+        "refit_pending": report.pending or report.refit_due_since is not None,
+    }
+
+
+def detail(report: Report) -> Document:
+    outlook = report.outlook
+    results = outlook.models if outlook else dict.fromkeys(MODELS, ModelResult(report.problem))
+    return summary(report) | {
+        "models": {name: _model(name, result, report) for name, result in results.items()},
+        "weights": outlook.weights if outlook else {},
+        "counts": outlook.history.counts.tolist() if outlook else [],
+        "first_period_start": _time(
+            report.series.calendar.start(outlook.history.first_period) if outlook else None, report
+        ),
+        "forecast": fan(outlook) if outlook else None,
+    }
+
+
+def target(judgement: Judgement, calendar: Calendar) -> Document:
+    return {
+        "name": judgement.target.name,
+        "series": judgement.target.series,
+        "verdict": judgement.verdict,
+        "explanation": wording.explanation(judgement, calendar),
+        "date": rfc3339(judgement.date),
+        "window_start": rfc3339(judgement.window_start),
+        "window_end": rfc3339(judgement.window_end),
+        "limit_failures": judgement.limit,
+        "predicted_failures": judgement.predicted,
+        "allowed_in_window": judgement.allowed,
+        "seen_in_window": judgement.seen,
+        "probability": judgement.probability,
+        "confidence": judgement.target.confidence,
+        "ready_at": None if judgement.ready_at is None else rfc3339(judgement.ready_at),
+    }
+
+
+def fan(outlook: Outlook) -> Document | None:
+    """The ensemble's mean and intervals for each period ahead, the open one first."""
+    forecast = outlook.forecast
+    if forecast is None:
+        return None
+    intervals = {}
+    for level in INTERVAL_LEVELS:
+        lower, upper = (
+            forecast.quantile(p)[:_MOST_PERIODS_AHEAD].astype(int).tolist()
+            for p in interval_bounds(level)
+        )
+        intervals[str(level)] = {"lower": lower, "upper": upper}
+    return {"mean": forecast.mean[:_MOST_PERIODS_AHEAD].tolist(), "intervals": intervals}
+
+
+def _model(name: str, result: ModelResult, report: Report) -> Document:
+    outlook = report.outlook
+    known: Document = {
+        "predicted_failures": result.predicted_failures,
+        "failure_intensity_per_second": result.intensity_per_second,
+        "reliability": result.reliability,
+        "remaining_failures": result.remaining_failures,
+        "next_failure_at": _time(result.next_failure_at, report),
+        "next_interval_seconds": result.next_interval_seconds,
+        "further_testing_seconds": result.further_testing_seconds or None,
+        "weight": outlook and outlook.weights.get(name),
+        "recent_error": outlook and outlook.errors.get(name),
+        "parameters": result.parameters,
+        "record": list(result.record) or None,
+        "on_failure_times": report.exact_fits.get(name),
+    }
+    document = {key: value for key, value in known.items() if value is not None}
+    document["kind"] = "counts" if issubclass(MODELS[name], CountModel) else "failure_times"
+    if result.reason:
+        document |= {"predicted_failures": None, "reason": result.reason}
+    return document
+
+
+def _time(instant: int | None, report: Report) -> str | None:
+    return rfc3339(instant) if instant is not None and report.dated else None

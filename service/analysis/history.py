@@ -1,0 +1,114 @@
+"""What the models are shown of a series."""
+
+import heapq
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from service.clock import SECOND
+from service.ingest.ledger import Failure
+from service.ingest.series import Series
+
+# Models of failure times see at most this many of the latest intervals.
+MOST_INTERVALS = 1000
+_TOO_MANY_TO_MISS = 30
+
+
+class NoHistory(Exception):
+    """The series cannot be analysed. The message says why."""
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """The counts of the closed periods, which end where the open period starts."""
+
+    first_period: int
+    counts: NDArray[np.int64]
+    open_start: int
+    open_millis: int
+
+    @property
+    def open_period(self) -> int:
+        return self.first_period + len(self.counts)
+
+    @property
+    def sudden_silence(self) -> int:
+        """Quiet periods at the end, if failures stopped too abruptly to credit; otherwise 0."""
+        busy = np.flatnonzero(self.counts)
+        if not len(busy):
+            return 0
+        end = int(busy[-1]) + 1
+        quiet = len(self.counts) - end
+        missing = quiet * self.counts[max(end - 4, 0) : end].mean()
+        return quiet if quiet >= 3 and missing >= _TOO_MANY_TO_MISS else 0
+
+    def same_as(self, other: "History") -> bool:
+        return self.open_start == other.open_start and np.array_equal(self.counts, other.counts)
+
+
+@dataclass(frozen=True, eq=False)
+class FailureTimes:
+    """Intervals are in seconds. They are empty, with a `problem`, where times mean nothing."""
+
+    first_at: int | None
+    last_at: int | None
+    intervals: NDArray[np.float64]
+    open_interval: float = 0.0
+    problem: str | None = None
+
+    @classmethod
+    def unusable(
+        cls, why: str, first: int | None = None, last: int | None = None
+    ) -> "FailureTimes":
+        return cls(first, last, np.empty(0), problem=why)
+
+
+def history_of(series: Series, counts: Mapping[int, int], as_of: int, most_periods: int) -> History:
+    calendar = series.calendar
+    open_period = calendar.index(as_of)
+    if series.first_period is None and not counts:
+        raise NoHistory("no failure has been counted yet")
+    first = min(min(counts) if series.first_period is None else series.first_period, open_period)
+    if open_period - first > most_periods:
+        raise NoHistory(
+            f"the history spans {open_period - first} periods of {calendar.period}, above the "
+            f"limit of {most_periods}; use a longer period or a later start, "
+            "or raise limits.periods"
+        )
+    closed = np.zeros(open_period - first, dtype=np.int64)
+    for period, count in counts.items():
+        if period < open_period:
+            closed[period - first] = count
+    return History(first, closed, calendar.start(open_period), calendar.length(open_period))
+
+
+def failure_times_of(
+    series: Series, failures: Iterable[tuple[str, Failure]], open_period: int
+) -> FailureTimes:
+    """The open interval ends where the open period starts, so no timer shows in the result."""
+    calendar = series.calendar
+    first_at: int | None = None
+    latest: list[tuple[int, str, int]] = []
+    kept: set[str] = set()
+    for identity, failure in failures:
+        period = series.period_of(failure)
+        if period is None or period > open_period or identity in kept:
+            continue
+        if first_at is None or failure.occurred_at < first_at:
+            first_at = failure.occurred_at
+        kept.add(identity)
+        heapq.heappush(latest, (failure.occurred_at, identity, failure.failures))
+        if len(latest) > MOST_INTERVALS + 1:
+            kept.remove(heapq.heappop(latest)[1])
+    if not latest:
+        return FailureTimes.unusable("no failure has been counted yet")
+    instants, _, sizes = map(np.array, zip(*sorted(latest), strict=True))
+    last_at = int(instants[-1])
+    if 2 * sizes[sizes > 1].sum() > sizes.sum():
+        why = "most failures were reported in groups, without times of their own"
+        return FailureTimes.unusable(why, first_at, last_at)
+    times = np.repeat(instants, sizes)[-MOST_INTERVALS - 1 :]
+    open_interval = max(calendar.start(open_period) - last_at, 0) / SECOND
+    return FailureTimes(first_at, last_at, np.diff(times) / SECOND, open_interval)

@@ -1,0 +1,96 @@
+"""Numbers and verdicts in plain words, the same on the page, in the API and from `gate`."""
+
+import math
+
+from service.analysis.targets import SIGHT_PERIODS, Judgement
+from service.clock import DAY, to_datetime
+from service.periods import Calendar
+
+TRENDS = {
+    "growth": "failures are becoming rarer",
+    "no_trend": "no sign that reliability is growing",
+    "decay": "failures are becoming more frequent",
+}
+
+_PERIOD_NAMES = {"1h": "hour", "1d": "day", "1w": "week", "1mo": "month", "3mo": "quarter"}
+_UNITS = (("years", 31_556_952), ("days", 86_400), ("hours", 3600), ("minutes", 60))
+
+
+def number(value: float) -> str:
+    """Three significant digits, and all the digits of a large count."""
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
+
+
+def chance(probability: float) -> str:
+    """Rounded down and never certain, so that it cannot read as better than it is."""
+    if probability < 0.01:
+        return "under 1%"
+    return "over 99%" if probability > 0.99 else f"{math.floor(probability * 100 + 1e-9)}%"
+
+
+def ratio(reliability: float | None) -> str:
+    """R(T) to three decimals, rounded down so that it never reads as 1."""
+    if reliability is None:
+        return "-"
+    return "<0.001" if reliability < 0.001 else f"{math.floor(reliability * 1000) / 1000:.3f}"
+
+
+def time_span(seconds: float) -> str:
+    for unit, length in _UNITS:
+        if seconds >= 2 * length:
+            return f"{number(seconds / length)} {unit}"
+    return f"{number(seconds)} seconds"
+
+
+def period_name(calendar: Calendar) -> str:
+    return _PERIOD_NAMES.get(calendar.period.text, calendar.period.text)
+
+
+def date(instant: int, calendar: Calendar) -> str:
+    """In the series' zone, with the time of day only where periods are shorter than a day."""
+    moment = to_datetime(instant, calendar.zone)
+    return f"{moment:%Y-%m-%d}" if calendar.period.millis >= DAY else f"{moment:%Y-%m-%d %H:%M:%S}"
+
+
+def failures(count: int) -> str:
+    return f"{count:,} failure{'' if count == 1 else 's'}"
+
+
+def verdict(judgement: Judgement) -> str:
+    return judgement.verdict.replace("_", " ")
+
+
+def explanation(judgement: Judgement, calendar: Calendar) -> str:
+    """What stands after the verdict: a sentence, and a warning if the feed may be dead."""
+    told = _reasoning(judgement, calendar)
+    return f"{told} {silence(judgement.sudden_silence)}" if judgement.sudden_silence else told
+
+
+def silence(periods: int) -> str:
+    return f"Failures stopped abruptly {periods} periods ago: check that they are still reported."
+
+
+def _reasoning(judgement: Judgement, calendar: Calendar) -> str:
+    target, per = judgement.target, period_name(calendar)
+    if judgement.probability is None or judgement.predicted is None:
+        reason = judgement.reason or ""
+        return f"{reason[:1].upper()}{reason[1:]}."
+    goal = f"at most {number(judgement.limit)} failures per {per}"
+    if required := target.reliability:
+        goal = f"R({required.mission}) of at least {required.at_least:g} ({goal})"
+    due = date(judgement.date, calendar)
+    if judgement.verdict in ("met", "missed") or judgement.seen > judgement.allowed:
+        told = (
+            f"The window for {due} has had {failures(judgement.seen)}, "
+            f"and {goal} allows {judgement.allowed:,}"
+        )
+    else:
+        told = (
+            f"The chance of {goal} by {due} is {chance(judgement.probability)}, where "
+            f"{target.confidence * 100:g}% is required; {number(judgement.predicted)} are predicted"
+        )
+    if judgement.verdict == "met":
+        return f"{told}."
+    if judgement.ready_at is None:
+        return f"{told}, and meeting it is not in sight within {SIGHT_PERIODS} more periods."
+    return f"{told}, and it should be met from {date(judgement.ready_at, calendar)}."

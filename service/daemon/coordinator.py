@@ -1,0 +1,117 @@
+"""Keeps this daemon holding its share of the streams, and knows whether the store is well."""
+
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from service.clock import Clock
+from service.config.schema import Config
+from service.daemon.instruments import Instruments
+from service.daemon.ownership import Ownership
+from service.errors import StoreUnavailable
+from service.store.connection import Store
+from service.store.keys import Keys
+from service.store.lease import Lease
+from service.store.membership import Membership, Roster
+from service.store.transaction import Transaction
+
+log = logging.getLogger(__name__)
+
+_MEMBERSHIP = ""
+
+
+class Coordinator:
+    def __init__(
+        self, config: Config, store: Store, url: str, clock: Clock, instruments: Instruments
+    ) -> None:
+        self.roster = Roster(share=0, peers=())
+        self.risks: list[str] | None = None
+        # Streams, whoever owns them, with a loss that nobody has accepted.
+        self.lossy: dict[str, bool] = dict.fromkeys(store.streams, False)
+        self._config = config
+        self._store = store
+        self._clock = clock
+        self._instruments = instruments
+        self._membership = Membership(store, url, config.redis.lease)
+        self._owned: dict[str, Ownership | None] = dict.fromkeys(store.streams)
+        self._problems: dict[str, str | None] = dict.fromkeys(store.streams)
+        self._problems[_MEMBERSHIP] = "not yet connected to the store"
+        self._acquiring = threading.Lock()
+        self._closed = False
+
+    @property
+    def owned(self) -> list[Ownership]:
+        return [ownership for ownership in self._owned.values() if ownership and ownership.active]
+
+    def problem(self, stream: str | None = None) -> str | None:
+        """What is wrong with the store: for one stream, or anywhere."""
+        problems = [self._problems[stream]] if stream else list(self._problems.values())
+        problems += (o.problem for o in self.owned if stream in (None, o.stream))
+        return next(filter(None, problems), None)
+
+    def heartbeat(self) -> None:
+        with self._noting_problems(_MEMBERSHIP):
+            share = self.roster.share
+            self.roster = self._membership.heartbeat()
+            if self.risks is None:
+                self.risks = self._store.risks()
+                log.info("connected to %s", self._store.describe())
+                for risk in self.risks:
+                    log.warning("%s", risk)
+                if not self.roster.share:
+                    log.info("standing by: other daemons own every stream")
+            if self.roster.share > share:
+                for stream in self._store.streams:
+                    self._acquire(stream)
+
+    def tend(self, stream: str) -> None:
+        """One timer for each stream, so that a dead Cluster node holds up only its own."""
+        with self._noting_problems(stream):
+            ownership = self._owned[stream]
+            if ownership is None or not ownership.thread.is_alive():
+                self._acquire(stream)
+            elif not ownership.lease.renew() or ownership in self.owned[self.roster.share :]:
+                ownership.stop()
+            # A transaction, because a full server refuses those even while nothing is arriving.
+            keys = Keys(stream)
+            probe = Transaction(self._store, keys)
+            probe.add("HMGET", keys.progress, "lost", "resets")
+            self.lossy[stream] = any(int(number or 0) for number in probe.run()[0])
+
+    def close(self) -> None:
+        with self._acquiring:
+            self._closed = True
+        everything = list(filter(None, self._owned.values()))
+        for ownership in everything:
+            ownership.stop()
+        for ownership in everything:
+            ownership.thread.join()
+        if not self._problems[_MEMBERSHIP]:
+            with suppress(StoreUnavailable):
+                self._membership.leave()
+
+    def _acquire(self, stream: str) -> None:
+        with self._acquiring:
+            previous = self._owned[stream]
+            if previous and previous.thread.is_alive():
+                return
+            self._owned[stream] = None
+            if self._closed or len(self.owned) >= self.roster.share:
+                return
+            lease = Lease(self._store, stream, self._config.redis.lease, self._membership.name)
+            if lease.acquire():
+                ownership = Ownership(self._config, lease, self._clock, self._instruments)
+                ownership.thread.start()
+                self._owned[stream] = ownership
+
+    @contextmanager
+    def _noting_problems(self, subject: str) -> Iterator[None]:
+        try:
+            yield
+        except StoreUnavailable as error:
+            if str(error) not in self._problems.values():
+                log.warning("%s; retrying", error)
+            self._problems[subject] = str(error)
+        else:
+            self._problems[subject] = None

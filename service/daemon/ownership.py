@@ -1,0 +1,72 @@
+"""A stream that this daemon owns, and the thread that consumes it."""
+
+import logging
+import threading
+from contextlib import suppress
+
+from service.clock import Clock
+from service.config.schema import Config
+from service.daemon.instruments import Instruments
+from service.daemon.live import LiveSeries
+from service.errors import StoreUnavailable
+from service.ingest.consumer import Consumer
+from service.store.lease import Lease
+from service.store.transaction import Displaced, OutOfStep
+
+log = logging.getLogger(__name__)
+
+_RETRY_SECONDS = 0.5
+
+
+class Ownership:
+    def __init__(
+        self, config: Config, lease: Lease, clock: Clock, instruments: Instruments
+    ) -> None:
+        self.lease = lease
+        self.stream = lease.keys.stream
+        self.consumer = Consumer(config, lease, clock)
+        self.live: dict[str, LiveSeries] = {}
+        self.problem: str | None = None
+        self._instruments = instruments
+        self._stopping = threading.Event()
+        self.thread = threading.Thread(target=self._run, name=f"consume {self.stream}")
+
+    @property
+    def active(self) -> bool:
+        return self.lease.held and not self._stopping.is_set()
+
+    def stop(self) -> None:
+        """The batch in hand is finished first, and then the lease is released."""
+        self._stopping.set()
+
+    def _run(self) -> None:
+        log.info("now consuming %s", self.stream)
+        while self.active:
+            try:
+                self._consume()
+            except Displaced:
+                self.stop()
+            except OutOfStep:
+                log.warning("%s was read or changed by something else; resuming", self.stream)
+            except StoreUnavailable as error:
+                self._pause(str(error))
+            except Exception as error:
+                log.exception("consuming %s failed", self.stream)
+                self._pause(f"consuming the stream failed: {type(error).__name__}")
+        self.stop()
+        with suppress(StoreUnavailable):
+            self.lease.release()
+        log.info("no longer consuming %s", self.stream)
+
+    def _consume(self) -> None:
+        self.consumer.load()
+        while self.active:
+            for outcome, entries in self.consumer.step().items():
+                self._instruments.events.labels(outcome).inc(entries)
+            self.problem = None
+
+    def _pause(self, problem: str) -> None:
+        if problem != self.problem:
+            log.warning("%s: %s; retrying", self.stream, problem)
+        self.problem = problem
+        self._stopping.wait(_RETRY_SECONDS)

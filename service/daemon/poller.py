@@ -1,0 +1,95 @@
+"""Runs each source's polls on the daemon that owns its project, and notes webhook deliveries."""
+
+import logging
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+
+from service.clock import DAY, Clock
+from service.config.schema import Config
+from service.config.sources import SourceConfig
+from service.daemon.coordinator import Coordinator
+from service.daemon.feeds import stored_status
+from service.daemon.instruments import Instruments
+from service.daemon.ownership import Ownership
+from service.errors import StoreUnavailable
+from service.events import Event
+from service.sources.polling import poll
+from service.sources.status import SourceStatus
+from service.store.connection import Store
+from service.store.homes import Homes
+from service.store.keys import Keys
+from service.store.producer import publish_to
+from service.store.transaction import Displaced
+
+log = logging.getLogger(__name__)
+
+
+class Poller:
+    def __init__(
+        self,
+        source: SourceConfig,
+        coordinator: Coordinator,
+        clock: Clock,
+        stopping: threading.Event,
+    ) -> None:
+        self._source = source
+        self._coordinator = coordinator
+        self._clock = clock
+        self._stopping = stopping
+        self._has_polled = False
+
+    def poll_if_due(self) -> None:
+        for ownership in self._coordinator.owned:
+            if self._source.project in ownership.consumer.book.projects:
+                with suppress(StoreUnavailable, Displaced):
+                    self._poll(ownership)
+
+    def _poll(self, ownership: Ownership) -> None:
+        source, lease = self._source, ownership.lease
+        status = stored_status(source, lease.store.call("HGET", lease.keys.sources, source.name))
+        wait = (status.next_poll_at or 0) - self._clock()
+        # A restart may have brought a new token, and a very long wait means the clock was set back.
+        retry_now = (
+            status.error and not self._has_polled
+        ) or wait > source.poll_interval.millis + DAY
+        if wait > 0 and not retry_now:
+            return
+        self._has_polled = True
+
+        def publish(events: Sequence[Event]) -> None:
+            publish_to(lease.transaction, lease.keys.stream, events)
+
+        def save(new: SourceStatus) -> None:
+            transaction = lease.transaction()
+            transaction.add("HSET", lease.keys.sources, source.name, new.model_dump_json())
+            transaction.run()
+
+        poll(source, status, publish=publish, save=save, clock=self._clock, stopping=self._stopping)
+
+
+class Deliveries:
+    """Any daemon may receive a webhook, so the time of the last one is shared through the store."""
+
+    def __init__(
+        self, config: Config, store: Store, clock: Clock, instruments: Instruments
+    ) -> None:
+        self._projects = {source.name: source.project for source in config.sources}
+        self._store = store
+        self._clock = clock
+        self._instruments = instruments
+        self._unsaved: dict[str, int] = {}
+
+    def note(self, source: str, outcome: str) -> None:
+        self._instruments.deliveries.labels(source, outcome).inc()
+        if outcome in ("accepted", "ignored"):
+            self._unsaved[source] = self._clock()
+
+    def save(self) -> None:
+        for source in list(self._unsaved):
+            instant = self._unsaved.pop(source)
+            try:
+                home = Homes(self._store).of(self._projects[source])
+                self._store.call("HSET", Keys(home).deliveries, source, instant)
+            except StoreUnavailable:
+                self._unsaved.setdefault(source, instant)

@@ -1,0 +1,46 @@
+"""What readers see. A snapshot never changes; the daemon replaces it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from service.analysis.report import Report
+from service.analysis.targets import Judgement
+from service.daemon.feeds import SourceHealth
+from service.ingest.consumer import Progress
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    taken_at: int
+    # By name, in order: the series of the streams that this daemon owns.
+    series: Mapping[str, Report] = field(default_factory=dict)
+    # Every configured stream; None for one that this daemon does not own.
+    streams: Mapping[str, Progress | None] = field(default_factory=dict)
+    sources: tuple[SourceHealth, ...] = ()
+    store_problem: str | None = "starting"
+    store_risks: tuple[str, ...] | None = None
+    # Targets whose series cannot be seen because the store cannot.
+    unreachable_targets: tuple[Judgement, ...] = ()
+    # The addresses of the other daemons on these streams.
+    peers: tuple[str, ...] = ()
+    share: int = 0
+
+    @property
+    def owned(self) -> dict[str, Progress]:
+        return {name: progress for name, progress in self.streams.items() if progress}
+
+    @property
+    def caught_up_at(self) -> int | None:
+        """Every entry added to an owned stream before this instant is counted here."""
+        return min((p.caught_up_at or 0 for p in self.owned.values()), default=0) or None
+
+    @property
+    def not_ready(self) -> str | None:
+        """A standby is ready: it takes webhooks, and can take over."""
+        if self.store_problem:
+            return self.store_problem
+        if len(self.owned) < self.share:
+            return "waiting for a stream's lease"
+        if self.owned and self.caught_up_at is None:
+            return "reading the stream's backlog"
+        return None

@@ -1,0 +1,55 @@
+"""The JSON routes: health, readiness and the series."""
+
+from typing import Any
+
+from starlette.requests import Request
+from starlette.responses import JSONResponse
+from starlette.routing import Route
+
+from service.analysis import documents
+from service.clock import rfc3339
+from service.daemon.core import Daemon
+from service.daemon.snapshot import Snapshot
+
+
+def health_routes(daemon: Daemon) -> list[Route]:
+    async def healthz(request: Request) -> JSONResponse:
+        if daemon.stuck:
+            return JSONResponse({"status": "stuck"}, 503)
+        return JSONResponse({"status": "ok"})
+
+    async def readyz(request: Request) -> JSONResponse:
+        snapshot = daemon.snapshot
+        if reason := snapshot.not_ready:
+            return JSONResponse({"status": "not ready", "reason": reason}, 503)
+        return JSONResponse({"status": "ready", "role": "owner" if snapshot.owned else "standby"})
+
+    return [Route("/healthz", healthz), Route("/readyz", readyz)]
+
+
+def series_routes(daemon: Daemon) -> list[Route]:
+    def all_series(request: Request) -> JSONResponse:
+        snapshot = daemon.snapshot
+        series = [documents.summary(report) for report in snapshot.series.values()]
+        return JSONResponse({"series": series} | _standing(snapshot, daemon))
+
+    def one_series(request: Request) -> JSONResponse:
+        snapshot, name = daemon.snapshot, request.path_params["name"]
+        if report := snapshot.series.get(name):
+            return JSONResponse(documents.detail(report) | _standing(snapshot, daemon))
+        if reason := snapshot.not_ready:
+            return JSONResponse({"error": reason} | _standing(snapshot, daemon), 503)
+        return JSONResponse(
+            {"error": "this daemon has no such series"} | _standing(snapshot, daemon), 404
+        )
+
+    return [Route("/api/v1/series", all_series), Route("/api/v1/series/{name:path}", one_series)]
+
+
+def _standing(snapshot: Snapshot, daemon: Daemon) -> dict[str, Any]:
+    return {
+        "now": rfc3339(daemon.clock()),
+        "store_problem": snapshot.store_problem,
+        "caught_up_at": rfc3339(snapshot.caught_up_at) if snapshot.caught_up_at else None,
+        "peers": list(snapshot.peers),
+    }

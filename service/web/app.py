@@ -1,0 +1,45 @@
+"""Which routes each listener serves."""
+
+from starlette.applications import Starlette
+from starlette.middleware import Middleware
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import BaseRoute, Mount, Route
+
+from service.daemon.core import Daemon
+from service.sources.webhooks import intake_routes
+from service.web.access import RequireToken
+from service.web.api import health_routes, series_routes
+from service.web.metrics import CONTENT_TYPE, Exposition
+
+
+def main_app(daemon: Daemon) -> Starlette:
+    http = daemon.config.http
+    exposition = Exposition(daemon.instruments.registry)
+    exposition.update(daemon.snapshot)
+    daemon.subscribers.append(exposition.update)
+
+    async def metrics(request: Request) -> Response:
+        return Response(exposition.text(), media_type=CONTENT_TYPE)
+
+    private: list[BaseRoute] = [Route("/metrics", metrics), *series_routes(daemon)]
+    guard = [Middleware(RequireToken, http.token.get_secret_value())] if http.token else []
+    # Webhooks and events carry credentials of their own.
+    return Starlette(
+        routes=[
+            *health_routes(daemon),
+            *_intake(daemon),
+            Mount("", routes=private, middleware=guard),
+        ]
+    )
+
+
+def webhook_app(daemon: Daemon) -> Starlette:
+    """For a listener that faces the internet."""
+    return Starlette(routes=_intake(daemon))
+
+
+def _intake(daemon: Daemon) -> list[Route]:
+    return intake_routes(
+        daemon.config, daemon.producer.publish, daemon.deliveries.note, daemon.clock
+    )

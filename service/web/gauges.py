@@ -1,0 +1,161 @@
+"""Every gauge that comes from the snapshot: its name, its labels and its value."""
+
+from collections.abc import Iterator
+
+from service.analysis.outlook import Outlook
+from service.analysis.report import Report
+from service.analysis.results import ModelResult
+from service.analysis.targets import VERDICTS, Judgement
+from service.daemon.snapshot import Snapshot
+
+# A gauge's name without the prefix, its label values, and its value; None leaves it out.
+Reading = tuple[str, tuple[str, ...], float | None]
+
+_SERIES = ("series",)
+_MODEL = ("series", "model")
+_TARGET = ("series", "target")
+_STREAM = ("stream",)
+_SOURCE = ("source",)
+
+GAUGES: dict[str, tuple[tuple[str, ...], str]] = {
+    "failures": (_SERIES, "Counted failures, the open period included."),
+    "open_period_failures": (_SERIES, "Failures so far in the open period."),
+    "period_seconds": (_SERIES, "Length of the open period."),
+    "open_period_start_timestamp_seconds": (_SERIES, "Start of the period being forecast."),
+    "closed_periods": (_SERIES, "Periods that the models have learnt from."),
+    "trend_factor": (_SERIES, "Laplace factor; below -1.96, reliability is growing."),
+    "feed_stale": (_SERIES, "1 if failures may be missing from the counts."),
+    "sudden_silence_periods": (_SERIES, "Quiet periods since failures stopped abruptly, or 0."),
+    "last_event_timestamp_seconds": (_SERIES, "When the project's latest event arrived."),
+    "predicted_failures": (_MODEL, "Failures expected in the whole of the open period."),
+    "predicted_failures_lower": (("series", "level"), "Lower end of the ensemble's interval."),
+    "predicted_failures_upper": (("series", "level"), "Upper end of the ensemble's interval."),
+    "failure_intensity_per_second": (_MODEL, "Expected rate of failures."),
+    "reliability_ratio": ((*_MODEL, "mission"), "R(T): the chance of a mission with no failure."),
+    "remaining_failures": (_MODEL, "Failures still expected over all time."),
+    "next_failure_timestamp_seconds": (_MODEL, "When the next failure is expected."),
+    "further_testing_seconds": ((*_MODEL, "target"), "Testing still needed for a required R(T)."),
+    "model_ready": (_MODEL, "1 if the model has an estimate."),
+    "model_weight_ratio": (_MODEL, "The member's weight in the ensemble."),
+    "model_error_failures": (_MODEL, "Recent mean absolute error, one period ahead."),
+    "model_parameter": ((*_MODEL, "parameter"), "A fitted parameter."),
+    "target_verdict": ((*_TARGET, "verdict"), "1 for the target's verdict, 0 for the others."),
+    "target_limit_failures": (_TARGET, "Failures per period that the target allows."),
+    "target_predicted_failures": (_TARGET, "Failures per period expected in its window."),
+    "target_probability_ratio": (_TARGET, "The chance of meeting the target."),
+    "target_confidence_ratio": (_TARGET, "The chance that the target asks for."),
+    "target_date_timestamp_seconds": (_TARGET, "The target's date."),
+    "target_ready_timestamp_seconds": (_TARGET, "The earliest date that would be on track."),
+    "refit_pending": (_SERIES, "1 until every model has caught up with the failures."),
+    "refit_due_timestamp_seconds": (_SERIES, "Since when a refit has been waiting."),
+    "refit_last_success_timestamp_seconds": (_SERIES, "When the series was last refitted."),
+    "ready": ((), "1 when /readyz answers 200."),
+    "store_up": ((), "1 if the store answers and takes writes."),
+    "store_durable": ((), "1 if the store keeps an append-only file and does not evict."),
+    "stream_owned": (_STREAM, "1 if this daemon consumes the stream."),
+    "stream_backlog_entries": (_STREAM, "Entries not yet applied."),
+    "stream_caught_up_timestamp_seconds": (_STREAM, "Entries added before this are applied."),
+    "stream_rejected_entries": (_STREAM, "Entries waiting in the rejected stream."),
+    "stream_lost_entries": (_STREAM, "Entries that vanished unread, until the loss is accepted."),
+    "stream_resets": (_STREAM, "Times that the stream was deleted, until the loss is accepted."),
+    "source_up": (_SOURCE, "0 if the source's latest poll failed."),
+    "source_stale": (_SOURCE, "1 if the source is failing, backfilling or silent for too long."),
+    "source_backfilled": (_SOURCE, "1 once a polled source's whole history has been read."),
+    "source_last_success_timestamp_seconds": (_SOURCE, "Its latest complete poll, or webhook."),
+}
+
+
+def series_readings(report: Report) -> Iterator[Reading]:
+    """Those that change with every event."""
+    name = (report.series.name,)
+    open_start = report.series.calendar.start(report.open_period)
+    yield "failures", name, report.failures
+    yield "open_period_failures", name, report.open_period_failures
+    yield "period_seconds", name, report.period_seconds
+    yield "open_period_start_timestamp_seconds", name, _seconds(open_start)
+    yield "feed_stale", name, bool(report.feed.doubts)
+    yield "sudden_silence_periods", name, report.sudden_silence
+    yield "last_event_timestamp_seconds", name, _seconds(report.feed.last_event_at)
+    yield "refit_pending", name, report.refit_due_since is not None
+    yield "refit_due_timestamp_seconds", name, _seconds(report.refit_due_since)
+    yield "refit_last_success_timestamp_seconds", name, _seconds(report.refitted_at)
+    for judgement in report.targets:
+        yield from _target_readings(judgement)
+
+
+def model_readings(series: str, outlook: Outlook | None, models: list[str]) -> Iterator[Reading]:
+    """Those that change only with the forecasts."""
+    for model in models:
+        yield "model_ready", (series, model), bool(outlook and not outlook.models[model].reason)
+    if outlook is None:
+        return
+    yield "closed_periods", (series,), len(outlook.history.counts)
+    yield "trend_factor", (series,), outlook.trend.factor if outlook.trend else None
+    for level, (lower, upper) in outlook.intervals.items():
+        yield "predicted_failures_lower", (series, str(level)), lower
+        yield "predicted_failures_upper", (series, str(level)), upper
+    for model, weight in outlook.weights.items():
+        yield "model_weight_ratio", (series, model), weight
+    for model, error in outlook.errors.items():
+        yield "model_error_failures", (series, model), error
+    for model, result in outlook.models.items():
+        yield from _result_readings((series, model), result)
+
+
+def health_readings(snapshot: Snapshot) -> Iterator[Reading]:
+    yield "ready", (), not snapshot.not_ready
+    yield "store_up", (), not snapshot.store_problem
+    yield "store_durable", (), None if snapshot.store_risks is None else not snapshot.store_risks
+    for stream, progress in snapshot.streams.items():
+        yield "stream_owned", (stream,), progress is not None
+        if progress and progress.backlog is not None:
+            yield "stream_backlog_entries", (stream,), progress.backlog
+            yield "stream_caught_up_timestamp_seconds", (stream,), _seconds(progress.caught_up_at)
+            yield "stream_rejected_entries", (stream,), progress.rejected
+            yield "stream_lost_entries", (stream,), progress.lost
+            yield "stream_resets", (stream,), progress.resets
+    for source in snapshot.sources:
+        name = (source.name,)
+        yield "source_stale", name, bool(source.doubt)
+        yield "source_last_success_timestamp_seconds", name, _seconds(source.last_success_at)
+        if source.polled:
+            yield "source_up", name, not source.error
+            yield "source_backfilled", name, not source.backfilling
+    for judgement in snapshot.unreachable_targets:
+        yield from _target_readings(judgement)
+
+
+def _result_readings(labels: tuple[str, str], result: ModelResult) -> Iterator[Reading]:
+    yield "predicted_failures", labels, result.predicted_failures
+    yield "failure_intensity_per_second", labels, result.intensity_per_second
+    yield "remaining_failures", labels, result.remaining_failures
+    yield "next_failure_timestamp_seconds", labels, _seconds(result.next_failure_at)
+    for mission, chance in result.reliability.items():
+        yield "reliability_ratio", (*labels, mission), chance
+    for target, seconds in result.further_testing_seconds.items():
+        yield "further_testing_seconds", (*labels, target), seconds
+    for parameter, value in result.parameters.items():
+        if not isinstance(value, list):
+            yield "model_parameter", (*labels, parameter), value
+            continue
+        names = (
+            "pdq" if parameter == "order" else [f"{parameter}{n + 1}" for n in range(len(value))]
+        )
+        for name, item in zip(names, value, strict=True):
+            yield "model_parameter", (*labels, name), item
+
+
+def _target_readings(judgement: Judgement) -> Iterator[Reading]:
+    labels = (judgement.target.series, judgement.target.name)
+    for verdict in VERDICTS:
+        yield "target_verdict", (*labels, verdict), verdict == judgement.verdict
+    yield "target_limit_failures", labels, judgement.limit
+    yield "target_predicted_failures", labels, judgement.predicted
+    yield "target_probability_ratio", labels, judgement.probability
+    yield "target_confidence_ratio", labels, judgement.target.confidence
+    yield "target_date_timestamp_seconds", labels, _seconds(judgement.date)
+    yield "target_ready_timestamp_seconds", labels, _seconds(judgement.ready_at)
+
+
+def _seconds(instant: int | None) -> float | None:
+    return None if instant is None else instant / 1000

@@ -1,0 +1,19 @@
+"""The `faultcast` command. Each command imports its heavy parts itself, so that help is quick."""
+
+import os
+import sys
+
+
+def main() -> None:
+    # The matrices are tiny, and BLAS threads only cost memory. It must be set before numpy loads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from service.cli.app import app
+    from service.errors import UserError
+
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="faultcast")
+    except UserError as error:
+        print(f"faultcast: {error}", file=sys.stderr)
+        sys.exit(2)

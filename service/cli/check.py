@@ -1,0 +1,65 @@
+"""`check`."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from service.cli.common import ConfigPath
+from service.config.loading import DEFAULT_PATH, load_config
+from service.config.schema import Config
+from service.errors import UserError, quoted
+
+# ok or warning, and what was found.
+Finding = tuple[str, str]
+
+
+def check(config: ConfigPath = None) -> None:
+    """Validate the config, the store and each source's credentials."""
+    from service.sources.polling import check_source
+
+    settings = load_config(config)
+    origin = config or (DEFAULT_PATH if DEFAULT_PATH.exists() else "no file, so the defaults")
+    checks: dict[str, Callable[[], list[Finding]]] = {
+        "config": lambda: [("ok", str(origin))],
+        "store": lambda: list(_store_findings(settings)),
+    }
+    for source in settings.sources:
+        checks[f"source {source.name}"] = partial(lambda s: [("ok", check_source(s))], source)
+    failures = []
+    for subject, examine in checks.items():
+        try:
+            findings = examine()
+        except UserError as error:
+            findings = [("FAILED", str(error))]
+            failures.append(f"{subject}: {error}")
+        for status, finding in findings:
+            print(f"{status:8}{subject}: {finding}", flush=True)
+    if failures:
+        raise UserError(f"check failed. {'; '.join(failures)}")
+
+
+def _store_findings(config: Config) -> Iterator[Finding]:
+    from service.ingest.series import Catalog
+    from service.store.connection import Store
+    from service.store.keys import Keys
+    from service.store.transaction import Transaction
+
+    with Store(config) as store:
+        store.require_known_format()
+        yield "ok", store.describe()
+        yield from (("warning", risk) for risk in store.risks())
+        projects: set[str] = set()
+        for keys in map(Keys, store.streams):
+            # As a transaction, this also proves that the store runs scripts and takes writes.
+            look = Transaction(store, keys)
+            look.add("XLEN", keys.stream)
+            look.add("HKEYS", keys.projects)
+            look.add("HMGET", keys.progress, "lost", "resets")
+            length, names, losses = look.run()
+            projects.update(names)
+            yield "ok", f"stream {keys.stream} holds {length} entries"
+            if any(int(number or 0) for number in losses):
+                yield "warning", f"{keys.stream} lost entries; see `faultcast accept-loss --help`"
+            if rejected := store.call("XLEN", keys.rejected):
+                yield "warning", f"{rejected} entries were rejected; see `faultcast rejected list`"
+    for project in sorted(Catalog(config).expected_projects() - projects):
+        yield "warning", f"the config names project {quoted(project)}, which has no failures yet"

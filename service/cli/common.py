@@ -1,0 +1,97 @@
+"""Flags and output that several commands share."""
+
+import json
+import sys
+from collections import Counter
+from datetime import tzinfo
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+from pydantic import BaseModel, ValidationError
+
+from service.config.loading import describe_problem
+from service.durations import Duration
+from service.errors import UserError, quoted
+from service.events import EARLIEST, parse_time
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+    from service.files import Skipped
+
+Section = TypeVar("Section", bound=BaseModel)
+
+_LATEST = 7_258_118_400_000  # The year 2200.
+
+
+def option(name: str, metavar: str | None, explanation: str, panel: str | None = None) -> Any:
+    return typer.Option(name, metavar=metavar, help=explanation, rich_help_panel=panel)
+
+
+ConfigPath = Annotated[
+    Path | None, option("--config", "PATH", "The config file. Default: ./config.yaml, if there.")
+]
+File = Annotated[str, typer.Argument(metavar="FILE", help="The file, or - for standard input.")]
+AsJson = Annotated[bool, option("--json", None, "Print JSON.")]
+Unit = Annotated[
+    str, option("--unit", "DURATION", "The unit of a table of times between failures.")
+]
+
+
+def duration_flag(flag: str, text: str) -> Duration:
+    try:
+        return Duration.parse(text)
+    except ValueError as error:
+        raise UserError(f"{flag}: {error}") from None
+
+
+def time_flag(flag: str, text: str | None, zone: tzinfo) -> int | None:
+    if text is None:
+        return None
+    try:
+        instant = parse_time(text.strip(), zone)
+    except ValueError as error:
+        raise UserError(f"{flag}: {error}") from None
+    if not EARLIEST <= instant <= _LATEST:
+        raise UserError(f"{flag}: {quoted(text)} is not between 1971 and 2200")
+    return instant
+
+
+def from_flags(kind: type[Section], values: dict[str, Any], flags: dict[str, str]) -> Section:
+    """Validate flags as the config would, naming the flag where its key is called otherwise."""
+    try:
+        return kind.model_validate({key: v for key, v in values.items() if v is not None})
+    except ValidationError as error:
+        detail = error.errors()[0]
+        key = str(detail["loc"][-1]) if detail["loc"] else ""
+        raise UserError(f"{flags.get(key, f'--{key}')}: {describe_problem(detail)}") from None
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def note(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def report_skipped(skipped: "list[Skipped]") -> None:
+    """Every faulty row by its line; rows that rightly do not count, by their reason."""
+    for row in skipped:
+        if row.bad:
+            note(f"line {row.line} skipped: {row.reason}")
+    for reason, rows in Counter(row.reason for row in skipped if not row.bad).most_common():
+        note(f"{rows} not counted: {reason}")
+
+
+def progress_bar() -> "Progress":
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    return Progress(
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        console=Console(stderr=True),
+        redirect_stdout=False,
+    )

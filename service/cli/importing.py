@@ -1,0 +1,119 @@
+"""`import`."""
+
+from functools import cache
+from typing import TYPE_CHECKING, Annotated
+
+from service.cli.common import (
+    ConfigPath,
+    File,
+    Unit,
+    duration_flag,
+    note,
+    option,
+    progress_bar,
+    report_skipped,
+    time_flag,
+)
+from service.cli.file_options import FileFlags, with_file_flags
+from service.clock import DAY, system_clock
+from service.config.loading import load_config
+from service.config.schema import Config
+from service.durations import Duration
+from service.errors import UserError
+from service.events import DEFAULT_PROJECT, Event
+from service.files import CountTable, FailureList, IntervalTable, read_file
+
+if TYPE_CHECKING:
+    from service.ingest.series import Catalog
+
+
+@with_file_flags
+def import_file(
+    file: File,
+    file_flags: FileFlags,
+    project: Annotated[
+        str | None, option("--project", "NAME", "The project of every failure in the file.")
+    ] = None,
+    start: Annotated[
+        str | None, option("--start", "TIME", "When a table with no dates begins.")
+    ] = None,
+    unit: Unit = "1s",
+    config: ConfigPath = None,
+) -> None:
+    """Put a file's failures on the stream. Safe to repeat."""
+    from service.ingest.series import Catalog
+
+    settings, now = load_config(config, unused=("http", "sources")), system_clock()
+    options = file_flags.options(settings, project, now)
+    contents = read_file(file, options)
+    for remark in contents.notes:
+        note(remark)
+    report_skipped(contents.skipped)
+
+    catalog = Catalog(settings)
+    if isinstance(contents, FailureList):
+        events = contents.events
+    else:
+        begins = time_flag("--start", start, settings.timezone)
+        name = options.project or DEFAULT_PROJECT
+        events = _table_events(contents, name, catalog, begins, duration_flag("--unit", unit), now)
+    reach = cache(catalog.reach)
+    sendable = [
+        e for e in events if e.retracted or now - (e.occurred_at or now) <= reach(e.project)
+    ]
+    if too_old := len(events) - len(sendable):
+        note(f"{too_old} skipped: {catalog.beyond_reach}")
+    if not sendable and (too_old or any(row.bad for row in contents.skipped)):
+        raise UserError("no row of the file could be imported")
+
+    _send(settings, sendable)
+    retractions = sum(event.retracted for event in sendable)
+    print(
+        f"Read {contents.rows} rows ({contents.description}), "
+        f"skipped {len(contents.skipped) + too_old}; sent {len(sendable)} events"
+        + (f", {retractions} of them retractions." if retractions else ".")
+    )
+
+
+def _table_events(
+    table: CountTable | IntervalTable,
+    project: str,
+    catalog: "Catalog",
+    start: int | None,
+    unit: Duration,
+    now: int,
+) -> list[Event]:
+    from service.offline import placing
+
+    if isinstance(table, CountTable):
+        calendar = catalog.named(project).calendar
+        rows = placing.table_calendar(table, calendar).period
+        if rows.millis > calendar.period.millis:
+            raise UserError(
+                f"the table's rows are {rows} apart, but the series' period is {calendar.period}; "
+                f"give the series `period: {rows}`"
+            )
+        events = placing.count_events(table, project, calendar, start, now)
+    else:
+        begins = start or now - placing.observed_millis(table, unit, now)
+        events = placing.interval_events(table, project, unit, begins)
+    if any((event.occurred_at or now) > now + DAY for event in events):
+        raise UserError("the table runs into the future; give an earlier --start")
+    if start is None and not (isinstance(table, CountTable) and table.starts):
+        note("The table has no dates, so it is placed to end now; --start places it otherwise.")
+    return events
+
+
+def _send(config: Config, events: list[Event]) -> None:
+    from service.store.connection import Store
+    from service.store.producer import BATCH, Producer
+
+    with Store(config) as store:
+        store.require_known_format()
+        producer = Producer(store)
+        with progress_bar() as bar:
+            task = bar.add_task("Importing", total=len(events))
+            for at in range(0, len(events), BATCH):
+                batch = events[at : at + BATCH]
+                producer.publish(batch)
+                bar.advance(task, len(batch))

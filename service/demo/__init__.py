@@ -1,0 +1,1 @@
+"""Published failure histories, and the config that shows them off."""

@@ -1,0 +1,55 @@
+"""The demo's series, targets and events, shifted to end now."""
+
+from pathlib import Path
+
+from service.clock import DAY, to_datetime
+from service.config.schema import Config, SeriesConfig, TargetConfig
+from service.config.store import RedisConfig
+from service.demo import histories
+from service.durations import Duration
+from service.events import Event
+from service.files import CountTable, IntervalTable
+from service.ingest.series import Catalog
+from service.offline import placing
+
+_COUNTS = {
+    "telecom": ("1mo", histories.TELECOM),
+    "telecom-subsystem": ("1mo", histories.TELECOM_SUBSYSTEM),
+    "system-test": ("1d", histories.SYSTEM_TEST),
+    "shuttle": ("30d", histories.SHUTTLE),
+}
+
+
+def demo_config(base: Config, data_dir: Path, now: int) -> Config:
+    """Keeps how `base` listens and models, but none of its store, series or sources."""
+
+    def target(name: str, series: str, days: int, limit: float) -> TargetConfig:
+        date = to_datetime(now + days * DAY, base.timezone).date()
+        return TargetConfig.model_validate(
+            {"name": name, "series": series, "date": date, "max_failures_per_period": limit}
+        )
+
+    periods = {name: period for name, (period, _) in _COUNTS.items()} | {"ntds": "1w"}
+    return base.model_copy(
+        update={
+            "redis": RedisConfig(),
+            "data_dir": data_dir,
+            "stale_after": None,
+            "sources": (),
+            "series": tuple(
+                SeriesConfig.model_validate({"name": name, "period": period})
+                for name, period in periods.items()
+            ),
+            "targets": (target("5.0", "telecom", 150, 4), target("2.0", "system-test", 14, 0.75)),
+        }
+    )
+
+
+def demo_events(config: Config, now: int) -> list[Event]:
+    catalog, day = Catalog(config), Duration.parse("1d")
+    ntds = IntervalTable(intervals=list(histories.NTDS))
+    events = placing.interval_events(ntds, "ntds", day, now - sum(histories.NTDS) * DAY)
+    for name, (_, counts) in _COUNTS.items():
+        calendar = catalog.named(name).calendar
+        events += placing.count_events(CountTable(counts=list(counts)), name, calendar, None, now)
+    return events

@@ -1,0 +1,148 @@
+"""A file's contents as one series, observed up to one instant."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from service.analysis.history import MOST_INTERVALS, FailureTimes, failure_times_of
+from service.durations import Duration
+from service.errors import UserError, quoted
+from service.events import Event
+from service.files import CountTable, FailureList, IntervalTable
+from service.ingest import ledger
+from service.ingest.ledger import Failure
+from service.ingest.series import Series
+from service.offline import placing
+from service.periods import calendar_for
+
+_FEWEST_BINS = 20
+
+
+@dataclass(frozen=True)
+class Placement:
+    """What the user said about the file's place in time."""
+
+    now: int
+    as_of: int | None
+    start: int | None
+    unit: Duration
+    period_is_given: bool
+
+
+@dataclass(frozen=True)
+class Observation:
+    series: Series
+    counts: dict[int, int]
+    times: FailureTimes
+    as_of: int
+    dated: bool = True
+    # A whole table of times between failures, in seconds, and the failure-free time after it.
+    exact: tuple[list[float], float] | None = None
+
+
+def observe(
+    contents: FailureList | CountTable | IntervalTable, series: Series, placement: Placement
+) -> Observation:
+    if isinstance(contents, FailureList):
+        return _observe_list(contents.events, series, placement)
+    if series.filters:
+        raise UserError("a table has no severity, component or version to filter by")
+    if isinstance(contents, CountTable):
+        return _observe_counts(contents, series, placement)
+    return _observe_intervals(contents, series, placement)
+
+
+def choose_project(events: list[Event], wanted: str | None) -> tuple[str, list[Event]]:
+    """A file with one project is taken whole, whatever it is to be called."""
+    found = sorted({event.project for event in events})
+    if len(found) == 1:
+        return wanted or found[0], events
+    if wanted not in found:
+        names = ", ".join(map(quoted, found[:10])) + (", …" if len(found) > 10 else "")
+        raise UserError(
+            f"the file holds {len(found)} projects ({names}); choose one with --project"
+        )
+    return wanted, [event for event in events if event.project == wanted]
+
+
+def _observe_list(events: list[Event], series: Series, placement: Placement) -> Observation:
+    failures = _latest_revisions(events, placement.now)
+    instants = [f.occurred_at for f in failures.values() if series.period_of(f) is not None]
+    if not instants:
+        raise UserError("the file holds no failure that counts" + _because_of_filters(series))
+    as_of = placement.as_of or max(instants)
+    if as_of < min(instants):
+        raise UserError("--as-of is before the file's first failure")
+    return _observe(failures, series, as_of)
+
+
+def _observe_counts(table: CountTable, series: Series, placement: Placement) -> Observation:
+    calendar = placing.table_calendar(table, series.calendar)
+    if placement.period_is_given and calendar is not series.calendar:
+        raise UserError(
+            f"the table's rows are {calendar.period} apart, not {series.calendar.period}"
+        )
+    end = placement.as_of or placement.now
+    events = placing.count_events(table, series.project, calendar, placement.start, end)
+    first = calendar.index(events[0].occurred_at or 0)
+    if table.starts or placement.start:
+        # A table says nothing of the time after its last row, so no quiet periods are added.
+        end = min(end, calendar.start(first + len(events)))
+    series = replace(series, calendar=calendar, first_period=max(first, series.first_period or 0))
+    observation = _observe(_latest_revisions(events, placement.now), series, end)
+    times = observation.times
+    return replace(
+        observation,
+        times=FailureTimes.unusable(
+            "the file has counts, not failure times", times.first_at, times.last_at
+        ),
+        dated=bool(table.starts or placement.start),
+    )
+
+
+def _observe_intervals(table: IntervalTable, series: Series, placement: Placement) -> Observation:
+    end, calendar = placement.as_of or placement.now, series.calendar
+    observed = placing.observed_millis(table, placement.unit, end)
+    if not placement.period_is_given:
+        fitting = [p for p in placing.ROUND_PERIODS if observed >= _FEWEST_BINS * p.millis]
+        if observed < _FEWEST_BINS * calendar.period.millis:
+            calendar = calendar_for((fitting or placing.ROUND_PERIODS[:1])[-1], calendar.zone)
+    # Starting on a boundary keeps the counts the same on whatever day the command is run.
+    start = placement.start or calendar.start(calendar.index(end - observed))
+    series = replace(series, calendar=calendar, first_period=calendar.index(start))
+    events = placing.interval_events(table, series.project, placement.unit, start)
+    observation = _observe(_latest_revisions(events, placement.now), series, start + observed)
+    intervals = [interval * placement.unit.seconds for interval in table.intervals]
+    open_interval = table.open_interval * placement.unit.seconds
+    times = replace(
+        observation.times,
+        intervals=np.array(intervals[-MOST_INTERVALS:]),
+        open_interval=open_interval,
+    )
+    return replace(
+        observation, times=times, dated=bool(placement.start), exact=(intervals, open_interval)
+    )
+
+
+def _latest_revisions(events: list[Event], now: int) -> dict[str, Failure]:
+    failures: dict[str, Failure] = {}
+    for position, event in enumerate(events):
+        identity = event.id or str(position)
+        failures[identity] = ledger.revise(failures.get(identity), event, now)
+    return failures
+
+
+def _observe(failures: dict[str, Failure], series: Series, as_of: int) -> Observation:
+    known = [(key, failure) for key, failure in failures.items() if failure.occurred_at <= as_of]
+    counts: Counter[int] = Counter()
+    for _, failure in known:
+        if (period := series.period_of(failure)) is not None:
+            counts[period] += failure.failures
+    times = failure_times_of(series, known, series.calendar.index(as_of))
+    return Observation(series, dict(counts), times, as_of)
+
+
+def _because_of_filters(series: Series) -> str:
+    limits = [field for field, _ in series.filters] + ["start"] * (series.first_period is not None)
+    return f" with that {' and '.join(limits)}" if limits else ""

@@ -1,0 +1,62 @@
+"""Gives dates to the tables that have none, so that they can be treated like any failures."""
+
+from itertools import accumulate, pairwise
+
+from service.clock import SECOND
+from service.durations import Duration
+from service.errors import UserError
+from service.events import EARLIEST, Event
+from service.files import CountTable, IntervalTable
+from service.periods import Calendar, calendar_for
+
+ROUND_PERIODS = [
+    Duration.parse(text)
+    for text in "1s 10s 30s 1m 5m 10m 30m 1h 2h 6h 12h 1d 1w 2w 1mo 3mo 6mo 12mo".split()  # noqa: SIM905
+]
+
+
+def table_calendar(table: CountTable, preferred: Calendar) -> Calendar:
+    """A calendar in which each row of a dated table is the period after the row before."""
+    if not table.starts or len(table.starts) < 2:
+        return preferred
+    seconds = max((table.starts[1] - table.starts[0]) // SECOND, 1)
+    periods = (preferred.period, *ROUND_PERIODS, Duration.parse(f"{seconds}s"))
+    for calendar in (calendar_for(period, preferred.zone) for period in periods):
+        if all(b - a == 1 for a, b in pairwise(map(calendar.index, table.starts))):
+            return calendar
+    raise UserError("the table's dates are not evenly spaced, so its rows are not equal periods")
+
+
+def count_events(
+    table: CountTable, project: str, calendar: Calendar, start: int | None, end: int
+) -> list[Event]:
+    """One event a row. With no dates and no `start`, the last row is the last closed period."""
+    if table.starts:
+        return [
+            Event(project, f"period:{at}", at, failures=count)
+            for at, count in zip(table.starts, table.counts, strict=True)
+        ]
+    first = calendar.index(end) - len(table.counts) if start is None else calendar.index(start)
+    if first < calendar.index(EARLIEST):
+        raise UserError(
+            f"{len(table.counts)} periods of {calendar.period} reach back before 1971; "
+            "give a shorter period"
+        )
+    return [
+        Event(project, f"period:{row + 1}", calendar.start(first + row), failures=count)
+        for row, count in enumerate(table.counts)
+    ]
+
+
+def observed_millis(table: IntervalTable, unit: Duration, end: int) -> int:
+    millis = (sum(table.intervals) + table.open_interval) * unit.millis
+    if millis > end - EARLIEST:
+        raise UserError(f"in units of {unit} the times reach back before 1971; give --unit")
+    return round(millis)
+
+
+def interval_events(table: IntervalTable, project: str, unit: Duration, start: int) -> list[Event]:
+    return [
+        Event(project, f"failure:{row + 1}", start + round(time * unit.millis))
+        for row, time in enumerate(accumulate(table.intervals))
+    ]

@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.servers import RedisServer
+
 # The matrices are tiny; BLAS threads only fight with the other test workers.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -25,3 +27,16 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("needs the reference data in ../shared/data")
     return folder
+
+
+@pytest.fixture
+def redis_server(tmp_path):
+    """A server of the test's own. Using it marks the test `store`."""
+    with RedisServer(tmp_path / "redis") as server:
+        yield server
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "redis_server" in item.fixturenames:
+            item.add_marker(pytest.mark.store)

@@ -1,0 +1,197 @@
+"""Runs faultcast as users do: as a command, in a folder with a config file."""
+
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+
+import httpx
+import psutil
+import yaml
+from prometheus_client.parser import text_string_to_metric_families
+
+from tests.servers import free_port
+from tests.waiting import wait_for
+
+COMMAND = [sys.executable, "-m", "service"]
+
+# These say how one run went, not what the failures mean.
+_OF_THE_RUN = (
+    "refit",
+    "rebuilds",
+    "events",
+    "process",
+    "stream",
+    "last_event",
+    "webhook",
+    "source",
+)
+
+
+def environment(**extra):
+    inherited = {k: v for k, v in os.environ.items() if not k.startswith("FAULTCAST_")}
+    return inherited | {"PYTHONPATH": str(Path(__file__).parents[2])} | extra
+
+
+def faultcast(*arguments, cwd, stdin=None, env=None):
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)],
+        cwd=cwd,
+        input=stdin,
+        env=environment(**env or {}),
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+
+
+class Metrics:
+    """One scrape. Names are given without the `faultcast_` prefix."""
+
+    def __init__(self, text):
+        self.text = text
+        self.samples = [
+            (sample.name.removeprefix("faultcast_"), sample.labels, sample.value)
+            for family in text_string_to_metric_families(text)
+            for sample in family.samples
+        ]
+
+    def all(self, name, **labels):
+        return [v for n, found, v in self.samples if n == name and labels.items() <= found.items()]
+
+    def get(self, name, **labels):
+        values = self.all(name, **labels)
+        assert len(values) <= 1, f"{name} {labels} matches {len(values)} samples"
+        return values[0] if values else None
+
+    def results(self):
+        """What must be the same for the same failures, however they arrived."""
+        return {
+            (name, *sorted(labels.items())): value
+            for name, labels, value in self.samples
+            if not name.startswith(_OF_THE_RUN)
+        }
+
+
+class Daemon:
+    """`faultcast run` or `demo` in `folder`. Keyword arguments are keys of the config."""
+
+    def __init__(self, folder, command="run", env=None, **config):
+        self.folder = folder
+        self.process = None
+        self._command = command
+        self._env = env or {}
+        folder.mkdir(parents=True, exist_ok=True)
+        http = {"port": free_port()} | config.pop("http", {})
+        self.config = {"refit_interval": "200ms", "http": http} | config
+        self.url = f"http://127.0.0.1:{http['port']}"
+        headers = {"Authorization": f"Bearer {http['token']}"} if "token" in http else {}
+        self.http = httpx.Client(base_url=self.url, headers=headers, trust_env=False, timeout=30)
+        self.configure()
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *_):
+        self.close()
+
+    def configure(self, **changes):
+        self.config |= changes
+        (self.folder / "config.yaml").write_text(yaml.safe_dump(self.config))
+
+    def start(self, *, wait=True):
+        with (self.folder / "daemon.log").open("a") as log:
+            self.process = subprocess.Popen(
+                [*COMMAND, self._command],
+                cwd=self.folder,
+                env=environment(**self._env),
+                stdout=log,
+                stderr=log,
+            )
+        if wait:
+            self.wait_until(lambda: self.status("/readyz") == 200, "readiness")
+        return self
+
+    def stop(self):
+        self.process.send_signal(signal.SIGTERM)
+        return self.process.wait(60)
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def close(self):
+        """Leaves nothing running, whatever the test did."""
+        if self.process and self.process.poll() is None:
+            self.process.send_signal(signal.SIGCONT)
+            try:
+                self.stop()
+            except subprocess.TimeoutExpired:
+                self.kill()
+        if server := self.embedded_server():
+            with suppress(psutil.Error):
+                server.kill()
+        self.http.close()
+
+    def embedded_server(self):
+        data_dir = self.folder / "faultcast-data"
+        with suppress(OSError, ValueError, psutil.Error):
+            server = psutil.Process(int((data_dir / "valkey.pid").read_text()))
+            if Path(server.cwd()) == data_dir.resolve():
+                return server
+        return None
+
+    def worker(self):
+        for child in psutil.Process(self.process.pid).children():
+            with suppress(psutil.Error):
+                if "service.analysis.worker" in child.cmdline():
+                    return child
+        return None
+
+    @property
+    def log(self):
+        return (self.folder / "daemon.log").read_text()
+
+    def command(self, *arguments, stdin=None):
+        """Another command, with the same config."""
+        return faultcast(*arguments, cwd=self.folder, stdin=stdin, env=self._env)
+
+    def status(self, path):
+        try:
+            return self.http.get(path).status_code
+        except httpx.TransportError:
+            return None
+
+    def metrics(self):
+        return Metrics(self.http.get("/metrics").raise_for_status().text)
+
+    def wait_until(self, condition, what="the condition", seconds=60):
+        def checked():
+            assert self.process.poll() is None, f"the daemon exited:\n{self.log}"
+            return condition()
+
+        try:
+            return wait_for(checked, seconds, what)
+        except AssertionError as error:
+            raise AssertionError(f"{error}\n{self.log}") from None
+
+    def wait_for_metric(self, name, value, **labels):
+        self.wait_until(
+            lambda: self.metrics().get(name, **labels) == value, f"{name} {labels} to be {value}"
+        )
+
+    def settled(self, seconds=60):
+        """The metrics, once all that was sent before is counted and every refit has caught up."""
+        asked_at = datetime.fromisoformat(self.http.get("/api/v1/series").json()["now"])
+
+        def current():
+            document = self.http.get("/api/v1/series").json()
+            caught_up_at = document["caught_up_at"]
+            waiting = any(series["refit_pending"] for series in document["series"])
+            return caught_up_at and datetime.fromisoformat(caught_up_at) > asked_at and not waiting
+
+        self.wait_until(current, "the forecasts to catch up", seconds)
+        return self.metrics()

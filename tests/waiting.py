@@ -1,0 +1,10 @@
+import time
+
+
+def wait_for(condition, seconds=60, what="the condition"):
+    """Returns the condition's first true value. The limit is only there to end a hung test."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.05)
+    return value

@@ -19,7 +19,7 @@ from online_models.ensemble.weekday import CYCLE, WeekdayPattern
 from online_models.validation import Floats, as_count, as_counts, as_horizon
 
 # Raise this with any change to a constant or a formula: a stored state must equal a replayed one.
-LAYOUT = 1
+LAYOUT = 2
 
 _LARGEST_COUNT = 2.0**53
 _NEGLIGIBLE_WEIGHT = 1e-4
@@ -54,7 +54,7 @@ class Ensemble(OnlineModel):
 
     def reset(self) -> None:
         self._periods = 0
-        self._surprised = False
+        self._burst = 0.0  # the last count, if it was far above its forecast
         self._trackers = trackers.Trackers()
         self._scores = TrackerScores()
         self._weekday = WeekdayPattern()
@@ -131,7 +131,7 @@ class Ensemble(OnlineModel):
         return {
             "layout": LAYOUT,
             "periods": self._periods,
-            "surprised": self._surprised,
+            "burst": self._burst,
             "advantages": dict(self._advantages),
             "members": {name: model.state() for name, model in self._online.items()},
         } | {name: pack(part.memory) for name, part in self._parts().items()}
@@ -149,7 +149,7 @@ class Ensemble(OnlineModel):
         return self
 
     def _load(self, state: Mapping[str, Any]) -> None:
-        self._periods, self._surprised = int(state["periods"]), bool(state["surprised"])
+        self._periods, self._burst = int(state["periods"]), as_count(state["burst"])
         for name, model in self._online.items():
             model.restore(state["members"][name])
             self._advantages[name] = float(state["advantages"][name])
@@ -179,11 +179,12 @@ class Ensemble(OnlineModel):
         self._score_means(consensus, count)
         # One count far above the forecast may be a bulk filing. A second in a row is believed.
         threshold = trackers.burst_threshold(mean, spread)
-        burst = count > threshold and not self._surprised
-        self._surprised = count > threshold
-        believed = threshold if burst else count
-        self._scores.update(negative_binomial.log_probability(count, each.mean, each.spread), burst)
-        self._trackers.update(each, count, believed, self._periods + 1)
+        confirmed = min(count, self._burst) if count > threshold else 0.0
+        believed = count if confirmed else min(count, threshold)
+        self._burst = count if count > threshold else 0.0
+        self._scores.update(negative_binomial.log_probability(count, each.mean, each.spread))
+        lowest = max(trackers.JUMP_SHARE * confirmed, trackers.least_rate(self._periods + 1))
+        self._trackers.update(each, count, believed, lowest)
         if (usual := self._recent.cycle_mean()) is not None:
             self._weekday.update(self._periods % CYCLE, believed, usual)
 

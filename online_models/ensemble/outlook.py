@@ -15,6 +15,7 @@ Steps = NDArray[np.int64]
 SURGE_PERSISTENCE = 0.75  # share of a passing surge or lull that is left a period later
 TREND_DAMPING = 0.97
 TREND_REACH = round(1 / (1 - TREND_DAMPING))  # a damped trend adds up to this many periods of it
+MAX_RISE = math.log(8)  # or a member with hardly any weight would dominate distant means
 # Unbounded wandering would pile the distribution up at zero, and so promise that every target is
 # met by waiting long enough.
 MAX_WANDER = 0.5
@@ -54,7 +55,10 @@ class Outlook:
     def means(self, steps: Steps) -> Floats:
         beliefs, ahead = self.beliefs, _ahead(steps)
         trend = beliefs.drift * ((1 - TREND_DAMPING**ahead) / (1 - TREND_DAMPING))
-        rates = np.exp(beliefs.level + trend + beliefs.surge * SURGE_PERSISTENCE**ahead)
+        left = SURGE_PERSISTENCE**ahead
+        # Surges to come are even in the log, so they raise the mean by half their variance.
+        surge = beliefs.surge * left + beliefs.surge_size * ((1 - left * left) / 2)
+        rates = np.exp(beliefs.level + np.minimum(trend, MAX_RISE) + surge)
         weekday = 1 + beliefs.cyclic * (self.weekday_factors[steps % CYCLE, None] - 1)
         return np.maximum(rates, self.least_rate) * weekday
 

@@ -8,6 +8,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from online_models.arima import Arima
 from online_models.base import CountModel, NoEstimate, OnlineModel, RefittedModel
 from online_models.des import DoubleExponentialSmoothing
 from online_models.ensemble import scores
@@ -21,9 +22,9 @@ from online_models.schneidewind import Schneidewind
 Settings = Mapping[str, Mapping[str, Any]]
 
 ONLINE: tuple[type[OnlineModel], ...] = (DoubleExponentialSmoothing, RecursiveLeastSquares)
-REFITTED: tuple[type[RefittedModel], ...] = (Schneidewind, GoelOkumoto, DelayedSShaped)
+REFITTED: tuple[type[RefittedModel], ...] = (Schneidewind, Arima, GoelOkumoto, DelayedSShaped)
 
-PRIOR = 0.03  # for each, against 1 for all the trackers
+PRIOR = 0.01  # for each, against 1 for all the trackers
 # A mean floored at zero would claim certainty, and an explosive one would swamp the rest.
 MAX_RATIO = 4.0
 
@@ -69,8 +70,7 @@ def add_score(
     mean = restrained(mean, reference)
     widening = math.log((1 + spread * mean) / (1 + spread * reference))
     gain = count * (math.log(mean / reference) - widening) - widening / spread
-    # Gains are capped as at a burst: one lucky guess must not hand over the forecast.
-    lead = scores.DISCOUNT * advantage + min(gain, scores.MAX_BURST_LOSS)
+    lead = scores.DISCOUNT * advantage + min(gain, scores.MAX_STEP)
     return min(max(lead, -scores.MAX_DEFICIT), scores.MAX_DEFICIT)
 
 

@@ -50,8 +50,8 @@ class MixtureQuantiles:
         means, spreads = self._means[rows], self._spreads[rows]
         # `low` is too small and `high` is enough, by Cantelli's inequality.
         low = np.full(len(rows), len(self._table) - 1.0)
-        high: Floats = np.ceil(mean + deviation * np.sqrt(probability / (1 - probability))) + 1
-        high = np.maximum(high, low + 1)
+        reach = deviation * np.sqrt(probability / (1 - probability))
+        high: Floats = np.maximum(np.ceil(mean + reach), low) + 1
         goal = special.ndtri(probability)
         guess, slope = mean + goal * deviation, deviation.copy()
         last_count, last_score = np.full((2, len(rows)), np.nan)

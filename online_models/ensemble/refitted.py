@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from online_models.arima import Arima
 from online_models.base import CountModel, Model, NoEstimate, RefittedModel
 from online_models.ensemble import papers
 from online_models.ensemble.recent import WINDOW
@@ -47,5 +48,7 @@ def refit(
 def _trial_means(model: RefittedModel, counts: Floats, origin: int) -> Floats:
     """One-step means of the periods from `origin` on, with the parameters as they were there."""
     model.fit(counts[:origin])
+    if isinstance(model, Arima):
+        return model.rolling_means(counts, origin)
     # A growth curve's means do not depend on the counts in between.
     return model.forecast(len(counts) - origin).mean

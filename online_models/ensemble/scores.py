@@ -6,10 +6,10 @@ from online_models.ensemble import trackers
 from online_models.ensemble.packing import STORED
 from online_models.validation import Floats
 
-DISCOUNT = 0.98
+DISCOUNT = 0.97
 # Below 1, members that predict about equally well share the weight instead of taking turns.
 TEMPERING = 0.4
-MAX_BURST_LOSS = 3.0  # so that one bulk filing does not decide the weights for a year
+MAX_STEP = 6.0  # so that one bulk filing or one holiday does not decide the weights for a year
 MAX_DEFICIT = 30.0  # so that a member written off can come back when the process changes
 
 
@@ -27,9 +27,7 @@ class TrackerScores:
         weights: Floats = (variants * scale[:, None]).ravel()
         return weights / float(weights.sum())
 
-    def update(self, log_scores: Floats, burst: bool) -> None:
-        gains = log_scores - log_scores.max()
-        if burst:
-            gains = np.maximum(gains, -MAX_BURST_LOSS)
+    def update(self, log_scores: Floats) -> None:
+        gains = np.maximum(log_scores - log_scores.max(), -MAX_STEP)
         scores = DISCOUNT * self.memory + gains
         self.memory[:] = np.maximum(scores - scores.max(), -MAX_DEFICIT)

@@ -25,23 +25,29 @@ class Motion(NamedTuple):
     surge_size: float
 
 
+# Trends are nearly rigid, so that a flat history soon refutes them.
 MOTIONS = (
     Motion("level", 0.05, 0.0, 0.0001, 0.0),
-    Motion("level", 0.10, 0.0, 0.003, 0.05),
+    Motion("level", 0.10, 0.0, 0.003, 0.1),
     Motion("level", 0.10, 0.0, 0.02, 0.0),
-    Motion("level", 0.10, 0.0, 0.02, 0.2),
-    Motion("level", 0.15, 0.0, 0.12, 0.05),
-    Motion("decay", 0.10, -0.02, 0.001, 0.0),
-    Motion("decay", 0.15, -0.05, 0.02, 0.05),
-    Motion("decay", 0.15, -0.15, 0.02, 0.05),
-    Motion("growth", 0.10, 0.04, 0.02, 0.05),
+    Motion("level", 0.10, 0.0, 0.02, 0.3),
+    Motion("level", 0.15, 0.0, 0.1, 0.1),
+    Motion("decay", 0.05, -0.02, 0.0004, 0.0),
+    Motion("decay", 0.10, -0.05, 0.0025, 0.0),
+    Motion("decay", 0.10, -0.1, 0.005, 0.0),
+    Motion("decay", 0.15, -0.2, 0.02, 0.0),
+    Motion("growth", 0.04, 0.02, 0.0004, 0.0),
+    Motion("growth", 0.04, 0.05, 0.0025, 0.0),
+    Motion("growth", 0.02, 0.1, 0.005, 0.0),
 )
 DISPERSIONS = (0.003, 0.05, 0.25, 1.0)
 WEEKDAY_PRIOR = 0.1
 FAMILIES = ("level", "decay", "growth", "weekday")
 
-MAX_LEVEL_VARIANCE = 0.4  # zeros say little about a log rate, so its variance would grow for ever
+# Zeros say little about a log rate, so in a quiet stretch its variance would grow for ever.
+MAX_LEVEL_VARIANCE = 0.25
 BURST_DEVIATIONS = 3.0
+JUMP_SHARE = 0.5  # after two bursts in a row, no level stays below this share of the smaller
 PRIOR_FAILURES = 0.5  # Jeffreys' prior for a Poisson rate
 
 
@@ -75,8 +81,8 @@ class Trackers:
         doubt = level_variance + surge_variance + 2 * covariance
         return Prediction(mean, doubt, doubt + (1 + doubt) * DISPERSION)
 
-    def update(self, prediction: "Prediction", count: float, cap: float, periods: int) -> None:
-        """Learn a count, but no more than `cap` of it, as the last of that many periods."""
+    def update(self, prediction: "Prediction", count: float, cap: float, lowest: float) -> None:
+        """Learn a count, but no more than `cap` of it, and keep levels at `lowest` or above."""
         level, surge, level_variance, covariance, surge_variance = self.memory.astype(float)
         mean, doubt, _ = prediction
         believed = count if count <= cap else np.where(_BELIEVES_BURSTS, count, cap)
@@ -88,8 +94,8 @@ class Trackers:
         to_level, to_surge = level_variance + covariance, surge_variance + covariance
 
         # Steps in a log rate are ratios, which alone would be slow to leave a rate near zero.
-        lowest = np.log(np.maximum(_VOLATILITY * believed, least_rate(periods)))
-        self.memory[0] = np.maximum(level + to_level * shift + _DRIFT, lowest)
+        floor = np.log(np.maximum(_VOLATILITY * believed, lowest))
+        self.memory[0] = np.maximum(level + to_level * shift + _DRIFT, floor)
         self.memory[1] = (surge + to_surge * shift) * SURGE_PERSISTENCE
         level_shrink = to_level * shrink
         unbounded = level_variance - to_level * level_shrink + _VOLATILITY

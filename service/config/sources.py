@@ -1,16 +1,210 @@
-"""The `sources` section: one entry for each bug tracker."""
+"""The `sources` section: one entry for each bug tracker.
 
-from service.config.fields import Name, Section, Span
+Each kind of tracker adds its own keys in a subclass, which validation picks by `kind`.
+"""
+
+import difflib
+import hashlib
+import re
+from collections.abc import Iterable
+from typing import Annotated, Any, ClassVar, NoReturn, Self, cast
+from urllib.parse import urlsplit
+
+from pydantic import (
+    AfterValidator,
+    Field,
+    FilePath,
+    ModelWrapValidatorHandler,
+    SecretStr,
+    ValidationError,
+    model_validator,
+)
+
+from service.config.fields import Name, Secret, Section, Span, Texts
 from service.durations import Duration
+from service.errors import quoted
+
+LABEL_PREFIX = "label:"
+
+
+def _url(text: str) -> str:
+    # The text is never quoted: it may hold a password.
+    try:
+        parts = urlsplit(text.strip())
+        valid = parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
+    except ValueError:
+        valid = False
+    if not valid or parts.query or parts.fragment or re.search(r"[\x00-\x20]", text.strip()):
+        raise ValueError("must look like https://tracker.example.com")
+    if "@" in parts.netloc:
+        raise ValueError("must not hold credentials; give them as token")
+    return parts.geturl().rstrip("/")
+
+
+def _token(token: SecretStr) -> SecretStr:
+    text = token.get_secret_value().strip()
+    if not re.fullmatch(r"[!-~]+", text):
+        raise ValueError("holds a space or a character that no token has; copy it again")
+    return SecretStr(text)
+
+
+def _site(text: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9._-]{1,100}", text):
+        raise ValueError("must be a short name of letters, digits, dots and dashes")
+    return text.lower()
+
+
+Url = Annotated[str, AfterValidator(_url)]
 
 
 class SourceConfig(Section):
+    # The keys that decide which issues are read and what ids they get.
+    scope_keys: ClassVar[tuple[str, ...]] = ()
+
     name: Name
     kind: str
     project: Name
+    site: Annotated[str, AfterValidator(_site)] | None = None
     poll_interval: Span = Duration.parse("5m")
     stale_after: Span | None = None
+    # None leaves a rule to the tracker's default.
+    bug_types: Texts | None = None
+    bug_labels: Texts | None = None
+    exclude_labels: Texts | None = None
+    exclude_resolutions: Texts | None = None
+    severity_from: Texts | None = None
+    component_from: Texts | None = None
+    version_from: Texts | None = None
+
+    def __new__(cls, /, **values: Any) -> Self:
+        chosen = _settings_for(values["kind"]) if cls is SourceConfig and "kind" in values else cls
+        return cast(Self, super().__new__(chosen))
 
     @property
     def polled(self) -> bool:
         return False
+
+    @property
+    def scope_digest(self) -> str:
+        return self._digest(("kind", "site", *self.scope_keys))
+
+    @property
+    def settings_digest(self) -> str:
+        """Changes when the history has to be read again. It does not depend on any secret."""
+        return self._digest(("kind", "site", "project", *self.scope_keys, *_RULE_KEYS))
+
+    def _digest(self, keys: Iterable[str]) -> str:
+        # Keys left at their default stay out, so that a release that adds one rereads nothing.
+        fields = type(self).model_fields
+        given = {k: getattr(self, k) for k in keys if getattr(self, k) != fields[k].default}
+        return hashlib.sha256(ascii(sorted(given.items())).encode()).hexdigest()[:16]
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _by_kind(cls, values: Any, handler: ModelWrapValidatorHandler[Self]) -> Any:
+        if not isinstance(values, dict):
+            return handler(values)
+        settings = _settings_for(values.get("kind"))
+        if cls is SourceConfig and settings is not cls:
+            return settings.model_validate(values)
+        kind = _spelled(values["kind"])
+        for key in (key for key in values if key not in cls.model_fields):
+            close = difflib.get_close_matches(str(key), cls.model_fields, n=1)
+            hint = f"; did you mean {close[0]}?" if close else ""
+            refuse(key, f"unknown key for a {kind} source{hint}")
+        project = values.get("name") if isinstance(values.get("name"), str) else "default"
+        return handler({"project": project, **values, "kind": kind})
+
+    @model_validator(mode="after")
+    def _rules_make_sense(self) -> Self:
+        from service.sources.registry import TRACKERS
+
+        tracker = TRACKERS[self.kind]
+        for key in ("severity_from", "component_from", "version_from"):
+            for origin in getattr(self, key) or ():
+                if not origin.startswith(LABEL_PREFIX) and not tracker.has_field(origin):
+                    known = ", ".join(tracker.fields)
+                    refuse(key, f"{quoted(origin)} is not one of {known} or label:PREFIX")
+        if self.bug_types == () and self.bug_labels == ():
+            refuse("bug_labels", "with no bug_types and no bug_labels, nothing would count")
+        return self
+
+
+_RULE_KEYS = (
+    "bug_types",
+    "bug_labels",
+    "exclude_labels",
+    "exclude_resolutions",
+    "severity_from",
+    "component_from",
+    "version_from",
+)
+
+
+class ConnectedSource(SourceConfig):
+    """A tracker that can be polled or can send webhooks."""
+
+    needed_to_poll: ClassVar[tuple[str, ...]] = ()
+    # Filters that only the tracker can apply.
+    poll_only_keys: ClassVar[tuple[str, ...]] = ()
+
+    url: Url | None = None
+    token: Annotated[Secret, AfterValidator(_token)] | None = None
+    secret: Secret | None = None
+    poll: bool | None = None
+    ca_file: FilePath | None = None
+    resync_interval: Span = Duration.parse("1d")
+    max_missing: int = Field(default=10, ge=0)
+
+    @property
+    def polled(self) -> bool:
+        if self.poll is not None:
+            return self.poll
+        addressed = all(getattr(self, key) for key in self.needed_to_poll)
+        return self.token is not None or (addressed and self.secret is None)
+
+    @model_validator(mode="after")
+    def _can_poll(self) -> Self:
+        if self.polled:
+            for key in (key for key in self.needed_to_poll if not getattr(self, key)):
+                refuse(key, f"is required to poll a {self.kind} source")
+            return self
+        idle = ("poll_interval", "resync_interval") if self.poll is None else ()
+        for key in (key for key in (*idle, *self.poll_only_keys) if key in self.model_fields_set):
+            refuse(key, "applies only to polling; give a token, or poll: true if none is needed")
+        return self
+
+
+def refuse(key: str, problem: str) -> NoReturn:
+    """Fail validation at `key`, so that the message can give its line."""
+    raise ValidationError.from_exception_data(
+        "source", [{"type": "value_error", "loc": (key,), "input": None, "ctx": {"error": problem}}]
+    )
+
+
+def distinct_sites(sources: tuple[SourceConfig, ...]) -> tuple[SourceConfig, ...]:
+    """Refuses two installations of one tracker whose ids would collide within a project."""
+    first: dict[tuple[str, str, str | None], ConnectedSource] = {}
+    for source in sources:
+        if isinstance(source, ConnectedSource) and (source.url or source.polled):
+            other = first.setdefault((source.project, source.kind, source.site), source)
+            if other.url != source.url:
+                raise ValueError(
+                    f"the sources {quoted(other.name)} and {quoted(source.name)} feed one project "
+                    "from two addresses, so their ids could collide; give one of them a site"
+                )
+    return sources
+
+
+def _spelled(kind: object) -> str:
+    return re.sub("[ -]", "_", str(kind).strip().lower())
+
+
+def _settings_for(kind: object) -> type[SourceConfig]:
+    # Imported here because the trackers' settings derive from this module's.
+    from service.sources.registry import TRACKERS
+
+    if _spelled(kind) not in TRACKERS:
+        problem = "is required" if kind is None else f"{quoted(str(kind))} is not known"
+        refuse("kind", f"{problem}; use one of {', '.join(TRACKERS)}")
+    return TRACKERS[_spelled(kind)].settings

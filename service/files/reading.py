@@ -1,43 +1,118 @@
 """Opens a file and hands it to the reader for its format."""
 
-import csv
-import io
-import json
+import re
 import sys
-from collections import Counter
+from contextlib import nullcontext
 from pathlib import Path
 
-from service.errors import UserError
-from service.events import InvalidEvent, parse_event
+from service.errors import UserError, quoted
+from service.files.decoding import decode
+from service.files.delimited import split_text
+from service.files.export_table import read_export_table
+from service.files.grid import Grid
+from service.files.json_files import read_json
+from service.files.layout import check_mapped_fields
 from service.files.options import ReadOptions
-from service.files.results import CountTable, FailureList, IntervalTable, Skipped
+from service.files.plain_list import read_list_table
+from service.files.records import find_table
+from service.files.results import CountTable, FailureList, IntervalTable
+from service.files.tables import read_counts, read_intervals
+from service.files.workbook import read_workbook
+from service.sources.registry import TRACKERS
+
+Result = FailureList | CountTable | IntervalTable
+
+MAX_FILE_BYTES = 2**30
+_PROBLEMS_SHOWN = 3
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook; save it as xlsx or CSV",
+    b"\x1f\x8b": "compressed; unpack it, or pipe it through zcat and give - as the file",
+    b"%PDF": "a PDF document; export the list as CSV",
+    b"SQLite format": "a database; export the list as CSV",
+}
+_OPENING_FENCE = re.compile(r"\A(\s*)```\w*")
+_JSON_START = re.compile(r'(?:\s|//[^\n]*\n)*+(?:\{|\[\s*(?:[{\["\]0-9]|//|\Z))')
 
 
-def read_file(path: str, options: ReadOptions) -> FailureList | CountTable | IntervalTable:
+def read_file(path: str, options: ReadOptions) -> Result:
+    """`-` is standard input. The format is told from the content, never from the name."""
+    check_mapped_fields(options)
+    if options.tracker not in (None, "none", *TRACKERS):
+        raise UserError(f"--tracker must be none or one of {', '.join(TRACKERS)}")
+    name = "standard input" if path == "-" else path if path.isprintable() else quoted(path, 200)
     try:
-        data = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
-        text = data.decode("utf-8-sig")
-        if text.startswith("{"):
-            rows = [json.loads(line) for line in text.split("\n") if line.strip()]
-        else:
-            rows = list(csv.DictReader(io.StringIO(text, newline="")))
-        if rows and "period" in rows[0]:
-            return CountTable(rows=len(rows), counts=[int(row["failures"]) for row in rows])
-        if rows and "time_between_failures" in rows[0]:
-            intervals = [float(row["time_between_failures"]) for row in rows]
-            return IntervalTable(rows=len(rows), intervals=intervals)
-    except (OSError, ValueError) as error:
-        raise UserError(f"cannot read {path}: {error}") from None
-    result = FailureList(description="list of failures", rows=len(rows))
-    seen: Counter[str] = Counter()
-    for line, row in enumerate(rows, 2):
-        fields = {"occurred_at": row.get("created_at", "")} | {k: str(v) for k, v in row.items()}
-        try:
-            event = parse_event(fields, options.zone, options.now)
-        except InvalidEvent as error:
-            result.skipped.append(Skipped(line, str(error), True))
-            continue
-        seen[str(event)] += 1
-        identity = event.id or f"{event.occurred_at}-{seen[str(event)]}"
-        result.events.append(event._replace(id=identity, project=options.project or event.project))
+        result = _read(_load(path), options)
+        result.skipped.sort(key=lambda skipped: skipped.line)
+        if isinstance(result, FailureList):
+            _require_a_sound_row(result)
+    except OSError as error:
+        raise UserError(f"cannot read {name}: {error.strerror or error}") from None
+    except UserError as error:
+        raise UserError(f"{name}: {error}") from None
     return result
+
+
+def _load(path: str) -> bytes:
+    data = bytearray()
+    with nullcontext(sys.stdin.buffer) if path == "-" else Path(path).open("rb") as file:
+        while chunk := file.read(2**22):
+            data += chunk
+            if len(data) > MAX_FILE_BYTES:
+                raise UserError("it is larger than 1 GiB; split it")
+    return bytes(data)
+
+
+def _read(data: bytes, options: ReadOptions) -> Result:
+    for start, what in _OTHER_FORMATS.items():
+        if data.startswith(start):
+            raise UserError(f"it is {what}")
+    if data.startswith(b"PK\x03\x04"):
+        grid, sheet = read_workbook(data, options)
+        result = _read_grid(grid, options)
+        result.description += f", xlsx, sheet {quoted(sheet)}"
+        return result
+    if options.sheet is not None:
+        raise UserError("--sheet was given, but it is not an xlsx workbook")
+    text, encoding, note = decode(data, options.encoding)
+    text = _unfenced(text)
+    if re.match(r"\s*<[!?a-zA-Z]", text):
+        raise UserError("it is HTML or XML, perhaps a login page; export the list as CSV")
+    if _JSON_START.match(text):
+        found = read_json(text if "\n" in text else text.replace("\r", "\n"), options)
+        result = _read_grid(found, options) if isinstance(found, Grid) else found
+        result.description += f", JSON, {encoding}"
+    else:
+        grid, separator = split_text(text, options)
+        result = _read_grid(grid, options)
+        result.description += f", CSV, {encoding}, {separator}"
+    result.notes[:0] = filter(None, [note])
+    return result
+
+
+def _unfenced(text: str) -> str:
+    """Without the code fence that a copy from a chat or a README brings along."""
+    if not _OPENING_FENCE.match(text):
+        return text
+    return _OPENING_FENCE.sub(r"\1", text).rstrip().removesuffix("```")
+
+
+def _read_grid(grid: Grid, options: ReadOptions) -> Result:
+    table = find_table(grid, options)
+    match table.layout.shape:
+        case "counts":
+            return read_counts(table, options)
+        case "intervals":
+            return read_intervals(table, options)
+        case "export":
+            return read_export_table(table, options)
+        case "list":
+            return read_list_table(table, options)
+
+
+def _require_a_sound_row(result: FailureList) -> None:
+    bad = [skipped for skipped in result.skipped if skipped.bad]
+    if bad and not result.events:
+        shown = "; ".join(f"line {s.line}: {s.reason}" for s in bad[:_PROBLEMS_SHOWN])
+        raise UserError(f"no row can be read: {shown}")
+    if not result.rows:
+        raise UserError("it has a header but no rows")

@@ -1,0 +1,71 @@
+"""Collects the issues of a tracker's export, whichever format they were saved in."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+from service.files.export_source import export_source
+from service.files.options import ReadOptions
+from service.files.results import FailureList, Skipped
+from service.sources.issue import Issue
+from service.sources.payload import Malformed
+from service.sources.rules import Rules
+from service.sources.tracker import Tracker
+
+
+class ExportReading:
+    def __init__(self, kind: type[Tracker[Any]], result: FailureList, options: ReadOptions) -> None:
+        self.tracker = kind(export_source(kind, options, result.notes))
+        self.rules = Rules(self.tracker)
+        self._result = result
+        self._now = options.now
+        self._issues: list[Issue] = []
+
+    def add(
+        self, line: int, translate: Callable[[], Iterable[Issue | None]], place: str = ""
+    ) -> None:
+        """`translate` gives the issues on one line, and may raise `Malformed`."""
+        try:
+            for issue in translate():
+                if issue is None:
+                    self.skip(line, "a pull request")
+                else:
+                    self._add(line, issue)
+        except Malformed as error:
+            self._result.skipped.append(Skipped(line, f"{place}{error}", bad=True))
+
+    def skip(self, line: int, reason: str) -> None:
+        self._result.skipped.append(Skipped(line, reason, bad=False))
+
+    def _add(self, line: int, issue: Issue) -> None:
+        if issue.updated_at is not None:
+            # An export may lack columns, so a live copy of the same revision is to win.
+            issue = replace(issue, updated_at=issue.updated_at - 1)
+        event, why_not = self.rules.judge(issue, self._now)
+        self._issues.append(issue)
+        self._result.events.append(event)
+        if why_not:
+            self.skip(line, why_not)
+
+    def finish(self) -> FailureList:
+        """Adds a note for each way in which the export may give a wrong picture."""
+        tracker, issues, result = self.tracker, self._issues, self._result
+        if any(issue.presumed_bug for issue in issues):
+            result.notes.append("It has no types or labels to tell bugs by, so every issue counts.")
+        if issues and all(event.retracted for event in result.events):
+            result.notes.append(
+                "No issue counts as a bug; say which do with --bug-type or --bug-label."
+            )
+        if any(issue.key.startswith("#") for issue in issues):
+            result.notes.append(
+                "It names no repository, so its issues would count twice beside a webhook or "
+                "poll, and collide with another repository's; give --repository OWNER/NAME."
+            )
+        if tracker.has_bug_labels and len(issues) > 1 and not any(i.closed for i in issues):
+            result.notes.append("Every issue in it is open. If closed ones exist, export them too.")
+        if result.rows in tracker.export_caps:
+            result.notes.append(
+                f"It has exactly {result.rows} rows, where {tracker.title} cuts a list short; "
+                "make sure that it is complete."
+            )
+        return result

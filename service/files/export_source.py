@@ -1,0 +1,48 @@
+"""The settings under which an export is read: a configured source's, overlaid with the flags."""
+
+from typing import Any
+
+from pydantic import ValidationError
+
+from service.config.sources import SourceConfig
+from service.errors import UserError
+from service.events import DEFAULT_PROJECT
+from service.files.layout import FILTER_FIELDS
+from service.files.options import ReadOptions
+from service.sources.tracker import Tracker
+
+
+def export_source(
+    tracker: type[Tracker[Any]], options: ReadOptions, notes: list[str]
+) -> SourceConfig:
+    configured = [source for source in options.sources if source.kind == tracker.kind]
+    if len(configured) > 1:
+        names = ", ".join(source.name for source in configured)
+        raise UserError(
+            f"several {tracker.title} sources feed this project ({names}); "
+            "say with --source which one the file is from"
+        )
+    if configured:
+        notes.append(f"Used the rules of the source {configured[0].name}.")
+    flags = {
+        "bug_types": options.bug_types,
+        "bug_labels": options.bug_labels,
+        "exclude_resolutions": options.exclude_resolutions,
+        "repository": options.repository,
+        "site": options.site,
+    }
+    given = {key: value for key, value in flags.items() if value is not None}
+    try:
+        flagged = tracker.settings.model_validate({"name": "file", "kind": tracker.kind, **given})
+    except ValidationError as error:
+        detail = error.errors()[0]
+        problem = detail["msg"].removeprefix("Value error, ")
+        if problem.startswith("unknown key"):
+            problem = f"does not apply to a {tracker.title} export"
+        raise UserError(f"--{detail['loc'][0]} {problem}") from None
+    source = configured[0] if configured else flagged
+    changes = {key: getattr(flagged, key) for key in given}
+    changes["project"] = options.project or (source.project if configured else DEFAULT_PROJECT)
+    for field in (field for field in FILTER_FIELDS if field in options.columns):
+        changes[f"{field}_from"] = (f"column:{field}",)
+    return source.model_copy(update=changes)

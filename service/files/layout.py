@@ -1,0 +1,169 @@
+"""Tells from a header what a table is, and which column holds which field."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from service.errors import UserError, quoted
+from service.files.columns import (
+    COUNT_COLUMNS,
+    INTERVAL_COLUMNS,
+    LIST_COLUMNS,
+    RULE_COLUMNS,
+    find_columns,
+    header_key,
+)
+from service.files.options import ReadOptions
+from service.sources.registry import TRACKERS
+from service.sources.tracker import Tracker
+from service.sources.vocabulary import words
+
+# Fields that `--column` can take from any column of an export.
+FILTER_FIELDS = ("severity", "component", "version")
+_DATE = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}")
+
+Columns = dict[str, list[int]]
+
+
+@dataclass(frozen=True)
+class Layout:
+    shape: Literal["list", "export", "counts", "intervals"]
+    headers: Sequence[str]
+    columns: Columns
+    tracker: type[Tracker[Any]] | None = None
+
+    def header_of(self, field: str) -> str:
+        return self.headers[self.columns[field][0]]
+
+    def ignored_note(self) -> list[str]:
+        used = {index for indexes in self.columns.values() for index in indexes}
+        return ignored_note([h for index, h in enumerate(self.headers) if h and index not in used])
+
+
+def ignored_note(headers: Sequence[str]) -> list[str]:
+    if not headers:
+        return []
+    listing = ", ".join(map(quoted, headers[:12])) + (", …" if len(headers) > 12 else "")
+    note = f"Ignored the column{'s' * (len(headers) > 1)} {listing}."
+    if find_columns(headers, RULE_COLUMNS):
+        note += " Every row counts; to leave some out, give --bug-type or --exclude-resolution."
+    return [note]
+
+
+def header_score(cells: Sequence[str], options: ReadOptions) -> int:
+    """How many columns a row would explain as the header; 0 if it cannot be one."""
+    layout = recognise(cells, options)
+    if layout is None:
+        return 0
+    # "Date, 2026-03-01" above a table is a detail of the export.
+    if len(layout.columns) == 1 and any(_DATE.search(cell) for cell in cells):
+        return 0
+    return len(layout.columns)
+
+
+def recognise(headers: Sequence[str], options: ReadOptions) -> Layout | None:
+    mapped = _mapped(headers, options)
+    if mapped is None:
+        return None
+    return _export(headers, mapped, options) or _plain(headers, mapped, options)
+
+
+def list_columns(headers: Sequence[str], options: ReadOptions) -> Columns:
+    """The fields of a plain list among these headers, whether or not they are enough."""
+    mapped = {field: _positions(headers, header) for field, header in options.columns.items()}
+    asked = {
+        "type": options.bug_types,
+        "labels": options.bug_labels,
+        "resolution": options.exclude_resolutions,
+    }
+    known = LIST_COLUMNS | {field: RULE_COLUMNS[field] for field in asked if asked[field]}
+    columns = _with_mapped(find_columns(headers, known), mapped, {**LIST_COLUMNS, **RULE_COLUMNS})
+    time_header = headers[columns["occurred_at"][0]] if "occurred_at" in columns else ""
+    if header_key(time_header) not in ("date", "datum", "fecha") and "time_of_day" not in mapped:
+        columns.pop("time_of_day", None)
+    return columns
+
+
+def check_mapped_fields(options: ReadOptions) -> None:
+    tables = (LIST_COLUMNS, RULE_COLUMNS, COUNT_COLUMNS, INTERVAL_COLUMNS)
+    known = ["created_at", *(field for table in tables for field in table), "status", "url"]
+    for field in options.columns:
+        if field not in known:
+            raise UserError(f"--column: {quoted(field)} is no field; use one of {', '.join(known)}")
+
+
+def _positions(headers: Sequence[str], wanted: str) -> list[int]:
+    return [
+        i for i, header in enumerate(headers) if wanted and header_key(header) == header_key(wanted)
+    ]
+
+
+def _mapped(headers: Sequence[str], options: ReadOptions) -> Columns | None:
+    """None if a header named by a flag is absent. An empty name switches the field off."""
+    mapped = {field: _positions(headers, header) for field, header in options.columns.items()}
+    return mapped if all(mapped[f] or not header for f, header in options.columns.items()) else None
+
+
+def _with_mapped(found: Columns, mapped: Columns, fields: Mapping[str, str]) -> Columns:
+    time_field = "created_at" if "created_at" in fields else "occurred_at"
+    chosen = {time_field if f in ("created_at", "occurred_at") else f: v for f, v in mapped.items()}
+    chosen = {field: indexes for field, indexes in chosen.items() if field in fields}
+    taken = list(chosen.values())
+    kept = {field: indexes for field, indexes in found.items() if indexes not in taken}
+    return {field: indexes for field, indexes in (kept | chosen).items() if indexes}
+
+
+def _export(headers: Sequence[str], mapped: Columns, options: ReadOptions) -> Layout | None:
+    spelled = {words(header) for header in headers}
+    # The event field's own name marks a plain list, whatever other columns it has.
+    if options.tracker is None and "occurred at" in spelled:
+        return None
+    for tracker in TRACKERS.values():
+        if options.tracker not in (None, tracker.kind) or not tracker.columns:
+            continue
+        found = find_columns(headers, tracker.columns)
+        if "created_at" not in found and "created at" in spelled and options.tracker is None:
+            continue
+        own = {field: indexes for field, indexes in mapped.items() if field not in FILTER_FIELDS}
+        columns = _with_mapped(found, own, tracker.columns)
+        if "id" in columns if options.tracker else tracker.wrote_table(spelled, found):
+            columns |= {
+                f"column:{field}": mapped[field] for field in FILTER_FIELDS if mapped.get(field)
+            }
+            return Layout("export", headers, columns, tracker)
+    return None
+
+
+def _plain(headers: Sequence[str], mapped: Columns, options: ReadOptions) -> Layout | None:
+    if options.tracker not in (None, "none"):
+        return None
+    listed = list_columns(headers, options)
+    counts = _with_mapped(find_columns(headers, COUNT_COLUMNS), mapped, COUNT_COLUMNS)
+    intervals = _with_mapped(find_columns(headers, INTERVAL_COLUMNS), mapped, INTERVAL_COLUMNS)
+    # A date beside the times between failures is only a remark.
+    is_interval_table = "time_between_failures" in intervals and listed.keys() <= {
+        "occurred_at",
+        "id",
+    }
+    is_table = is_interval_table or "occurred_at" not in listed
+    if not is_table and not _is_dated_table(headers, listed, counts, mapped):
+        return Layout("list", headers, listed)
+    if intervals.keys() - {"failure"}:
+        return Layout("intervals", headers, intervals)
+    if counts.keys() - {"period", "elapsed"}:
+        return Layout("counts", headers, counts)
+    return None
+
+
+def _is_dated_table(
+    headers: Sequence[str], listed: Columns, counts: Columns, mapped: Columns
+) -> bool:
+    """`date,failures` is a table. With any event field beside the time, it is a list."""
+    if mapped.get("period") or mapped.get("failures"):
+        return True
+    if mapped.keys() & {"occurred_at", "created_at"} or listed.keys() - {"occurred_at", "count"}:
+        return False
+    if "count" in listed and header_key(headers[listed["count"][0]]) == "count":
+        return counts.get("period", listed["occurred_at"]) != listed["occurred_at"]
+    return "period" in counts and bool(counts.keys() & {"failures", "cumulative_failures"})

@@ -1,0 +1,164 @@
+"""Lists of failures whose columns or keys are the event fields."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable
+from datetime import UTC
+
+from service.errors import UserError
+from service.events import Event, InvalidEvent, parse_event
+from service.files.dates import Dates
+from service.files.options import ReadOptions
+from service.files.records import Record, Table
+from service.files.results import FailureList, Skipped
+from service.sources.counting import Counting
+from service.sources.issue import Issue
+from service.sources.vocabulary import words
+
+Fields = dict[str, str]
+
+_TIMES = ("occurred_at", "updated_at")
+_RULE_FIELDS = frozenset(("type", "labels", "resolution"))
+_MANY_VALUED = ("severity", "component", "version", "labels")
+
+
+def read_list_table(table: Table, options: ReadOptions) -> FailureList:
+    require_rule_columns(table.layout.columns, options)
+    result = FailureList(
+        description="list of failures",
+        rows=table.rows,
+        skipped=table.skipped,
+        notes=table.notes + table.layout.ignored_note(),
+    )
+    in_utc = "utc" in words(table.layout.header_of("occurred_at")).split()
+    read_list(((record.line, _fields(record)) for record in table.records), result, options, in_utc)
+    return result
+
+
+def require_rule_columns(present: Iterable[str], options: ReadOptions) -> None:
+    for flag, given, field in (
+        ("--bug-type", options.bug_types not in (None, ("*",)), "type"),
+        ("--bug-label", options.bug_labels, "labels"),
+        ("--exclude-resolution", options.exclude_resolutions, "resolution"),
+    ):
+        if given and field not in present:
+            raise UserError(f"{flag} needs a {field} column; name it with --column {field}=HEADER")
+
+
+def read_list(
+    rows: Iterable[tuple[int, Fields]],
+    result: FailureList,
+    options: ReadOptions,
+    in_utc: bool = False,
+) -> None:
+    """Adds the rows' events to `result`, in their order."""
+    reader = _Reader(result, options, in_utc)
+    events: list[Event | None] = []
+    # Rows that have to wait until all dates have been seen.
+    waiting: list[tuple[int, int, Fields]] = []
+    for line, fields in rows:
+        event = reader.standard_event(line, fields)
+        if event is None:
+            waiting.append((len(events), line, fields))
+        events.append(event)
+    written = ((line, f.get(name, "").strip()) for _, line, f in waiting for name in _TIMES)
+    dates = Dates(written, options)
+    result.notes += dates.notes
+    for index, line, fields in waiting:
+        try:
+            events[index] = reader.event(line, _with_standard_times(fields, dates))
+        except InvalidEvent as error:
+            hint = "; to ignore that column, give --column state=" * str(error).startswith("state")
+            result.skipped.append(Skipped(line, f"{error}{hint}", bad=True))
+    result.events = _identified(filter(None, events), options.project)
+    repeats = len(result.events) - len({event[:2] for event in result.events})
+    if repeats:
+        result.notes.append(f"{repeats} rows repeat an id; each id counts once, as last revised.")
+
+
+class _Reader:
+    def __init__(self, result: FailureList, options: ReadOptions, in_utc: bool) -> None:
+        self._result = result
+        self._options = options
+        self._zone = UTC if in_utc else options.zone
+        self._counting = Counting(
+            options.bug_types, options.bug_labels, (), options.exclude_resolutions
+        )
+
+    def standard_event(self, line: int, fields: Fields) -> Event | None:
+        """The quick way, for a sound row with RFC 3339 times."""
+        if (
+            fields.get("occurred_at", "")[4:5] != "-"
+            or fields.get("updated_at", "")[4:5] not in "-"
+        ):
+            return None
+        try:
+            return self.event(line, fields)
+        except InvalidEvent:
+            return None
+
+    def event(self, line: int, fields: Fields) -> Event:
+        event = parse_event(fields, self._zone, self._options.now)
+        if event.occurred_at is None and not (event.retracted and event.id):
+            raise InvalidEvent("it has no time (occurred_at or created_at)")
+        if not _RULE_FIELDS.isdisjoint(fields) and (why_not := self._why_not(fields)):
+            self._result.skipped.append(Skipped(line, why_not, bad=False))
+            return event._replace(retracted=True)
+        return event
+
+    def _why_not(self, fields: Fields) -> str:
+        issue = Issue(
+            key="",
+            type=fields.get("type", ""),
+            labels=tuple(label.strip() for label in fields.get("labels", "").split(",")),
+            closed=True,
+            resolutions=(fields.get("resolution", ""),),
+            presumed_bug="type" not in fields and "labels" not in fields,
+        )
+        return self._counting.why_not(issue)
+
+
+def _fields(record: Record) -> Fields:
+    fields = {
+        name: ",".join(record.values(name)) if name in _MANY_VALUED else record.text(name)
+        for name in record.layout.columns
+    }
+    return with_time_of_day(fields)
+
+
+def with_time_of_day(fields: Fields) -> Fields:
+    if (clock := fields.get("time_of_day")) and (day := fields.get("occurred_at")):
+        # A workbook gives a date as its midnight.
+        fields["occurred_at"] = f"{day.removesuffix('T00:00:00')} {clock}"
+    return fields
+
+
+def _with_standard_times(fields: Fields, dates: Dates) -> Fields:
+    standard = dict(fields)
+    for name in _TIMES:
+        if text := fields.get(name, "").strip():
+            try:
+                standard[name] = dates.moment(text).isoformat()
+            except ValueError as error:
+                raise InvalidEvent(f"{name} {error}") from None
+    return standard
+
+
+def _identified(events: Iterable[Event], project: str | None) -> list[Event]:
+    """A row with no id gets one from its content, so that importing it again adds nothing."""
+    seen: Counter[str] = Counter()
+    identified = []
+    for event in events:
+        if event.id is None:
+            content = (
+                event.occurred_at,
+                event.failures,
+                event.severity,
+                event.component,
+                event.version,
+            )
+            digest = hashlib.sha256(ascii(content).encode()).hexdigest()[:20]
+            seen[among := f"{project or event.project} {digest}"] += 1
+            event = event._replace(id=f"row:{digest}-{seen[among]}")
+        identified.append(event._replace(project=project) if project else event)
+    return identified

@@ -1,0 +1,144 @@
+"""Finds a grid's header, and sorts the rows below it into data and everything else."""
+
+import re
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from service.errors import UserError, quoted
+from service.files.columns import header_key
+from service.files.dates import standard_moment
+from service.files.grid import HEADER_SEARCH_ROWS, Grid, Row
+from service.files.layout import Layout, header_score, recognise
+from service.files.options import ReadOptions
+from service.files.results import Skipped
+from service.sources.vocabulary import phrases, words
+
+_TOTALS = phrases("total, totals, grand total, sum, Summe, gesamt, totaal, suma, итого, 合計, 合计")
+_TIME_FIELDS = ("occurred_at", "created_at")
+
+
+class Record(NamedTuple):
+    line: int
+    row: list[str]
+    layout: Layout
+
+    def values(self, field: str) -> tuple[str, ...]:
+        row = self.row
+        return tuple(row[i] for i in self.layout.columns.get(field, ()) if i < len(row) and row[i])
+
+    def text(self, field: str) -> str:
+        return next(iter(self.values(field)), "")
+
+
+@dataclass
+class Table:
+    layout: Layout
+    usual_decimal: str | None
+    records: list[Record] = field(default_factory=list)
+    skipped: list[Skipped] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def rows(self) -> int:
+        return len(self.records) + len(self.skipped)
+
+
+def find_table(grid: Grid, options: ReadOptions) -> Table:
+    rows = [row for row in grid.rows if any(row.cells) or row.fault]
+    if not rows:
+        raise UserError("it is empty")
+    scores = [header_score(row.cells, options) for row in rows[:HEADER_SEARCH_ROWS]]
+    start = _header_index(rows, scores, options)
+    layout = recognise(rows[start].cells, options)
+    if layout is None or not scores[start]:
+        raise UserError(_why_unknown(rows[:HEADER_SEARCH_ROWS], options))
+    table = Table(layout, grid.usual_decimal)
+    if start:
+        table.notes.append(f"The header is on line {rows[start].line}; what is above was ignored.")
+    for row in rows[start + 1 :]:
+        if repeated := _as_header(row, layout, options):
+            # Exports joined into one file need not have the same columns.
+            layout = repeated
+            table.skipped.append(Skipped(row.line, "a repeated header", bad=False))
+        elif skipped := _not_data(row, layout):
+            table.skipped.append(skipped)
+        else:
+            table.records.append(Record(row.line, row.cells, layout))
+    if grid.from_workbook:
+        _refuse_half_converted_dates(table)
+    return table
+
+
+def _header_index(rows: list[Row], scores: list[int], options: ReadOptions) -> int:
+    """The row that explains most columns, or an earlier header of the same sort of table."""
+    best = scores.index(max(scores))
+    if layout := recognise(rows[best].cells, options):
+        for index in range(best):
+            if scores[index] and _as_header(rows[index], layout, options):
+                return index
+    return best
+
+
+def _as_header(row: Row, layout: Layout, options: ReadOptions) -> Layout | None:
+    # Looking for one known header first keeps a million data rows cheap.
+    anchor = layout.header_of(next(iter(layout.columns))).lower()
+    if anchor not in map(str.lower, row.cells):
+        return None
+    other = recognise(row.cells, options)
+    if other is None or (other.shape, other.tracker) != (layout.shape, layout.tracker):
+        return None
+    return other if len(other.columns) >= min(2, len(layout.columns)) else None
+
+
+def _not_data(row: Row, layout: Layout) -> Skipped | None:
+    if row.fault:
+        return Skipped(row.line, row.fault, bad=True)
+    cells, width = row.cells, len(layout.headers)
+    if _is_footer(row, layout):
+        return Skipped(row.line, "a totals or footer row", bad=False)
+    while width and not layout.headers[width - 1] and layout.shape in ("counts", "intervals"):
+        width -= 1
+    too_short = layout.shape == "export" and len(cells) <= max(map(max, layout.columns.values()))
+    if any(cells[width:]) or too_short:
+        reason = f"it has {len(cells)} cells where the header has {width}"
+        return Skipped(row.line, reason, bad=True)
+    return None
+
+
+def _is_footer(row: Row, layout: Layout) -> bool:
+    first = next(filter(None, row.cells))
+    if first[0].isdigit() or not (words(first) in _TOTALS or first.startswith("Generated at ")):
+        return False
+    # A project may be called Total, but then its row has a time.
+    times = [Record(row.line, row.cells, layout).text(field) for field in _TIME_FIELDS]
+    return all(time in ("", first) for time in times)
+
+
+def _refuse_half_converted_dates(table: Table) -> None:
+    """A spreadsheet set to the other date order swaps the dates that it can and leaves the rest."""
+    for name in (*_TIME_FIELDS, "period"):
+        written = [(record.line, record.text(name)) for record in table.records]
+        converted = [moment for _, text in written if (moment := standard_moment(text))]
+        left = [cell for cell in written if re.match(r"[0-9]{1,2}[/.-][0-9]{1,2}[/.-]", cell[1])]
+        if left and converted and all(moment.day <= 12 for moment in converted):
+            raise UserError(
+                f"line {left[0][0]}: {quoted(left[0][1])} is text among real dates, so the "
+                "spreadsheet may have swapped day and month in the others; use the original CSV"
+            )
+
+
+def _why_unknown(rows: list[Row], options: ReadOptions) -> str:
+    widest = max(rows, key=lambda row: sum(map(bool, row.cells)))
+    headers = [cell for cell in widest.cells if cell]
+    found = f"line {widest.line} has " + ", ".join(quoted(header, 30) for header in headers[:15])
+    present = {header_key(cell) for row in rows for cell in row.cells}
+    for name, header in options.columns.items():
+        if header and header_key(header) not in present:
+            return f"--column {name}: there is no column {quoted(header)}; {found}"
+    if options.tracker not in (None, "none"):
+        return f"it is not a {options.tracker} export with an id column; {found}"
+    return (
+        f"no column holds a creation time; {found}. Export the list with its creation times and "
+        "name that column created_at, or give --column created_at=HEADER. A table needs the "
+        "header period,failures or failure,time_between_failures"
+    )

@@ -1,0 +1,62 @@
+"""Decides whether an issue is a failure."""
+
+import unicodedata
+from collections.abc import Callable
+from fnmatch import fnmatchcase
+
+from service.errors import quoted
+from service.sources.issue import Issue
+from service.sources.vocabulary import BUG, DISMISSED, is_bug_label, is_dismissing_label, words
+
+Patterns = tuple[str, ...] | None
+Matcher = Callable[[str], bool]
+
+
+class Counting:
+    """Each list of the user's replaces the usual words for that rule; None keeps them."""
+
+    def __init__(
+        self,
+        bug_types: Patterns,
+        bug_labels: Patterns,
+        exclude_labels: Patterns,
+        exclude_resolutions: Patterns,
+        usual_types: frozenset[str] = BUG,
+        usual_labels: bool = True,
+    ) -> None:
+        self._bug_type = _matcher(bug_types, lambda name: words(name) in usual_types)
+        self._bug_label = _matcher(bug_labels, lambda name: usual_labels and is_bug_label(name))
+        self._excluded_label = _matcher(
+            exclude_labels, lambda name: usual_labels and is_dismissing_label(name)
+        )
+        self._excluded_resolution = _matcher(
+            exclude_resolutions, lambda name: words(name) in DISMISSED
+        )
+
+    def why_not(self, issue: Issue) -> str:
+        """Empty for an issue that counts."""
+        if issue.gone:
+            return issue.gone
+        marked = self._bug_type(issue.type) or any(map(self._bug_label, issue.labels))
+        if not marked and not issue.presumed_bug:
+            if issue.type:
+                return f"not a bug: its type is {quoted(issue.type)}"
+            return "not a bug: it has no bug label or type"
+        reasons = (
+            *filter(self._excluded_resolution, filter(None, issue.resolutions)),
+            *filter(self._excluded_label, issue.labels),
+        )
+        return f"closed as {quoted(reasons[0])}" if issue.closed and reasons else ""
+
+
+def _matcher(patterns: Patterns, usual: Matcher) -> Matcher:
+    """In the user's patterns only `*` is special."""
+    if patterns is None:
+        return usual
+    globs = [_caseless(p).replace("[", "[[]").replace("?", "[?]") for p in patterns]
+    return lambda name: any(fnmatchcase(_caseless(name), glob) for glob in globs)
+
+
+def _caseless(text: str) -> str:
+    # GitHub writes not_planned for what people call "not planned".
+    return unicodedata.normalize("NFKC", text).casefold().replace("_", " ").strip()

@@ -1,0 +1,29 @@
+"""An issue in the terms that all trackers share. It holds no title, description or person."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Issue:
+    # Unique within one installation of the tracker.
+    key: str
+    created_at: int | None = None
+    updated_at: int | None = None
+    type: str = ""
+    labels: tuple[str, ...] = ()
+    closed: bool = False
+    # Everything that may say why it was closed: a resolution, a reason, a status.
+    resolutions: tuple[str, ...] = ()
+    fields: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    # Why it cannot count under any rules, such as "deleted".
+    gone: str = ""
+    # From an export that has no column to tell bugs from other issues.
+    presumed_bug: bool = False
+    # Whether a counted revision with the same update time is to be believed over this one.
+    yields_ties: bool = False
+
+
+def removed(key: str, why: str, *times: int | None) -> Issue:
+    """Removal leaves an issue's update time as it was, so the revision is dated after them all."""
+    return Issue(key, updated_at=max(time or 0 for time in times) + 1, gone=why)

@@ -1,0 +1,89 @@
+"""Turns an issue into an event, by a source's rules."""
+
+from typing import Any, NamedTuple
+
+from service.clock import DAY
+from service.config.sources import LABEL_PREFIX
+from service.errors import quoted
+from service.events import EARLIEST, MAX_FIELD_LENGTH, Event
+from service.sources.counting import Counting
+from service.sources.issue import Issue
+from service.sources.payload import Malformed
+from service.sources.tracker import Tracker
+
+_UNSET = {"", "-", "--", "---", "unspecified", "unknown", "none"}
+_LONGEST_KEY = 1000
+
+
+class Verdict(NamedTuple):
+    event: Event
+    # Empty for an issue that counts.
+    why_not: str
+
+
+class Rules:
+    """A source's settings laid over its tracker's defaults."""
+
+    def __init__(self, tracker: Tracker[Any]) -> None:
+        source = tracker.source
+        self._project = source.project
+        self._prefix = f"{source.kind}@{source.site}:" if source.site else f"{source.kind}:"
+        self._counting = Counting(
+            source.bug_types,
+            source.bug_labels,
+            source.exclude_labels,
+            source.exclude_resolutions,
+            usual_types=tracker.bug_types,
+            usual_labels=tracker.has_bug_labels,
+        )
+        self.origins: tuple[tuple[str, ...], ...] = tuple(
+            default if chosen is None else chosen
+            for chosen, default in (
+                (source.severity_from, tracker.severity_from),
+                (source.component_from, tracker.component_from),
+                (source.version_from, tracker.version_from),
+            )
+        )
+
+    def judge(self, issue: Issue, now: int) -> Verdict:
+        """An issue that does not count is a retraction, since an earlier revision may have."""
+        if len(issue.key) > _LONGEST_KEY or not issue.key.isprintable():
+            raise Malformed(f"{quoted(issue.key)} is not an issue's key")
+        why_not = self._counting.why_not(issue)
+        created_at = issue.created_at if _plausible(issue.created_at, now) else None
+        updated_at = created_at if issue.updated_at is None else issue.updated_at
+        if created_at is None and not why_not:
+            raise Malformed(f"{issue.key} has no creation time between 1971 and tomorrow")
+        if updated_at is None or not _plausible(updated_at, now):
+            raise Malformed(f"{issue.key} has no update time between 1971 and tomorrow")
+        event = Event(self._project, self._prefix + issue.key, created_at, updated_at)
+        if why_not:
+            updated_at = max(EARLIEST, updated_at - issue.yields_ties)
+            return Verdict(event._replace(retracted=True, updated_at=updated_at), why_not)
+        severity, component, version = (_first_found(issue, origins) for origins in self.origins)
+        return Verdict(event._replace(severity=severity, component=component, version=version), "")
+
+
+def _plausible(instant: int | None, now: int) -> bool:
+    return instant is not None and EARLIEST <= instant <= now + DAY
+
+
+def _first_found(issue: Issue, origins: tuple[str, ...]) -> str:
+    for origin in origins:
+        found = {value for value in _values(issue, origin) if value.lower() not in _UNSET}
+        if found:
+            # Sorted, because a webhook, a poll and an export each have an order of their own.
+            joined = ",".join(sorted(found))[:MAX_FIELD_LENGTH].strip()
+            return joined.encode(errors="replace").decode()
+    return ""
+
+
+def _values(issue: Issue, origin: str) -> tuple[str, ...]:
+    if not origin.startswith(LABEL_PREFIX):
+        return issue.fields.get(origin, ())
+    prefix = origin.removeprefix(LABEL_PREFIX).strip().lower()
+    return tuple(
+        label[len(prefix) :].strip(" :/") if prefix else label
+        for label in issue.labels
+        if label[: len(prefix)].lower() == prefix
+    )

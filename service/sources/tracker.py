@@ -1,0 +1,171 @@
+"""What faultcast needs to know about a kind of tracker."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
+
+from service.config.sources import ConnectedSource, SourceConfig
+from service.sources.delivery import Delivery
+from service.sources.issue import Issue
+from service.sources.payload import issue_number
+from service.sources.vocabulary import BUG
+
+if TYPE_CHECKING:
+    from service.sources.api import Api
+
+Settings = TypeVar("Settings", bound=SourceConfig)
+Connected = TypeVar("Connected", bound=ConnectedSource)
+
+SEVERITY_LABELS = ("label:severity:", "label:severity/", "label:priority:", "label:priority/")
+COMPONENT_LABELS = ("label:component:", "label:component/", "label:area:", "label:area/")
+
+
+@dataclass(frozen=True)
+class ExportRow:
+    """A row of an export: the cells that are not empty, by the field that their column holds."""
+
+    cells: Mapping[str, tuple[str, ...]]
+    created_at: int
+    updated_at: int | None
+
+    def text(self, name: str) -> str:
+        return next(iter(self.cells.get(name, ())), "")
+
+    def split(self, name: str, separator: str) -> tuple[str, ...]:
+        parts = (
+            part.strip() for cell in self.cells.get(name, ()) for part in cell.split(separator)
+        )
+        return tuple(filter(None, parts))
+
+
+class Tracker(ABC, Generic[Settings]):
+    """Translates a tracker's records into issues. This much serves for exports."""
+
+    kind: ClassVar[str]
+    title: ClassVar[str]
+    settings: ClassVar[type[SourceConfig]] = SourceConfig
+
+    bug_types: ClassVar[frozenset[str]] = BUG
+    has_bug_labels: ClassVar[bool] = False
+    # What `severity_from` and its siblings may name, and their defaults.
+    fields: ClassVar[tuple[str, ...]]
+    severity_from: ClassVar[tuple[str, ...]] = ()
+    component_from: ClassVar[tuple[str, ...]] = ()
+    version_from: ClassVar[tuple[str, ...]] = ()
+
+    # For each field, the headers that it has in an export, separated by commas, the best first.
+    columns: ClassVar[Mapping[str, str]] = {}
+    # The fields without which an export cannot tell bugs from other issues.
+    bug_columns: ClassVar[tuple[str, ...]] = ("type",)
+    label_separator: ClassVar[str] = ","
+    export_advice: ClassVar[str]
+    # Row counts at which the tracker cuts an export short without saying so.
+    export_caps: ClassVar[tuple[int, ...]] = ()
+
+    def __init__(self, source: Settings) -> None:
+        self.source = source
+
+    @classmethod
+    def has_field(cls, name: str) -> bool:
+        return name in cls.fields
+
+    @classmethod
+    def wrote_table(cls, headers: Collection[str], found: Collection[str]) -> bool:
+        """`headers` are as `words` spells them; `found` are the fields of `columns` among them."""
+        return False
+
+    @classmethod
+    @abstractmethod
+    def records_in(cls, document: Any) -> list[Any] | None:
+        """The issues in a saved API reply, or None if this tracker did not write it."""
+
+    @classmethod
+    def is_last_page(cls, document: Any) -> bool:
+        """False if a saved reply says that more pages follow."""
+        return True
+
+    @abstractmethod
+    def from_record(self, record: Any) -> Issue | None:
+        """None for what is no issue at all, such as a pull request."""
+
+    def from_row(self, row: ExportRow) -> Issue | None:
+        return Issue(
+            key=self.row_key(row),
+            created_at=row.created_at,
+            updated_at=row.updated_at,
+            type=row.text("type"),
+            labels=row.split("labels", self.label_separator),
+            closed=self.row_is_closed(row),
+            resolutions=(row.text("resolution"), row.text("status")),
+            fields=row.cells,
+        )
+
+    def shows_kind(self, record: Any) -> bool:
+        """Whether a saved record was asked for with the keys that tell a bug from the rest."""
+        return True
+
+    def row_key(self, row: ExportRow) -> str:
+        return issue_number(row.text("id"))
+
+    def row_is_closed(self, row: ExportRow) -> bool:
+        """Where statuses are the site's own, a dismissing one is the only sign of closing."""
+        return True
+
+
+class Page(NamedTuple):
+    records: list[Any]
+    # Where the next page starts, in the tracker's own terms. It is stored, so holds no secret.
+    following: str | None
+
+
+@dataclass(frozen=True)
+class Credentials:
+    headers: Mapping[str, str] = field(default_factory=dict, repr=False)
+    parameters: Mapping[str, str] = field(default_factory=dict, repr=False)
+
+
+class Connector(Tracker[Connected]):
+    """A tracker that is also polled and heard from."""
+
+    # Whether it answers a wrong name or a missing permission with an empty list.
+    hides_refusals: ClassVar[bool] = False
+    # Whether it drops old issues by itself, so that a missing one still counts.
+    forgets: ClassVar[bool] = False
+
+    @property
+    def token(self) -> str:
+        return self.source.token.get_secret_value() if self.source.token else ""
+
+    @property
+    def api_url(self) -> str:
+        return self.source.url or ""
+
+    def credentials(self) -> Credentials:
+        return Credentials({"Authorization": f"Bearer {self.token}"} if self.token else {})
+
+    def check_access(self, api: "Api") -> None:
+        """Raises `TrackerError` for trouble that a listing would not show."""
+
+    @abstractmethod
+    def page(self, api: "Api", since: int | None, position: str | None) -> Page:
+        """Issues of every type and state, since a filter would hide those that stop being bugs.
+
+        The oldest come first where possible, so that an edit during a poll shifts no page.
+        """
+
+    def covers(self, record: Any) -> bool:
+        """Whether a listed record belongs to this source, where the tracker cannot filter."""
+        return True
+
+    @classmethod
+    @abstractmethod
+    def sent(cls, document: Any) -> bool:
+        """Whether a saved document is one of this tracker's webhook payloads."""
+
+    @abstractmethod
+    def is_authentic(self, delivery: Delivery, secret: bytes) -> bool: ...
+
+    @abstractmethod
+    def from_delivery(self, delivery: Delivery) -> list[Issue]:
+        """Empty for a ping, or for news of something else."""

@@ -1,0 +1,74 @@
+"""Azure DevOps work items, from a query's CSV export or a saved API reply."""
+
+from collections.abc import Collection, Mapping
+from typing import Any, ClassVar
+
+from service.config.sources import SourceConfig
+from service.sources.issue import Issue
+from service.sources.payload import dig, instant, issue_number, items, names, text
+from service.sources.tracker import ExportRow, Tracker
+from service.sources.vocabulary import words
+
+_OPEN_STATES = ("new", "active", "approved", "committed")
+_API_FIELDS = {
+    "severity": "Microsoft.VSTS.Common.Severity",
+    "priority": "Microsoft.VSTS.Common.Priority",
+    "area": "System.AreaPath",
+    "iteration": "System.IterationPath",
+    "found_in": "Microsoft.VSTS.Build.FoundIn",
+}
+
+
+class AzureDevOps(Tracker[SourceConfig]):
+    kind = "azure_devops"
+    title = "Azure DevOps"
+
+    fields = tuple(_API_FIELDS)
+    severity_from = ("severity",)
+    component_from = ("area",)
+    version_from = ("found_in",)
+
+    columns: ClassVar[Mapping[str, str]] = {
+        "id": "ID, Work Item ID",
+        "type": "Work Item Type, Arbeitselementtyp, Type d'élément de travail",
+        "created_at": "Created Date, Erstellungsdatum, Date de création",
+        "updated_at": "Changed Date, Änderungsdatum, Date de modification",
+        "status": "State, Zustand, État",
+        "resolution": "Resolved Reason, Reason, Grund, Raison",
+        "labels": "Tags",
+        "severity": "Severity, Schweregrad, Gravité",
+        "priority": "Priority, Priorität, Priorité",
+        "area": "Area Path, Bereichspfad",
+        "iteration": "Iteration Path, Iterationspfad",
+        "found_in": "Found In, Found In Build",
+    }
+    label_separator = ";"
+    export_caps = (20_000,)
+    export_advice = "in the query's Column options add Created Date, then choose Export to CSV"
+
+    @classmethod
+    def wrote_table(cls, headers: Collection[str], found: Collection[str]) -> bool:
+        return "type" in found
+
+    def row_is_closed(self, row: ExportRow) -> bool:
+        return words(row.text("status")) not in _OPEN_STATES
+
+    @classmethod
+    def records_in(cls, document: Any) -> list[Any] | None:
+        records = items(document, "value") or [document]
+        return records if text(records[0], "fields", "System.WorkItemType") else None
+
+    def from_record(self, record: Any) -> Issue:
+        fields = dig(record, "fields")
+        state = text(fields, "System.State")
+        reason = text(fields, "Microsoft.VSTS.Common.ResolvedReason")
+        return Issue(
+            key=issue_number(text(record, "id")),
+            created_at=instant(fields, "System.CreatedDate"),
+            updated_at=instant(fields, "System.ChangedDate"),
+            type=text(fields, "System.WorkItemType"),
+            labels=tuple(tag.strip() for tag in text(fields, "System.Tags").split(";")),
+            closed=words(state) not in _OPEN_STATES,
+            resolutions=(reason or text(fields, "System.Reason"), state),
+            fields={field: names(fields, key) for field, key in _API_FIELDS.items()},
+        )

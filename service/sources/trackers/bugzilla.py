@@ -1,0 +1,152 @@
+"""Bugzilla 5, and Mozilla's and Red Hat's forks of it."""
+
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
+
+from service.clock import SECOND, rfc3339
+from service.config.fields import Texts
+from service.config.sources import ConnectedSource
+from service.sources.delivery import Delivery, bears
+from service.sources.errors import TrackerError
+from service.sources.issue import Issue
+from service.sources.paging import next_offset
+from service.sources.payload import dig, instant, issue_number, names, text
+from service.sources.tracker import Connector, Credentials, ExportRow, Page
+from service.sources.vocabulary import words
+
+if TYPE_CHECKING:
+    from service.sources.api import Api
+
+_PAGE_SIZE = 500
+_SMALLEST_SITE_LIMIT = 20
+_ALWAYS_READ = ("id", "creation_time", "last_change_time", "type", "keywords", "resolution")
+
+
+class BugzillaSource(ConnectedSource):
+    scope_keys: ClassVar[tuple[str, ...]] = ("url", "products", "components")
+    needed_to_poll: ClassVar[tuple[str, ...]] = ("url", "products")
+
+    products: Texts = ()
+    components: Texts = ()
+    token_in: Literal["query", "header", "bearer"] = "query"
+
+
+class Bugzilla(Connector[BugzillaSource]):
+    kind = "bugzilla"
+    title = "Bugzilla"
+    settings = BugzillaSource
+    hides_refusals = True
+
+    fields = ("severity", "priority", "product", "component", "version", "target_milestone")
+    severity_from = ("severity",)
+    component_from = ("component",)
+    version_from = ("version",)
+
+    columns: ClassVar[Mapping[str, str]] = {
+        "id": "Bug ID",
+        "created_at": "opendate, Opened, creation_ts, Creation date",
+        "updated_at": "changeddate, Changed, Updated, delta_ts",
+        "type": "bug_type, Type",
+        "labels": "Keywords",
+        "resolution": "Resolution",
+        "severity": "bug_severity, Severity",
+        "priority": "Priority",
+        "product": "Product",
+        "component": "Component",
+        "version": "Version",
+        "target_milestone": "Target Milestone",
+    }
+    bug_columns = ("type", "severity")
+    export_caps = (20, 500, 1000, 10_000)
+    export_advice = (
+        "under the bug list choose Change Columns, add Opened (opendate) and Severity, "
+        "then follow the CSV link again"
+    )
+
+    @classmethod
+    def wrote_table(cls, headers: Collection[str], found: Collection[str]) -> bool:
+        marks = ("opendate", "opened", "changeddate", "changed", "short desc", "bug status")
+        return "id" in found and (
+            any(mark in headers for mark in marks) or {"product", "resolution"} <= set(found)
+        )
+
+    @classmethod
+    def records_in(cls, document: Any) -> list[Any] | None:
+        if isinstance(found := dig(document, "bugs"), list):
+            return found
+        return [document] if text(document, "creation_time") and text(document, "product") else None
+
+    def from_record(self, record: Any) -> Issue:
+        # Stock Bugzilla has no types, and marks a request by its severity.
+        is_request = words(text(record, "severity")) == "enhancement"
+        resolution = text(record, "resolution").strip("-")
+        return Issue(
+            key=issue_number(text(record, "id")),
+            created_at=instant(record, "creation_time"),
+            updated_at=instant(record, "last_change_time"),
+            type=text(record, "type").strip("-") or ("enhancement" if is_request else "defect"),
+            labels=names(record, "keywords"),
+            closed=bool(resolution),
+            resolutions=(resolution,),
+            fields={field: names(record, field) for field in self.fields},
+        )
+
+    def from_row(self, row: ExportRow) -> Issue:
+        times = {
+            "creation_time": rfc3339(row.created_at),
+            "last_change_time": row.updated_at and rfc3339(row.updated_at),
+        }
+        cells = {field: row.text(field) for field in row.cells}
+        return self.from_record(cells | times | {"keywords": list(row.split("labels", ","))})
+
+    @property
+    def api_url(self) -> str:
+        return (self.source.url or "").removesuffix("/rest") + "/rest"
+
+    def credentials(self) -> Credentials:
+        if not self.token or self.source.token_in == "bearer":
+            return super().credentials()
+        if self.source.token_in == "header":
+            return Credentials({"X-BUGZILLA-API-KEY": self.token})
+        return Credentials(parameters={"Bugzilla_api_key": self.token})
+
+    def page(self, api: "Api", since: int | None, position: str | None) -> Page:
+        offset, _, last_id = (position or "0").partition(" ")
+        changed = {} if since is None else {"last_change_time": rfc3339(since // SECOND * SECOND)}
+        query: dict[str, Any] = {
+            "product": self.source.products,
+            "component": self.source.components,
+            "include_fields": ",".join([*_ALWAYS_READ, *self.fields]),
+            "order": "bug_id",
+            "limit": _PAGE_SIZE,
+            "offset": offset,
+        }
+        records = api.get("bug", query | changed).listing("bugs")
+        # Sites cut pages short without saying so: only a page with nothing new is the last.
+        if not records:
+            return Page(records, None)
+        reached = text(records[-1], "id")
+        if reached != last_id:
+            return Page(records, f"{next_offset(int(offset), len(records))} {reached}")
+        if len(records) >= _SMALLEST_SITE_LIMIT:
+            raise TrackerError("the server ignores offset, so its bugs cannot all be read", 400)
+        return Page(records, None)
+
+    @classmethod
+    def sent(cls, document: Any) -> bool:
+        return bool(text(document, "bug", "id") and text(document, "event", "action"))
+
+    def is_authentic(self, delivery: Delivery, secret: bytes) -> bool:
+        """Mozilla's fork signs nothing, but can send a fixed header."""
+        return bears(delivery.header("authorization"), secret)
+
+    def from_delivery(self, delivery: Delivery) -> list[Issue]:
+        record = dig(delivery.json(), "bug")
+        # A private bug comes as a bare id, and is left to the next poll.
+        if not text(record, "creation_time"):
+            return []
+        scope = {"product": self.source.products, "component": self.source.components}
+        for field, wanted in scope.items():
+            if wanted and text(record, field).casefold() not in map(str.casefold, wanted):
+                return []
+        return [self.from_record(record)]

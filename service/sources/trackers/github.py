@@ -1,0 +1,150 @@
+"""GitHub Issues, on github.com and Enterprise Server."""
+
+import re
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator
+
+from service.clock import SECOND, rfc3339
+from service.config.sources import ConnectedSource
+from service.sources.delivery import Delivery
+from service.sources.issue import Issue, removed
+from service.sources.payload import Malformed, dig, instant, issue_number, name, names, text
+from service.sources.tracker import COMPONENT_LABELS, SEVERITY_LABELS, Connector, Page
+
+if TYPE_CHECKING:
+    from service.sources.api import Api
+
+_ISSUE_ADDRESS = re.compile(r"/([^/]+/[^/]+)/(?:issues|pull)/[0-9]+$")
+# The actions that can stop an issue from counting.
+_DEMOTING = ("unlabeled", "untyped", "typed", "closed")
+
+
+def _repository(spelling: str) -> str:
+    path = spelling.strip().removeprefix("https://github.com/").strip("/").removesuffix(".git")
+    if not re.fullmatch(r"[\w-][\w.-]*/(?!\.+$)[\w.-]+", path, re.ASCII):
+        raise ValueError("must look like owner/name")
+    return path.lower()
+
+
+class GitHubSource(ConnectedSource):
+    scope_keys: ClassVar[tuple[str, ...]] = ("url", "repository")
+    needed_to_poll: ClassVar[tuple[str, ...]] = ("repository",)
+
+    repository: Annotated[str, AfterValidator(_repository)] | None = None
+
+
+class GitHub(Connector[GitHubSource]):
+    kind = "github"
+    title = "GitHub"
+    settings = GitHubSource
+
+    has_bug_labels = True
+    fields = ("milestone", "type")
+    severity_from = SEVERITY_LABELS
+    component_from = COMPONENT_LABELS
+    version_from = ("milestone",)
+
+    export_caps = (30, 100, 1000)
+    export_advice = (
+        "run: gh issue list --state all --limit 100000 "
+        "--json number,url,createdAt,updatedAt,labels,milestone,state,stateReason"
+    )
+
+    @classmethod
+    def records_in(cls, document: Any) -> list[Any] | None:
+        if isinstance(found := dig(document, "items"), list) and "total_count" in document:
+            return found
+        marks = ("createdAt", "html_url", "repository_url", "labels", "stateReason", "title")
+        if isinstance(document, dict) and "number" in document:
+            return [document] if any(mark in document for mark in marks) else None
+        return [document] if _ISSUE_ADDRESS.search(text(document, "html_url")) else None
+
+    def shows_kind(self, record: Any) -> bool:
+        return any(key in record for key in ("labels", "type", "issueType"))
+
+    def from_record(self, record: Any) -> Issue | None:
+        return None if _is_pull_request(record) else self._issue(record, "")
+
+    def _issue(self, record: Any, repository: str) -> Issue:
+        """The API spells its keys in snake case, and `gh` in camel case."""
+        address = _ISSUE_ADDRESS.search(text(record, "html_url") or text(record, "url"))
+        repository = address[1] if address else repository or self.source.repository or ""
+        issue_type = name(record, "type") or name(record, "issueType")
+        reason = text(record, "state_reason") or text(record, "stateReason")
+        state = text(record, "state").lower()
+        return Issue(
+            key=f"{repository.lower()}#{issue_number(text(record, 'number'))}",
+            created_at=instant(record, "created_at") or instant(record, "createdAt"),
+            updated_at=instant(record, "updated_at") or instant(record, "updatedAt"),
+            type=issue_type,
+            labels=names(record, "labels") or names(record, "labels", "nodes"),
+            closed=state == "closed" or (not state and reason.lower() not in ("", "reopened")),
+            resolutions=(reason.lower().replace("_", " "),),
+            fields={"milestone": names(record, "milestone"), "type": (issue_type,)},
+        )
+
+    @property
+    def api_url(self) -> str:
+        url = urlsplit(self.source.url or "https://github.com")
+        host = url.hostname or ""
+        if host == "github.com" or (host.endswith(".ghe.com") and not host.startswith("api.")):
+            return f"https://api.{host}"
+        return url.geturl() if url.path or host.startswith("api.") else f"{url.geturl()}/api/v3"
+
+    def page(self, api: "Api", since: int | None, position: str | None) -> Page:
+        if position:
+            reply = api.get(position)
+        else:
+            query = {"state": "all", "sort": "created", "direction": "asc", "per_page": "100"}
+            if since is not None:
+                query["since"] = rfc3339((since // SECOND - 1) * SECOND)
+            reply = api.get(f"repos/{self.source.repository}/issues", query)
+        return Page(reply.listing(), reply.next_link.get("url"))
+
+    @classmethod
+    def sent(cls, document: Any) -> bool:
+        return bool(text(document, "action") and text(document, "issue", "number"))
+
+    def is_authentic(self, delivery: Delivery, secret: bytes) -> bool:
+        return delivery.is_signed("x-hub-signature-256", secret, "sha256=")
+
+    def from_delivery(self, delivery: Delivery) -> list[Issue]:
+        if delivery.header("x-github-event") not in ("issues", ""):
+            return []
+        payload = delivery.json()
+        record, action = dig(payload, "issue"), text(payload, "action")
+        if not isinstance(record, dict):
+            if delivery.header("x-github-event"):
+                raise Malformed("the payload holds no issue")
+            return []
+        issue = self._issue(record, text(payload, "repository", "full_name"))
+        wanted = self.source.repository
+        if _is_pull_request(record) or (wanted and not issue.key.startswith(f"{wanted}#")):
+            return []
+        if action in ("deleted", "transferred"):
+            return [removed(issue.key, action, issue.updated_at, delivery.received_at)]
+        return [_after(action, payload, issue)]
+
+
+def _is_pull_request(record: Any) -> bool:
+    # Old replies give every issue the key, with nulls in it.
+    link = dig(record, "pull_request")
+    if isinstance(link, dict) and any(link.values()):
+        return True
+    return "/pull/" in text(record, "url")[-20:] or bool(dig(record, "head", "sha"))
+
+
+def _after(action: str, payload: Any, issue: Issue) -> Issue:
+    """Applies the change itself, which the payload's copy of the issue may not show yet."""
+    label = name(payload, "label")
+    if action == "unlabeled":
+        issue = replace(issue, labels=tuple(other for other in issue.labels if other != label))
+    elif action == "labeled" and label:
+        issue = replace(issue, labels=(*issue.labels, label))
+    elif action == "untyped" and issue.type == name(payload, "type"):
+        issue = replace(issue, type="")
+    # Opening and labelling often share a second, and their deliveries come in any order.
+    return replace(issue, yields_ties=action not in _DEMOTING)

@@ -1,0 +1,201 @@
+"""GitLab issues and incidents, on gitlab.com and self-managed."""
+
+import base64
+import hmac
+import re
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from urllib.parse import quote, urlsplit
+
+from pydantic import AfterValidator
+
+from service.clock import SECOND, rfc3339
+from service.config.sources import ConnectedSource
+from service.sources.delivery import Delivery, same
+from service.sources.issue import Issue
+from service.sources.payload import dig, instant, issue_number, names, text
+from service.sources.tracker import (
+    COMPONENT_LABELS,
+    SEVERITY_LABELS,
+    Connector,
+    Credentials,
+    ExportRow,
+    Page,
+)
+from service.sources.vocabulary import BUG, words
+
+if TYPE_CHECKING:
+    from service.sources.api import Api
+
+_ISSUE_ADDRESS = re.compile(
+    r"https?://[^/]+/(.{1,500}?)(?:/-)?/(?:issues|work_items)(?:/incident)?/([0-9]+)"
+)
+
+
+def _repository(spelling: str) -> str:
+    path = spelling.strip().removeprefix("https://gitlab.com/").strip("/").removesuffix(".git")
+    if not re.fullmatch(r"\w[\w.-]*(/\w[\w.-]*)+", path, re.ASCII):
+        raise ValueError("must be the project's path, like group/name")
+    return path.lower()
+
+
+class GitLabSource(ConnectedSource):
+    scope_keys: ClassVar[tuple[str, ...]] = ("url", "repository")
+    needed_to_poll: ClassVar[tuple[str, ...]] = ("repository",)
+
+    repository: Annotated[str, AfterValidator(_repository)] | None = None
+
+
+class GitLab(Connector[GitLabSource]):
+    kind = "gitlab"
+    title = "GitLab"
+    settings = GitLabSource
+
+    bug_types = BUG | {"incident"}
+    has_bug_labels = True
+    fields = ("milestone", "severity", "type")
+    severity_from = ("severity", *SEVERITY_LABELS)
+    component_from = COMPONENT_LABELS
+    version_from = ("milestone",)
+
+    columns: ClassVar[Mapping[str, str]] = {
+        # Where both IID and ID appear, ID is the installation-wide number.
+        "id": "IID, Issue ID, ID",
+        "url": "URL",
+        "created_at": "Created At (UTC), Created At",
+        "updated_at": "Updated At (UTC), Updated At",
+        "type": "Type",
+        "labels": "Labels",
+        "status": "State",
+        "milestone": "Milestone",
+        "severity": "Severity",
+    }
+    bug_columns = ("labels",)
+    export_caps = (20, 100)
+    export_advice = "on the list of issues choose All, then Export as CSV, and keep every column"
+
+    @classmethod
+    def wrote_table(cls, headers: Collection[str], found: Collection[str]) -> bool:
+        marks = ("created at utc", "author username", "confidential", "iid")
+        return "id" in found and "title" in headers and any(mark in headers for mark in marks)
+
+    @classmethod
+    def records_in(cls, document: Any) -> list[Any] | None:
+        marks = ("web_url", "project_id")
+        if isinstance(document, dict) and "iid" in document:
+            return [document] if any(mark in document for mark in marks) else None
+        return None
+
+    def from_record(self, record: Any) -> Issue | None:
+        if text(record, "source_branch"):
+            return None
+        path = text(record, "references", "full").rpartition("#")[0]
+        return self._issue(record, path or self._path_in(text(record, "web_url")))
+
+    def _issue(self, record: Any, path: str) -> Issue:
+        issue_type = text(record, "issue_type") or text(record, "type")
+        closed = text(record, "state") == "closed"
+        original = text(record, "duplicated_to_id") or text(
+            record, "_links", "closed_as_duplicate_of"
+        )
+        return Issue(
+            key=f"{path.lower()}#{issue_number(text(record, 'iid'))}",
+            created_at=instant(record, "created_at"),
+            updated_at=instant(record, "updated_at"),
+            type=_special(issue_type),
+            labels=names(record, "labels"),
+            closed=closed,
+            resolutions=("duplicate",) if original else (),
+            fields={
+                "milestone": names(record, "milestone"),
+                "severity": (text(record, "severity").lower(),),
+                "type": (issue_type.lower(),),
+            },
+            # Its copy in the other project counts there.
+            gone="moved" if closed and text(record, "moved_to_id") else "",
+        )
+
+    def from_row(self, row: ExportRow) -> Issue | None:
+        address = _ISSUE_ADDRESS.fullmatch(row.text("url"))
+        record = {
+            "iid": address[2] if address else row.text("id"),
+            "created_at": rfc3339(row.created_at),
+            "updated_at": row.updated_at and rfc3339(row.updated_at),
+            "type": row.text("type"),
+            "labels": list(row.split("labels", ",")),
+            "state": words(row.text("status")),
+            "milestone": row.text("milestone"),
+            "severity": row.text("severity"),
+        }
+        return self._issue(record, self._path_in(row.text("url")))
+
+    def _path_in(self, url: str) -> str:
+        """An installation may live below a path of its own, which is no part of the project's."""
+        address = _ISSUE_ADDRESS.fullmatch(url)
+        configured = self.source.repository or ""
+        if not address or f"/{address[1].lower()}".endswith(f"/{configured}"):
+            return configured
+        root = urlsplit(self.api_url).path.removesuffix("api/v4")
+        return f"/{address[1]}".removeprefix(root)
+
+    @property
+    def api_url(self) -> str:
+        return (self.source.url or "https://gitlab.com").removesuffix("/api/v4") + "/api/v4"
+
+    def credentials(self) -> Credentials:
+        return Credentials({"PRIVATE-TOKEN": self.token} if self.token else {})
+
+    def page(self, api: "Api", since: int | None, position: str | None) -> Page:
+        query = {"state": "all", "scope": "all", "order_by": "created_at", "sort": "asc"}
+        query["per_page"] = "100"
+        if since is not None:
+            query["updated_after"] = rfc3339(since // SECOND * SECOND)
+        path = f"projects/{quote(self.source.repository or '', safe='')}/issues"
+        if position and not position.isdecimal():
+            reply = api.get(position)
+        else:
+            reply = api.get(path, {**query, "page": position or "1"})
+        # The number comes first: behind a proxy, the link may name the wrong host.
+        following = reply.headers.get("x-next-page") or reply.next_link.get("url")
+        return Page(reply.listing(), following)
+
+    @classmethod
+    def sent(cls, document: Any) -> bool:
+        return bool(text(document, "object_kind"))
+
+    def is_authentic(self, delivery: Delivery, secret: bytes) -> bool:
+        return same(delivery.header("x-gitlab-token"), secret) or _is_signed(delivery, secret)
+
+    def from_delivery(self, delivery: Delivery) -> list[Issue]:
+        payload = delivery.json()
+        record = dig(payload, "object_attributes")
+        path = text(payload, "project", "path_with_namespace").lower()
+        # Epics belong to a group, so have no project.
+        if text(payload, "object_kind") not in ("issue", "work_item") or not path:
+            return []
+        if self.source.repository not in (None, path):
+            return []
+        if isinstance(record, dict) and "labels" not in record:
+            if "labels" not in payload and text(record, "type").lower() != "incident":
+                # Old versions send no labels, and a guess could retract a bug.
+                return []
+            record = {**record, "labels": payload.get("labels")}
+        return [self._issue(record, path)]
+
+
+def _special(issue_type: str) -> str:
+    """Being an issue says nothing; its labels are what it lacks to be a bug."""
+    return "" if issue_type.lower() == "issue" else issue_type.lower()
+
+
+def _is_signed(delivery: Delivery, secret: bytes) -> bool:
+    """The signing token's scheme. A replay is harmless, so the time stamp's age is not checked."""
+    try:
+        key = base64.b64decode(secret.removeprefix(b"whsec_"), validate=True)
+    except ValueError:
+        return False
+    stamp = f"{delivery.header('webhook-id')}.{delivery.header('webhook-timestamp')}."
+    digest = hmac.digest(key, stamp.encode() + delivery.body, "sha256")
+    expected = b"v1," + base64.b64encode(digest)
+    offered = delivery.header("webhook-signature").split()
+    return bool(key) and any(same(signature, expected) for signature in offered)

@@ -1,0 +1,278 @@
+"""Jira Cloud and Jira Data Center."""
+
+import base64
+import re
+import unicodedata
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, model_validator
+
+from service.clock import SECOND
+from service.config.fields import OneOrMany
+from service.config.sources import ConnectedSource, refuse
+from service.errors import quoted
+from service.sources.delivery import Delivery, same
+from service.sources.errors import TrackerError
+from service.sources.issue import Issue, removed
+from service.sources.paging import ends_listing, next_offset
+from service.sources.payload import Malformed, dig, instant, items, name, names, text
+from service.sources.tracker import Connector, Credentials, ExportRow, Page
+from service.sources.vocabulary import REOPENED, words
+
+if TYPE_CHECKING:
+    from service.sources.api import Api
+
+_MINUTE = 60 * SECOND
+_PAGE_SIZE = 100
+# Data Center fails beyond 10,000 results, so the query is narrowed well before that.
+DEEPEST_OFFSET = 5000
+_ALWAYS_READ = ("created", "updated", "issuetype", "labels", "resolution", "status")
+
+
+def _project_key(spelling: str) -> str:
+    if not re.fullmatch(r"[A-Za-z]\w*", spelling.strip()):
+        raise ValueError(f"{quoted(spelling)} is not a project key, such as SHOP in SHOP-12")
+    return spelling.strip().upper()
+
+
+def _condition(jql: str) -> str:
+    """Without the ordering that a query copied from Jira ends with."""
+    masked = re.sub(r""""(\\.|[^"\\])*"|'(\\.|[^'\\])*'""", lambda m: "_" * len(m[0]), jql)
+    ordering = re.search(r"\border\s+by\b", masked, re.IGNORECASE)
+    condition = jql[: ordering.start() if ordering else None].strip()
+    if not condition or masked.count("(") != masked.count(")"):
+        raise ValueError("must be a condition with balanced brackets, such as component = Cart")
+    return condition
+
+
+class JiraSource(ConnectedSource):
+    scope_keys: ClassVar[tuple[str, ...]] = ("url", "projects", "jql")
+    needed_to_poll: ClassVar[tuple[str, ...]] = ("url", "projects")
+    poll_only_keys: ClassVar[tuple[str, ...]] = ("jql",)
+
+    projects: Annotated[tuple[Annotated[str, AfterValidator(_project_key)], ...], OneOrMany] = ()
+    jql: Annotated[str, AfterValidator(_condition)] | None = None
+    email: str | None = None
+    deployment: Literal["cloud", "data_center"] | None = None
+
+    @property
+    def is_cloud(self) -> bool:
+        if self.deployment:
+            return self.deployment == "cloud"
+        host = urlsplit(self.url or "").hostname or ""
+        return bool(self.email) or host.endswith((".atlassian.net", ".atlassian.com", ".jira.com"))
+
+    @model_validator(mode="after")
+    def _cloud_tokens_have_an_owner(self) -> Self:
+        if self.is_cloud and self.token and not self.email:
+            refuse("email", "is required with a Jira Cloud token: that of the token's account")
+        if self.email and not self.token:
+            refuse("email", "needs a token")
+        return self
+
+
+class Jira(Connector[JiraSource]):
+    kind = "jira"
+    title = "Jira"
+    settings = JiraSource
+    hides_refusals = True
+
+    fields = ("priority", "components", "versions", "fixVersions", "customfield_NUMBER")
+    severity_from = ("priority",)
+    component_from = ("components",)
+    version_from = ("versions",)
+
+    columns: ClassVar[Mapping[str, str]] = {
+        "id": """Issue key, Work item key, Clé de ticket, Clé du ticket, Klucz zgłoszenia,
+            Chave da item, Chave do item, Clave de incidencia, Vorgangsschlüssel, Chiave ticket,
+            Ключ проблемы, Ключ задачи, Ключ запроса, 課題キー, 问题关键字, 事务密钥,
+            이슈 키, Key, Schlüssel, Clé, Clave, Chave""",
+        "type": """Issue Type, Work type, Work item type, Type de ticket, Typ zgłoszenia,
+            Tipo de item, Tipo de Incidencia, Vorgangstyp, Tipo ticket, Тип задачи, Тип запроса,
+            課題タイプ, 问题类型, 事务类型, 이슈 유형""",
+        "created_at": """Created, Création, Utworzono, Criado, Creada, Erstellt, Creato, Создано,
+            Дата создания, 作成日, 已创建, 创建日期, 만듦""",
+        "updated_at": """Updated, Mise à jour, Zaktualizowano, Atualizado(a), Atualizado,
+            Actualizada, Aktualisiert, Aggiornato, Обновлено, 更新日, 已更新, 업데이트됨""",
+        "resolution": """Resolution, Rozwiązanie, Resolução, Resolución, Lösung, Risoluzione,
+            Решение, 解決状況, 解决结果, 해결책""",
+        "status": "Status, État, Estado, Stato, Статус, ステータス, 状态, 상태",
+        "labels": """Labels, Étiquettes, Etykiety, Etiquetas, Categorias, Rótulos, Stichwörter,
+            Метки, ラベル, 标签, 레이블""",
+        "priority": """Priority, Priorité, Priorytet, Prioridade, Prioridad, Приоритет, Priorität,
+            優先度, 优先级, 우선 순위""",
+        "components": """Components, Component/s, Composants, Komponenty, Componentes, Komponenten,
+            Komponente(n), Компоненты, コンポーネント, 模块, 컴포넌트""",
+        "versions": """Affects versions, Affects Version/s, Versions affectées, Versões afetadas,
+            Versiones afectadas, Betrifft Version(en), Затронуты версии, 影響バージョン, 影响版本""",
+        "fixVersions": """Fix versions, Fix Version/s, Versions corrigées, Versões corrigidas,
+            Versiones corregidas, Lösungsversion(en), 修正バージョン, 修复的版本""",
+    }
+    export_caps = (50, 100, 1000, 10_000)
+    export_advice = "choose Export, then CSV (all fields), or add Created to the list's columns"
+
+    @classmethod
+    def has_field(cls, name: str) -> bool:
+        return name in cls.fields[:-1] or bool(re.fullmatch("customfield_[0-9]+", name))
+
+    @classmethod
+    def wrote_table(cls, headers: Collection[str], found: Collection[str]) -> bool:
+        # A bare "Key" could be anyone's.
+        if any(words(key) in headers for key in ("Key", "Schlüssel", "Clé", "Clave", "Chave")):
+            return "type" in found
+        return "id" in found
+
+    @classmethod
+    def records_in(cls, document: Any) -> list[Any] | None:
+        if isinstance(found := dig(document, "issues"), list):
+            # Redmine's replies have the same key.
+            return None if "total_count" in document else found
+        return [document] if text(document, "key") and dig(document, "fields") else None
+
+    @classmethod
+    def is_last_page(cls, document: Any) -> bool:
+        is_last = ends_listing(document, "startAt", "issues", "total")
+        return is_last and not text(document, "nextPageToken")
+
+    def from_record(self, record: Any) -> Issue:
+        fields = dig(record, "fields")
+        key = _issue_key(text(record, "key"))
+        if not name(fields, "issuetype") and dig(fields, "created") is None:
+            raise Malformed(f"{key} comes without its fields")
+        status = name(fields, "status")
+        return Issue(
+            key=key,
+            created_at=instant(fields, "created"),
+            updated_at=instant(fields, "updated"),
+            type=name(fields, "issuetype"),
+            presumed_bug=not name(fields, "issuetype"),
+            labels=names(fields, "labels"),
+            closed=_is_closed(status),
+            resolutions=(name(fields, "resolution"), status),
+            fields={field: names(fields, field) for field in self._wanted_fields()},
+        )
+
+    def _wanted_fields(self) -> list[str]:
+        source = self.source
+        chosen = (source.severity_from, source.component_from, source.version_from)
+        custom = [field for fields in chosen for field in fields or () if self.has_field(field)]
+        return list(dict.fromkeys([*self.fields[:-1], *custom]))
+
+    def row_key(self, row: ExportRow) -> str:
+        return _issue_key(row.text("id"))
+
+    def row_is_closed(self, row: ExportRow) -> bool:
+        return _is_closed(row.text("status"))
+
+    def credentials(self) -> Credentials:
+        if not self.source.email:
+            return super().credentials()
+        pair = base64.b64encode(f"{self.source.email.strip()}:{self.token}".encode()).decode()
+        return Credentials({"Authorization": f"Basic {pair}"})
+
+    def check_access(self, api: "Api") -> None:
+        """A search made with a dead token succeeds anonymously. Asking who we are does not."""
+        if not self.token:
+            return
+        try:
+            api.get(f"rest/api/{3 if self.source.is_cloud else 2}/myself")
+        except TrackerError as error:
+            # A gateway may pass searches only; a wrong address fails the search as well.
+            if error.status != 404:
+                raise
+
+    def page(self, api: "Api", since: int | None, position: str | None) -> Page:
+        keys = ", ".join(f'"{key}"' for key in self.source.projects)
+        conditions = [f"project in ({keys})"]
+        if self.source.jql:
+            conditions.append(f"({self.source.jql})")
+        if since is not None:
+            # A bare number is epoch milliseconds; a quoted date would be in the account's zone.
+            conditions.append(f"updated >= {since // _MINUTE * _MINUTE}")
+        if self.source.is_cloud:
+            token = {"nextPageToken": position} if position else {}
+            reply = api.get("rest/api/3/search/jql", self._search(conditions) | token)
+            return Page(reply.listing("issues"), text(reply.document, "nextPageToken") or None)
+        return self._offset_page(api, conditions, position)
+
+    def _search(self, conditions: list[str]) -> dict[str, str]:
+        return {
+            "jql": " AND ".join(conditions) + " ORDER BY created ASC, key ASC",
+            "fields": ",".join([*_ALWAYS_READ, *self._wanted_fields()]),
+            "maxResults": str(_PAGE_SIZE),
+        }
+
+    def _offset_page(self, api: "Api", conditions: list[str], position: str | None) -> Page:
+        created_from, offset = map(int, (position or "0 0").split())
+        if created_from:
+            conditions = [*conditions, f"created >= {created_from}"]
+        reply = api.get("rest/api/2/search", self._search(conditions) | {"startAt": str(offset)})
+        records, total = reply.listing("issues"), dig(reply.document, "total")
+        if not isinstance(total, int):
+            raise TrackerError("the reply gives no total; is this Jira Cloud? Set deployment")
+        if offset + len(records) >= total:
+            return Page(records, None)
+        if not records:
+            raise TrackerError(f"the search ended after {offset} of {total} issues", 400)
+        if offset >= DEEPEST_OFFSET and (reached := _created_minute(records[-1])) > created_from:
+            return Page(records, f"{reached} 0")
+        return Page(records, f"{created_from} {next_offset(offset, len(records))}")
+
+    @classmethod
+    def sent(cls, document: Any) -> bool:
+        return bool(text(document, "webhookEvent"))
+
+    def is_authentic(self, delivery: Delivery, secret: bytes) -> bool:
+        if delivery.is_signed("x-hub-signature", secret, "sha256="):
+            return True
+        # Data Center can send a name and a password instead.
+        scheme, _, pair = delivery.header("authorization").partition(" ")
+        try:
+            password = base64.b64decode(pair).partition(b":")[2].decode("latin-1")
+        except ValueError:
+            return False
+        return same(password, secret) and scheme.lower() == "basic"
+
+    def from_delivery(self, delivery: Delivery) -> list[Issue]:
+        payload = delivery.json()
+        event, record = text(payload, "webhookEvent"), dig(payload, "issue")
+        if event not in ("jira:issue_created", "jira:issue_updated", "jira:issue_deleted"):
+            return []
+        times = (instant(record, "fields", "updated"), instant(payload, "timestamp"))
+        if event == "jira:issue_deleted":
+            key = _issue_key(text(record, "key"))
+            issues = [removed(key, "deleted", *times, delivery.received_at)]
+        else:
+            issues = [self.from_record(record)]
+            issues += [removed(key, "moved", *times) for key in _former_keys(payload)]
+        projects = self.source.projects
+        return [i for i in issues if not projects or i.key.rpartition("-")[0] in projects]
+
+
+def _issue_key(spelling: str) -> str:
+    key = unicodedata.normalize("NFKC", spelling).upper()
+    if not re.fullmatch(r"\w{1,255}-[0-9]{1,18}", key):
+        raise Malformed(
+            f"{quoted(key)} is not an issue key like SHOP-12" if key else "no issue key"
+        )
+    return key
+
+
+def _is_closed(status: str) -> bool:
+    """Only a dismissing resolution or status matters. Some workflows keep it on reopening."""
+    return words(status) not in REOPENED
+
+
+def _former_keys(payload: Any) -> list[str]:
+    """Moving an issue to another project gives it a new key."""
+    changes = items(payload, "changelog", "items")
+    return [_issue_key(text(c, "fromString")) for c in changes if text(c, "field") == "Key"]
+
+
+def _created_minute(record: Any) -> int:
+    try:
+        return (instant(record, "fields", "created") or 0) // _MINUTE * _MINUTE
+    except Malformed:
+        return 0

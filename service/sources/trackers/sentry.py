@@ -1,0 +1,137 @@
+"""Sentry. An issue is one failure, dated when first seen, however often it recurs."""
+
+import re
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+from urllib.parse import parse_qs
+
+from pydantic import AfterValidator, model_validator
+
+from service.clock import DAY, SECOND, rfc3339
+from service.config.fields import OneOrMany, Texts
+from service.config.sources import ConnectedSource, refuse
+from service.sources.delivery import Delivery
+from service.sources.errors import TrackerError
+from service.sources.issue import Issue
+from service.sources.payload import dig, instant, issue_number, text
+from service.sources.tracker import Connector, Page
+
+if TYPE_CHECKING:
+    from service.sources.api import Api
+
+# Without a start, Sentry looks back 90 days.
+_BEGINNING = "2008-01-01T00:00:00Z"
+
+
+def _slug(spelling: str) -> str:
+    if not re.fullmatch(r"[\w-]+", spelling.strip(), re.ASCII):
+        raise ValueError("must be a slug or a number, as in Sentry's addresses")
+    return spelling.strip().lower()
+
+
+Slug = Annotated[str, AfterValidator(_slug)]
+
+
+class SentrySource(ConnectedSource):
+    scope_keys: ClassVar[tuple[str, ...]] = ("url", "organization", "projects", "environments")
+    needed_to_poll: ClassVar[tuple[str, ...]] = ("organization", "token")
+    poll_only_keys: ClassVar[tuple[str, ...]] = ("environments",)
+
+    organization: Slug | None = None
+    projects: Annotated[tuple[Slug, ...], OneOrMany] = ()
+    environments: Texts = ()
+
+    @model_validator(mode="after")
+    def _webhooks_can_be_filtered(self) -> Self:
+        if self.environments and self.secret:
+            refuse("environments", "cannot go with secret: Sentry's webhooks name no environment")
+        return self
+
+
+class Sentry(Connector[SentrySource]):
+    kind = "sentry"
+    title = "Sentry"
+    settings = SentrySource
+    hides_refusals = True
+    forgets = True
+
+    # An error's type is its level; that of any other issue is its category.
+    bug_types = frozenset({"fatal", "error"})
+    fields = ("level", "priority", "project", "platform")
+    severity_from = ("level",)
+    component_from = ("project",)
+
+    export_caps = (25, 100)
+    export_advice = "save the whole reply of /api/0/organizations/ORGANIZATION/issues/?query="
+
+    @classmethod
+    def records_in(cls, document: Any) -> list[Any] | None:
+        return [document] if text(document, "shortId") or text(document, "firstSeen") else None
+
+    def from_record(self, record: Any) -> Issue:
+        category, level = text(record, "issueCategory"), text(record, "level")
+        return Issue(
+            key=issue_number(text(record, "id")),
+            # A search window narrows firstSeen.
+            created_at=instant(record, "lifetime", "firstSeen") or instant(record, "firstSeen"),
+            updated_at=instant(record, "lifetime", "lastSeen") or instant(record, "lastSeen"),
+            type=level if category in ("", "error") else category,
+            fields={
+                "level": (level,),
+                "priority": (text(record, "priority"),),
+                "project": (text(record, "project", "slug"),),
+                "platform": (text(record, "platform"),),
+            },
+        )
+
+    def covers(self, record: Any) -> bool:
+        projects = self.source.projects
+        return not projects or any(text(record, "project", k) in projects for k in ("slug", "id"))
+
+    @property
+    def api_url(self) -> str:
+        return (self.source.url or "https://sentry.io").removesuffix("/api/0") + "/api/0"
+
+    def page(self, api: "Api", since: int | None, position: str | None) -> Page:
+        projects = self.source.projects
+        # Not every version takes slugs here, so those are picked from all projects (-1).
+        numbered = projects and all(project.isdecimal() for project in projects)
+        reply = api.get(
+            f"organizations/{self.source.organization}/issues/",
+            {
+                "project": projects if numbered else "-1",
+                "environment": self.source.environments,
+                # The default query leaves out resolved issues.
+                "query": "",
+                "sort": "new",
+                "limit": 100,
+                "start": _BEGINNING if since is None else rfc3339(since // SECOND * SECOND),
+                "end": rfc3339((api.server_now() // DAY + 2) * DAY),
+                **({"cursor": position} if position else {}),
+            },
+        )
+        link = reply.next_link
+        # The last page links to a next one too.
+        if not link or link.get("results") == "false":
+            return Page(reply.listing(), None)
+        return Page(reply.listing(), link.get("cursor") or _cursor_in(link["url"]))
+
+    @classmethod
+    def sent(cls, document: Any) -> bool:
+        return bool(text(document, "action") and text(document, "data", "issue", "id"))
+
+    def is_authentic(self, delivery: Delivery, secret: bytes) -> bool:
+        headers = ("sentry-hook-signature", "sentry-app-signature")
+        return any(delivery.is_signed(header, secret) for header in headers)
+
+    def from_delivery(self, delivery: Delivery) -> list[Issue]:
+        if delivery.header("sentry-hook-resource") not in ("issue", ""):
+            return []
+        record = dig(delivery.json(), "data", "issue")
+        return [self.from_record(record)] if record and self.covers(record) else []
+
+
+def _cursor_in(url: str) -> str:
+    cursors = parse_qs(url.partition("?")[2]).get("cursor")
+    if not cursors:
+        raise TrackerError("the link to the next page has no cursor")
+    return cursors[0]

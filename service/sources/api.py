@@ -6,6 +6,7 @@ import ssl
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Self
 
 import httpx
@@ -43,6 +44,12 @@ def _hide_api_keys(record: logging.LogRecord) -> bool:
 logging.getLogger("httpx").addFilter(_hide_api_keys)
 
 
+@cache
+def _usual_trust() -> ssl.SSLContext:
+    """Loading the certificates takes longer than most polls."""
+    return httpx.create_ssl_context()
+
+
 @dataclass(frozen=True)
 class Reply:
     document: Any
@@ -78,7 +85,7 @@ class Api:
             self._client = httpx.Client(
                 headers={"Accept": "application/json", "User-Agent": "faultcast"},
                 timeout=TIMEOUT_SECONDS,
-                verify=ssl.create_default_context(cafile=ca_file) if ca_file else True,
+                verify=ssl.create_default_context(cafile=ca_file) if ca_file else _usual_trust(),
             )
         except (OSError, ValueError, ImportError, httpx.InvalidURL) as error:
             # The text may quote a proxy's address, password and all.
@@ -126,7 +133,8 @@ class Api:
             elsewhere = self._safe(f"{url.scheme}://{url.netloc.decode()}")
             raise TrackerError(
                 f"the tracker pointed to {elsewhere}, where credentials are not sent; "
-                "if that is its proper address, set it as url"
+                "if that is its proper address, set it as url",
+                httpx.codes.MISDIRECTED_REQUEST,
             )
         if self._credentials.parameters:
             url = url.copy_merge_params(self._credentials.parameters)

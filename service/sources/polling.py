@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from service.clock import SECOND, Clock, system_clock
+from service.clock import HOUR, SECOND, Clock, system_clock
 from service.config.sources import ConnectedSource, SourceConfig
 from service.errors import UserError
 from service.events import Event
@@ -121,8 +121,11 @@ class _Poll:
             self._save(sweep=self.sweep)
 
     def _resync_is_due(self) -> bool:
-        last = self.status.resynced_at
-        return last is None or self.clock() - last >= self.source.resync_interval.millis
+        last, interval = self.status.resynced_at, self.source.resync_interval.millis
+        if last == self.status.backfilled_at:
+            # A deletion during the backfill may have shifted an issue off its page.
+            interval = min(interval, HOUR)
+        return last is None or self.clock() - last >= interval
 
     def _new_sweep(self, since: int | None) -> Sweep:
         if since is None:
@@ -149,8 +152,8 @@ class _Poll:
         try:
             return self.tracker.page(api, self.sweep.since, self.sweep.position)
         except TrackerError as error:
-            # A stored position can expire, and would then fail for ever.
-            if error.status in (400, 404, 410, 422):
+            # A stored position can expire or lead astray, and would then fail for ever.
+            if error.status in (400, 404, 410, 421, 422):
                 self.sweep = self._new_sweep(self.sweep.since)
             raise
 

@@ -4,6 +4,7 @@ import base64
 import re
 import unicodedata
 from collections.abc import Collection, Mapping
+from itertools import accumulate
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 from urllib.parse import urlsplit
 
@@ -42,7 +43,8 @@ def _condition(jql: str) -> str:
     masked = re.sub(r""""(\\.|[^"\\])*"|'(\\.|[^'\\])*'""", lambda m: "_" * len(m[0]), jql)
     ordering = re.search(r"\border\s+by\b", masked, re.IGNORECASE)
     condition = jql[: ordering.start() if ordering else None].strip()
-    if not condition or masked.count("(") != masked.count(")"):
+    depths = [0, *accumulate({"(": 1, ")": -1}.get(character, 0) for character in masked)]
+    if not condition or min(depths) < 0 or depths[-1]:
         raise ValueError("must be a condition with balanced brackets, such as component = Cart")
     return condition
 
@@ -106,7 +108,8 @@ class Jira(Connector[JiraSource]):
         "components": """Components, Component/s, Composants, Komponenty, Componentes, Komponenten,
             Komponente(n), Компоненты, コンポーネント, 模块, 컴포넌트""",
         "versions": """Affects versions, Affects Version/s, Versions affectées, Versões afetadas,
-            Versiones afectadas, Betrifft Version(en), Затронуты версии, 影響バージョン, 影响版本""",
+            Versiones afectadas, Betrifft Version(en), Затронуты версии,
+            影響バージョン, 影响版本""",
         "fixVersions": """Fix versions, Fix Version/s, Versions corrigées, Versões corrigidas,
             Versiones corregidas, Lösungsversion(en), 修正バージョン, 修复的版本""",
     }

@@ -1,0 +1,74 @@
+"""Stands in for the daemon: a clock, a ledger and a stored status around one source."""
+
+import asyncio
+import threading
+
+import httpx
+from starlette.applications import Starlette
+
+from service.config.schema import Config
+from service.errors import StoreUnavailable
+from service.events import parse_event
+from service.sources.polling import poll
+from service.sources.status import SourceStatus
+from service.sources.webhooks import intake_routes
+from tests.service.sources.loopback import SECRET, parsed
+
+NOW = parsed("2026-09-15T12:00:00Z")
+MINUTE = 60_000
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+
+
+class Harness:
+    def __init__(self):
+        self.now = NOW
+        self.published = []
+        self.outcomes = []
+        self.status = SourceStatus()
+        self.stopping = threading.Event()
+        self.store_is_down = False
+        self.settings = {}
+        self.http = {}
+
+    def clock(self):
+        return self.now
+
+    def configure(self, **settings):
+        merged = {"name": "shop", "secret": SECRET} | self.settings | settings
+        self.settings = {key: value for key, value in merged.items() if value is not None}
+        self.config = Config.model_validate({"sources": [self.settings], "http": self.http})
+        self.source = self.config.sources[0]
+
+    def publish(self, events):
+        if self.store_is_down:
+            raise StoreUnavailable("redis://10.0.0.1 is down")
+        for event in events:
+            assert parse_event(event.to_fields(), self.config.timezone, self.now) == event
+        self.published += events
+
+    def save(self, status):
+        self.status = SourceStatus.model_validate_json(status.model_dump_json())
+
+    def poll(self, after=0):
+        self.now += after
+        calls = {"publish": self.publish, "save": self.save, "clock": self.clock}
+        poll(self.source, self.status, **calls, stopping=self.stopping)
+        return self.status
+
+    def post(self, headers, body, path="/webhooks/shop"):
+        def delivered(*outcome):
+            self.outcomes.append(outcome)
+
+        async def send():
+            app = Starlette(routes=intake_routes(self.config, self.publish, delivered, self.clock))
+            async with httpx.AsyncClient(transport=httpx.ASGITransport(app)) as client:
+                return await client.post(f"http://daemon{path}", headers=headers, content=body)
+
+        return asyncio.run(send())
+
+    @property
+    def ledger(self):
+        """The counted events by id: the latest revision wins, then the later entry."""
+        latest = {event.id: event for event in sorted(self.published, key=lambda e: e.updated_at)}
+        return {identity: event for identity, event in latest.items() if not event.retracted}

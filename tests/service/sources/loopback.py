@@ -1,0 +1,123 @@
+"""A tracker on a loopback port. Each vendor's subclass adds its API, webhooks and export."""
+
+import json
+import threading
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from email.utils import formatdate
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qs, urlencode, urlsplit
+
+from service.clock import system_clock
+
+TOKEN = "t0ken-of-the-tests"
+SECRET = "secret-of-the-tests"
+
+
+@dataclass(frozen=True)
+class Ticket:
+    number: int
+    created: int
+    updated: int
+    bug: bool = True
+    # None while open, else "fixed" or "duplicate".
+    closed_as: str | None = None
+
+
+@dataclass
+class Answer:
+    document: object = None
+    status: int = 200
+    headers: dict = field(default_factory=dict)
+    body: bytes | None = None
+
+
+@dataclass
+class Request:
+    path: str
+    query: dict
+    headers: object
+
+    def get(self, name, default=None):
+        return self.query.get(name, [default])[0]
+
+
+def spelled(instant, pattern="%Y-%m-%dT%H:%M:%SZ", zone=UTC):
+    return datetime.fromtimestamp(instant / 1000, zone).strftime(pattern)
+
+
+def parsed(text):
+    return round(datetime.fromisoformat(text).timestamp() * 1000)
+
+
+class LoopbackTracker:
+    # The most that a page holds, whatever was asked for.
+    page_limit = 100
+
+    def __init__(self, clock=system_clock):
+        self.clock = clock
+        self.token = TOKEN
+        self.tickets = {}
+        self.requests = []
+        # By the number of the request: an answer to give instead, or something to do first.
+        self.interruptions = {}
+        self._server = ThreadingHTTPServer(("127.0.0.1", 0), self._handler())
+        self.url = f"http://127.0.0.1:{self._server.server_port}"
+
+    def __enter__(self):
+        threading.Thread(target=self._server.serve_forever, args=(0.005,), daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self._server.shutdown()
+        self._server.server_close()
+
+    def add(self, created=None, **details):
+        created = (created or self.clock()) // 1000 * 1000
+        ticket = Ticket(max(self.tickets, default=0) + 1, created, created, **details)
+        self.tickets[ticket.number] = ticket
+        return ticket
+
+    def edit(self, number, **changes):
+        updated = self.clock() // 1000 * 1000
+        self.tickets[number] = replace(self.tickets[number], **{"updated": updated, **changes})
+        return self.tickets[number]
+
+    def interrupt(self, what, after=0):
+        self.interruptions[len(self.requests) + after] = what
+
+    def updated_since(self, instant):
+        found = [ticket for ticket in self.tickets.values() if ticket.updated >= instant]
+        return sorted(found, key=lambda ticket: (ticket.created, ticket.number))
+
+    def link(self, request, **changes):
+        return f"<{self.url}{request.path}?{urlencode(request.query | changes, doseq=True)}>"
+
+    def _respond(self, request):
+        interruption = self.interruptions.pop(len(self.requests), None)
+        self.requests.append(request)
+        if callable(interruption):
+            interruption = interruption()
+        return interruption if isinstance(interruption, Answer) else self.answer(request)
+
+    def _handler(self):
+        tracker = self
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_GET(self):
+                url = urlsplit(self.path)
+                query = parse_qs(url.query, keep_blank_values=True)
+                answer = tracker._respond(Request(url.path, query, self.headers))
+                body = json.dumps(answer.document).encode() if answer.body is None else answer.body
+                date = formatdate(tracker.clock() / 1000, usegmt=True)
+                self.send_response_only(answer.status)
+                headers = {"Date": date, "Content-Length": len(body), **answer.headers}
+                for name, value in headers.items():
+                    self.send_header(name, value)
+                # The client may have timed out or had enough.
+                with suppress(ConnectionError):
+                    self.end_headers()
+                    self.wfile.write(body)
+
+        return Handler

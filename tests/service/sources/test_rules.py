@@ -1,0 +1,87 @@
+import pytest
+
+from service.config.sources import SourceConfig
+from service.sources.issue import Issue
+from service.sources.registry import tracker_for
+from service.sources.rules import Rules
+from tests.service.sources.harness import NOW
+
+
+def judge(settings=None, kind="github", **issue):
+    source = SourceConfig.model_validate({"name": "shop", "kind": kind, **(settings or {})})
+    return Rules(tracker_for(source)).judge(Issue("1", NOW, NOW, **issue), NOW).event
+
+
+@pytest.mark.parametrize(
+    "label",
+    [
+        "bug",
+        "BUG",
+        "🐛 Bug",
+        ":bug: bug",
+        "kind/bug",
+        "type: bug",
+        "type::bug",
+        "C-bug",
+        "bug::ui",
+        "Fehler",
+        "缺陷",
+        "Błąd",
+    ],
+)
+def test_the_usual_bug_labels_count(label):
+    assert not judge(labels=("ui", label)).retracted
+
+
+@pytest.mark.parametrize(
+    "label", ["not a bug", "not-a-bug", "debug", "bugfix", "bug bounty", "", "type"]
+)
+def test_labels_that_only_mention_bugs_do_not(label):
+    assert judge(labels=(label,)).retracted
+
+
+@pytest.mark.parametrize(
+    "name", ["Bug", "Defect", "Anomalie", "Błąd w programie", "Ошибка", "バグ", "Ｂｕｇ"]
+)
+def test_translated_types_count(name):
+    assert not judge(kind="jira", type=name).retracted
+
+
+@pytest.mark.parametrize(
+    ("resolution", "retracted"),
+    [
+        ("Duplicate", True),
+        ("Won’t Fix", True),
+        ("INVALID", True),
+        ("Duplikat", True),
+        ("Fixed", False),
+        ("Cannot Reproduce", False),
+        ("", False),
+    ],
+)
+def test_only_a_dismissal_retracts(resolution, retracted):
+    event = judge(kind="jira", type="Bug", closed=True, resolutions=(resolution,))
+    assert event.retracted is retracted
+
+
+def test_a_dismissing_label_matters_only_while_closed():
+    assert judge(labels=("bug", "duplicate"), closed=True).retracted
+    assert not judge(labels=("bug", "duplicate")).retracted
+
+
+def test_a_sources_lists_replace_the_defaults():
+    rules = {"bug_labels": ["[P?] oops", "sev-*"], "bug_types": [], "exclude_resolutions": []}
+    assert judge(rules, labels=("bug", "P1 oops"), type="Bug").retracted
+    assert not judge(rules, labels=("[p?] Oops",)).retracted
+    assert not judge(rules, labels=("SEV-1",), closed=True, resolutions=("duplicate",)).retracted
+    assert not judge({"bug_types": "*"}).retracted
+
+
+def test_severity_component_and_version_come_from_the_first_origin_that_has_one():
+    issue = {
+        "labels": ("bug", "Severity: High", "priority/low", "area/web", "area/api", "v:4.10"),
+        "fields": {"milestone": ("Q3",)},
+    }
+    assert judge(**issue)[-3:] == ("High", "api,web", "Q3")
+    chosen = {"severity_from": "label:none-, label:priority/", "component_from": []}
+    assert judge(chosen | {"version_from": "label:v:"}, **issue)[-3:] == ("low", "", "4.10")

@@ -1,0 +1,439 @@
+"""The trackers, each with its vendor's paging, limits, failures, signatures and export."""
+
+import base64
+import hmac
+import json
+import re
+from datetime import timedelta, timezone
+
+from tests.service.sources.loopback import SECRET, TOKEN, Answer, LoopbackTracker, parsed, spelled
+
+DAY = 86_400_000
+_EAST = timezone(timedelta(hours=8))
+
+
+def hex_signature(body, secret=SECRET):
+    return hmac.digest(secret.encode(), body, "sha256").hex()
+
+
+def csv_file(*rows):
+    return "".join(",".join(f'"{cell}"' for cell in row) + "\r\n" for row in rows).encode()
+
+
+class GitHubServer(LoopbackTracker):
+    def settings(self):
+        return {"kind": "github", "url": self.url, "repository": "Acme/Shop", "token": TOKEN}
+
+    def identity(self, number):
+        return f"github:acme/shop#{number}"
+
+    def record(self, ticket):
+        return {
+            "id": 9000 + ticket.number,
+            "number": ticket.number,
+            "title": "A private title",
+            "html_url": f"{self.url}/Acme/Shop/issues/{ticket.number}",
+            "created_at": spelled(ticket.created),
+            "updated_at": spelled(ticket.updated),
+            "labels": [{"name": "bug" if ticket.bug else "question"}],
+            "type": None,
+            "milestone": None,
+            "state": "closed" if ticket.closed_as else "open",
+            "state_reason": {"fixed": "completed"}.get(ticket.closed_as, ticket.closed_as),
+        }
+
+    def rate_limit(self, seconds):
+        headers = {"x-ratelimit-remaining": 0, "x-ratelimit-reset": self.clock() // 1000 + seconds}
+        return Answer({"message": "API rate limit exceeded"}, 403, headers)
+
+    def answer(self, request):
+        if request.headers["Authorization"] != f"Bearer {self.token}":
+            return Answer({"message": "Bad credentials"}, 401)
+        if request.path.lower() != "/api/v3/repos/acme/shop/issues":
+            return Answer({"message": "Not Found"}, 404)
+        if request.get("page", "1") != "1" and not request.get("after"):
+            return Answer({"message": "Use cursor-based pagination"}, 422)
+        found = self.updated_since(parsed(request.get("since", "1971-01-01T00:00:00Z")))
+        if request.get("state") != "all":
+            found = [ticket for ticket in found if not ticket.closed_as]
+        # An offset in disguise: the worst case for a deletion during a poll.
+        start = int(request.get("after", 0))
+        end = start + min(int(request.get("per_page", 30)), self.page_limit)
+        link = self.link(request, after=end, page=2) + '; rel="next"'
+        headers = {"Link": link} if end < len(found) else {}
+        return Answer([self.record(ticket) for ticket in found[start:end]], headers=headers)
+
+    def webhook(self, ticket, action="edited", secret=SECRET, **more):
+        payload = {"action": action, "issue": self.record(ticket), **more}
+        return self.signed(json.dumps(payload).encode(), secret)
+
+    def signed(self, body, secret=SECRET):
+        signature = "sha256=" + hex_signature(body, secret)
+        return {"X-GitHub-Event": "issues", "X-Hub-Signature-256": signature}, body
+
+    def export(self):
+        """As `gh issue list --json` saves it."""
+        saved = [
+            {
+                "number": record["number"],
+                "url": record["html_url"],
+                "createdAt": record["created_at"],
+                "updatedAt": record["updated_at"],
+                "labels": record["labels"],
+                "state": record["state"].upper(),
+                "stateReason": (record["state_reason"] or "").upper(),
+            }
+            for record in map(self.record, self.tickets.values())
+        ]
+        return json.dumps(saved).encode()
+
+
+class GitLabServer(LoopbackTracker):
+    sends_page_numbers = True
+
+    def settings(self):
+        return {"kind": "gitlab", "url": self.url, "repository": "acme/web/shop", "token": TOKEN}
+
+    def identity(self, number):
+        return f"gitlab:acme/web/shop#{number}"
+
+    def record(self, ticket):
+        original = f"{self.url}/api/v4/projects/7/issues/1"
+        return {
+            "id": 9000 + ticket.number,
+            "iid": ticket.number,
+            "project_id": 7,
+            "web_url": f"{self.url}/acme/web/Shop/-/issues/{ticket.number}",
+            "references": {"full": f"acme/web/Shop#{ticket.number}"},
+            "created_at": spelled(ticket.created, "%Y-%m-%dT%H:%M:%S.000Z"),
+            "updated_at": spelled(ticket.updated, "%Y-%m-%dT%H:%M:%S.000Z"),
+            "labels": ["type::bug" if ticket.bug else "type::feature"],
+            "issue_type": "issue",
+            "severity": "UNKNOWN",
+            "state": "closed" if ticket.closed_as else "opened",
+            "_links": {
+                "closed_as_duplicate_of": original if ticket.closed_as == "duplicate" else None
+            },
+        }
+
+    def rate_limit(self, seconds):
+        return Answer(None, 429, {"Retry-After": seconds, "RateLimit-Remaining": 0}, b"Retry later")
+
+    def answer(self, request):
+        if request.headers["PRIVATE-TOKEN"] != self.token:
+            return Answer({"message": "401 Unauthorized"}, 401)
+        if request.path != "/api/v4/projects/acme%2Fweb%2Fshop/issues":
+            return Answer({"message": "404 Project Not Found"}, 404)
+        found = self.updated_since(parsed(request.get("updated_after", "1971-01-01T00:00:00Z")))
+        page, size = (
+            int(request.get("page", 1)),
+            min(int(request.get("per_page", 20)), self.page_limit),
+        )
+        headers = {"X-Next-Page": ""}
+        if page * size < len(found):
+            headers["Link"] = self.link(request, page=page + 1) + '; rel="next"'
+            headers["X-Next-Page"] = page + 1 if self.sends_page_numbers else ""
+        records = [self.record(ticket) for ticket in found[(page - 1) * size : page * size]]
+        return Answer(records, headers=headers)
+
+    def webhook(self, ticket, secret=SECRET, **attributes):
+        record = self.record(ticket)
+        payload = {
+            "object_kind": "issue",
+            "project": {"path_with_namespace": "acme/web/Shop"},
+            "object_attributes": {
+                "id": record["id"],
+                "iid": ticket.number,
+                "created_at": spelled(ticket.created, "%Y-%m-%d %H:%M:%S UTC"),
+                "updated_at": spelled(ticket.updated, "%Y-%m-%d %H:%M:%S %z", _EAST),
+                "labels": [{"title": label} for label in record["labels"]],
+                "state": record["state"],
+                "duplicated_to_id": 9001 if ticket.closed_as == "duplicate" else None,
+                **attributes,
+            },
+        }
+        return self.signed(json.dumps(payload).encode(), secret)
+
+    def signed(self, body, secret=SECRET):
+        return {"X-Gitlab-Event": "Issue Hook", "X-Gitlab-Token": secret}, body
+
+    def export(self):
+        header = [
+            "Title",
+            "Issue ID",
+            "URL",
+            "State",
+            "Created At (UTC)",
+            "Updated At (UTC)",
+            "Labels",
+        ]
+        rows = (
+            [
+                "A private title",
+                ticket.number,
+                self.record(ticket)["web_url"],
+                "Closed" if ticket.closed_as else "Open",
+                spelled(ticket.created, "%Y-%m-%d %H:%M:%S"),
+                spelled(ticket.updated, "%Y-%m-%d %H:%M:%S"),
+                ",".join(["web", *self.record(ticket)["labels"]]),
+            ]
+            for ticket in self.tickets.values()
+        )
+        return csv_file(header, *rows)
+
+
+class JiraDataCenterServer(LoopbackTracker):
+    deepest_result = 10_000
+    # The ways in which an expired token can be noticed, apart from the empty list.
+    names_failed_login = True
+    serves_myself = True
+
+    def settings(self):
+        return {"kind": "jira", "url": self.url, "projects": "SHOP", "token": TOKEN}
+
+    def identity(self, number):
+        return f"jira:SHOP-{number}"
+
+    def record(self, ticket):
+        resolution = {"fixed": "Done", "duplicate": "Duplicate"}.get(ticket.closed_as)
+        fields = {
+            "summary": "A private title",
+            "created": spelled(ticket.created, "%Y-%m-%dT%H:%M:%S.000%z", _EAST),
+            "updated": spelled(ticket.updated, "%Y-%m-%dT%H:%M:%S.000%z", _EAST),
+            "issuetype": {"name": "Bug" if ticket.bug else "Story"},
+            "priority": {"name": "High"},
+            "status": {"name": "Closed" if resolution else "Open"},
+            "resolution": resolution and {"name": resolution},
+            "customfield_10010": {"value": "S2"},
+        }
+        return {"id": str(9000 + ticket.number), "key": f"SHOP-{ticket.number}", "fields": fields}
+
+    def rate_limit(self, seconds):
+        reset = spelled(self.clock() + seconds * 1000)
+        return Answer({"errorMessages": ["Slow down"]}, 429, {"X-RateLimit-Reset": reset})
+
+    def authorization(self):
+        return f"Bearer {self.token}"
+
+    def answer(self, request):
+        known = request.headers["Authorization"] == self.authorization()
+        if request.path.endswith("/myself"):
+            status = (200 if known else 401) if self.serves_myself else 404
+            return Answer({}, status)
+        jql = request.get("jql", "")
+        if not re.match(r"project in \(", jql):
+            return Answer({"errorMessages": ["Unbounded JQL queries are not allowed here."]}, 400)
+        bounds = {name: int(at) for name, at in re.findall(r"(\w+) >= ([0-9]+)", jql)}
+        found = self.updated_since(bounds.get("updated", 0)) if known and '"SHOP"' in jql else []
+        found = [ticket for ticket in found if ticket.created >= bounds.get("created", 0)]
+        if "issuetype = Bug" in jql:
+            found = [ticket for ticket in found if ticket.bug]
+        answer = self.search(
+            request, found, min(int(request.get("maxResults", 50)), self.page_limit)
+        )
+        if not known and self.names_failed_login:
+            answer.headers["X-Seraph-LoginReason"] = "AUTHENTICATED_FAILED"
+        return answer
+
+    def search(self, request, found, size):
+        if request.path != "/rest/api/2/search":
+            return Answer(None, 404, body=b"<html>Not found</html>")
+        start = int(request.get("startAt", 0))
+        if start + size > self.deepest_result:
+            return Answer({"errorMessages": ["Result window is too large"]}, 500)
+        issues = self.chosen_fields(request, found[start : start + size])
+        return Answer({"startAt": start, "maxResults": size, "total": len(found), "issues": issues})
+
+    def chosen_fields(self, request, tickets):
+        wanted = request.get("fields", "").split(",")
+        return [
+            record | {"fields": {k: v for k, v in record["fields"].items() if k in wanted}}
+            for record in map(self.record, tickets)
+        ]
+
+    def webhook(self, ticket, event="jira:issue_updated", secret=SECRET, **more):
+        payload = {"timestamp": self.clock(), "webhookEvent": event, "issue": self.record(ticket)}
+        return self.signed(json.dumps(payload | more).encode(), secret)
+
+    def signed(self, body, secret=SECRET):
+        return {"X-Hub-Signature": "sha256=" + hex_signature(body, secret)}, body
+
+    def export(self):
+        """In the zone of the account, eight hours ahead, and to the minute."""
+        header = [
+            "Issue key",
+            "Issue id",
+            "Issue Type",
+            "Priority",
+            "Resolution",
+            "Created",
+            "Updated",
+        ]
+        rows = (
+            [
+                f"SHOP-{ticket.number}",
+                9000 + ticket.number,
+                "Bug" if ticket.bug else "Story",
+                "High",
+                {"fixed": "Done", "duplicate": "Duplicate"}.get(ticket.closed_as, ""),
+                spelled(ticket.created, "%d/%b/%y %I:%M %p", _EAST),
+                spelled(ticket.updated, "%d/%b/%y %I:%M %p", _EAST),
+            ]
+            for ticket in self.tickets.values()
+        )
+        return csv_file(header, *rows)
+
+
+class JiraCloudServer(JiraDataCenterServer):
+    # Page tokens of an earlier generation have expired.
+    generation = 1
+
+    def settings(self):
+        return super().settings() | {"email": "bot@example.com"}
+
+    def authorization(self):
+        return "Basic " + base64.b64encode(f"bot@example.com:{self.token}".encode()).decode()
+
+    def search(self, request, found, size):
+        if request.path != "/rest/api/3/search/jql":
+            return Answer({"errorMessages": ["The requested API has been removed."]}, 410)
+        generation, start = map(
+            int, request.get("nextPageToken", f"{self.generation}+0").split("+")
+        )
+        if generation != self.generation:
+            return Answer({"errorMessages": ["The page token has expired."]}, 400)
+        # Pages may be short.
+        end = start + size - 1
+        token = f"{generation}+{end}" if end < len(found) else None
+        return Answer(
+            {"issues": self.chosen_fields(request, found[start:end]), "nextPageToken": token}
+        )
+
+
+class SentryServer(LoopbackTracker):
+    def settings(self):
+        scope = {"organization": "acme", "projects": "shop"}
+        return {"kind": "sentry", "url": self.url, "token": TOKEN, **scope}
+
+    def identity(self, number):
+        return f"sentry:{number}"
+
+    def record(self, ticket):
+        return {
+            "id": str(ticket.number),
+            "shortId": f"SHOP-{ticket.number}",
+            "firstSeen": spelled(ticket.created, "%Y-%m-%dT%H:%M:%S.%fZ"),
+            "lastSeen": spelled(ticket.updated, "%Y-%m-%dT%H:%M:%S.%fZ"),
+            "level": "error" if ticket.bug else "info",
+            "status": "resolved" if ticket.closed_as else "unresolved",
+            "count": "150",
+            "project": {"id": "2", "slug": "shop"},
+        }
+
+    def rate_limit(self, seconds):
+        reset = self.clock() // 1000 + seconds
+        headers = {"X-Sentry-Rate-Limit-Remaining": 0, "X-Sentry-Rate-Limit-Reset": reset}
+        return Answer({"detail": "Too many requests"}, 429, headers)
+
+    def answer(self, request):
+        if request.headers["Authorization"] != f"Bearer {self.token}":
+            return Answer({"detail": "Invalid token"}, 401)
+        if request.path != "/api/0/organizations/acme/issues/":
+            return Answer({"detail": "The requested resource does not exist"}, 404)
+        if bool(request.get("start")) != bool(request.get("end")):
+            return Answer({"detail": "start and end are both required"}, 400)
+        start = parsed(request.get("start", spelled(self.clock() - 90 * DAY)))
+        found = self.updated_since(start)[::-1]
+        if request.get("query") != "":
+            found = [ticket for ticket in found if not ticket.closed_as]
+        first = int(request.get("cursor", "0:0:0").split(":")[1])
+        end = first + min(int(request.get("limit", 25)), self.page_limit)
+        records = []
+        for record in map(self.record, found[first:end]):
+            lifetime = {"firstSeen": record["firstSeen"], "lastSeen": record["lastSeen"]}
+            narrowed = max(record["firstSeen"], spelled(start))
+            records.append(record | {"lifetime": lifetime, "firstSeen": narrowed})
+        more, cursor = str(end < len(found)).lower(), f"0:{end}:0"
+        link = (
+            f'{self.link(request, cursor="0:0:1")}; rel="previous"; results="false"; cursor="0:0:1", '
+            f'{self.link(request, cursor=cursor)}; rel="next"; results="{more}"; cursor="{cursor}"'
+        )
+        return Answer(records, headers={"Link": link})
+
+    def webhook(self, ticket, secret=SECRET):
+        payload = {"action": "created", "data": {"issue": self.record(ticket)}}
+        return self.signed(json.dumps(payload).encode(), secret)
+
+    def signed(self, body, secret=SECRET):
+        signature = hex_signature(body, secret)
+        return {"Sentry-Hook-Resource": "issue", "Sentry-Hook-Signature": signature}, body
+
+    def export(self):
+        return json.dumps([self.record(ticket) for ticket in self.tickets.values()]).encode()
+
+
+class BugzillaServer(LoopbackTracker):
+    page_limit = 20
+    honours_offset = True
+
+    def settings(self):
+        return {"kind": "bugzilla", "url": self.url, "products": "Shop", "token": TOKEN}
+
+    def identity(self, number):
+        return f"bugzilla:{number}"
+
+    def record(self, ticket, pattern="%Y-%m-%dT%H:%M:%SZ"):
+        return {
+            "id": ticket.number,
+            "product": "Shop",
+            "component": "Cart",
+            "creation_time": spelled(ticket.created, pattern),
+            "last_change_time": spelled(ticket.updated, pattern),
+            "severity": "major" if ticket.bug else "enhancement",
+            "version": "unspecified",
+            "resolution": (ticket.closed_as or "").upper(),
+        }
+
+    def rate_limit(self, seconds):
+        return Answer(None, 429, {"Retry-After": seconds}, b"<html>Too many requests</html>")
+
+    def answer(self, request):
+        keys = (
+            request.get("Bugzilla_api_key"),
+            request.headers["X-BUGZILLA-API-KEY"],
+            request.headers.get("Authorization", "").removeprefix("Bearer "),
+        )
+        if self.token not in keys:
+            message = f"The API key you specified is invalid: {keys[0]}"
+            return Answer({"error": True, "code": 306, "message": message}, 400)
+        found = self.updated_since(parsed(request.get("last_change_time", "1971-01-01T00:00:00Z")))
+        found = sorted(found, key=lambda t: t.number) if "Shop" in request.query["product"] else []
+        limit = int(request.get("limit", 0))
+        start = int(request.get("offset", 0)) if limit and self.honours_offset else 0
+        wanted = request.get("include_fields").split(",")
+        page = map(self.record, found[start : start + min(limit, self.page_limit)])
+        return Answer({"bugs": [{k: v for k, v in bug.items() if k in wanted} for bug in page]})
+
+    def webhook(self, ticket, secret=SECRET):
+        bug = self.record(ticket, "%Y-%m-%dT%H:%M:%S")
+        payload = {"bug": bug, "event": {"action": "create", "target": "comment"}}
+        return self.signed(json.dumps(payload).encode(), secret)
+
+    def signed(self, body, secret=SECRET):
+        return {"Authorization": f"Bearer {secret}"}, body
+
+    def export(self):
+        header = ["bug_id", "component", "bug_severity", "resolution", "opendate", "changeddate"]
+        records = (self.record(ticket, "%Y-%m-%d %H:%M:%S") for ticket in self.tickets.values())
+        keys = ["id", "component", "severity", "resolution", "creation_time", "last_change_time"]
+        return csv_file(header, *([record[key] or " ---" for key in keys] for record in records))
+
+
+VENDORS = (
+    GitHubServer,
+    GitLabServer,
+    JiraCloudServer,
+    JiraDataCenterServer,
+    SentryServer,
+    BugzillaServer,
+)

@@ -19,7 +19,7 @@ from online_models.ensemble.weekday import CYCLE, WeekdayPattern
 from online_models.validation import Floats, as_count, as_counts, as_horizon
 
 # Raise this with any change to a constant or a formula: a stored state must equal a replayed one.
-LAYOUT = 2
+LAYOUT = 3
 
 _LARGEST_COUNT = 2.0**53
 _NEGLIGIBLE_WEIGHT = 1e-4
@@ -69,7 +69,7 @@ class Ensemble(OnlineModel):
             self._score_and_learn(count)
         else:
             self._trackers.start(count)
-            self._recent.add(count, UNKNOWN, UNKNOWN, self._recent.memory[0, 3:].tolist())
+            self._recent.add_first(count)
         for model in self._online.values():
             model.update(count)
         self._periods += 1
@@ -101,14 +101,14 @@ class Ensemble(OnlineModel):
         courses, advantages, errors = self._paper_members(refitted or self._refitted)
         shares = np.append(consensus.weights, [papers.odds(advantages[name]) for name in courses])
         shares /= shares.sum()
-        families = np.bincount(trackers.FAMILY_OF, shares[: trackers.SIZE])
+        families = trackers.by_family(shares[: trackers.SIZE])
         by_name = [*families.tolist(), *shares[trackers.SIZE :].tolist()]
         weights = dict(zip((*trackers.FAMILIES, *courses), by_name, strict=True))
 
         kept = shares > _NEGLIGIBLE_WEIGHT
         outlook = Outlook(
             Beliefs(*self._beliefs(consensus, list(courses.values()))[:, kept]),
-            np.roll(self._weekday.factors(), -self._periods % CYCLE),
+            np.array(self._weekday.factors(self._periods % CYCLE)),
             trackers.least_rate(self._periods),
         )
         return EnsembleForecast(
@@ -169,9 +169,11 @@ class Ensemble(OnlineModel):
         }
 
     def _consensus(self) -> _Consensus:
-        each = self._trackers.predict(self._weekday.factors()[self._periods % CYCLE])
+        each = self._trackers.predict(self._weekday.factors(self._periods % CYCLE)[0])
         weights = self._scores.weights()
-        return _Consensus(each, weights, float(weights @ each.mean), float(weights @ each.spread))
+        return _Consensus(
+            each, weights, float(weights.dot(each.mean)), float(weights.dot(each.spread))
+        )
 
     def _score_and_learn(self, count: float) -> None:
         consensus = self._consensus()
@@ -182,7 +184,7 @@ class Ensemble(OnlineModel):
         confirmed = min(count, self._burst) if count > threshold else 0.0
         believed = count if confirmed else min(count, threshold)
         self._burst = count if count > threshold else 0.0
-        self._scores.update(negative_binomial.log_probability(count, each.mean, each.spread))
+        self._scores.update(negative_binomial.log_likelihoods(count, each.mean, each.spread))
         lowest = max(trackers.JUMP_SHARE * confirmed, trackers.least_rate(self._periods + 1))
         self._trackers.update(each, count, believed, lowest)
         if (usual := self._recent.cycle_mean()) is not None:
@@ -191,9 +193,7 @@ class Ensemble(OnlineModel):
     def _score_means(self, consensus: _Consensus, count: float) -> None:
         """Record every online member's error, and score the papers' models."""
         each, weights, reference, spread = consensus
-        family_means = np.bincount(trackers.FAMILY_OF, weights * each.mean) / np.bincount(
-            trackers.FAMILY_OF, weights
-        )
+        family_means = trackers.by_family(weights * each.mean) / trackers.by_family(weights)
         errors = [abs(mean - count) for mean in family_means.tolist()]
         total, total_odds = reference, 1.0
         for name, model in self._online.items():

@@ -9,10 +9,12 @@ from scipy import special
 from online_models.validation import Floats
 
 
-def log_probability(count: float | Floats, mean: Floats, spread: float | Floats) -> Floats:
-    shape, odds = 1 / spread, mean * spread
-    ways = -special.betaln(shape, count + 1) - np.log(count + shape)
-    result: Floats = ways - shape * np.log1p(odds) - count * np.log1p(1 / odds)
+def log_likelihoods(count: float, mean: Floats, spread: Floats) -> Floats:
+    """The log probabilities of a count, up to a term that depends on the count alone."""
+    shape, odds = np.reciprocal(spread), mean * spread
+    result: Floats = -shape * np.log1p(odds)
+    if count:
+        result -= special.betaln(shape, count) + count * np.log1p(np.reciprocal(odds))
     return result
 
 

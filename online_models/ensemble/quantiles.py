@@ -3,13 +3,14 @@
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from online_models.ensemble import negative_binomial
 from online_models.validation import Floats
 
-_TABLE_CELLS = 2_000_000
-_TABLE_COUNTS = 256
+_TABLE_CELLS = 1_000_000
+_TABLE_COUNTS = 400  # beyond about 700, P(0) underflows
 _SECANT_STEPS = 8
 
 
@@ -32,8 +33,9 @@ class MixtureQuantiles:
     @cached_property
     def _table(self) -> Floats:
         """P(at most k) for small k. Multiplying up from P(0) is far cheaper than searching."""
-        size = int((self._mean + 3 * self._deviation).max()) + 2
-        if size > _TABLE_COUNTS or size * self._means.size > _TABLE_CELLS:
+        wanted = int((self._mean + 3 * self._deviation).max()) + 2
+        size = min(wanted, _TABLE_COUNTS, _TABLE_CELLS // self._means.size)
+        if size < self._mean.min():
             size = 1
         odds = self._means * self._spreads
         counts = np.arange(1.0, size)[:, None, None]
@@ -44,7 +46,7 @@ class MixtureQuantiles:
         table: Floats = (chances.cumprod(axis=0) @ self._weights).cumsum(axis=0)
         return table
 
-    def _search(self, probability: float, rows: np.typing.NDArray[np.intp]) -> Floats:
+    def _search(self, probability: float, rows: NDArray[np.intp]) -> Floats:
         """Narrow a bracket by secants on the normal scale, then by halving if that is slow."""
         mean, deviation = self._mean[rows], self._deviation[rows]
         means, spreads = self._means[rows], self._spreads[rows]

@@ -18,6 +18,10 @@ class RecentPeriods:
         self._names = names
         self.memory = np.full((WINDOW, 3 + len(names)), UNKNOWN, STORED)
 
+    def add_first(self, count: float) -> None:
+        """Record the one period that nothing predicted."""
+        self.memory[-1, 0] = count
+
     def add(self, count: float, mean: float, spread: float, errors: Sequence[float]) -> None:
         self.memory[:-1] = self.memory[1:]
         self.memory[-1] = (count, mean, spread, *errors)

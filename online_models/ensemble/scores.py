@@ -21,13 +21,13 @@ class TrackerScores:
 
     def weights(self) -> Floats:
         """Tempered between motions. Dispersion and cycle are plain to see, and need no caution."""
-        likelihoods = np.exp(self.memory, dtype=float).reshape(len(trackers.MOTIONS), -1)
-        variants = likelihoods * trackers.VARIANT_PRIORS
-        scale = trackers.MOTION_PRIORS * variants.sum(axis=1) ** (TEMPERING - 1)
-        weights: Floats = (variants * scale[:, None]).ravel()
-        return weights / float(weights.sum())
+        variants = np.exp(self.memory.astype(float)) * trackers.VARIANT_PRIORS
+        evidence = np.bincount(trackers.MOTION_OF, variants)
+        scale = trackers.MOTION_PRIORS * evidence ** (TEMPERING - 1)
+        weights: Floats = variants * (scale / scale.dot(evidence))[trackers.MOTION_OF]
+        return weights
 
     def update(self, log_scores: Floats) -> None:
-        gains = np.maximum(log_scores - log_scores.max(), -MAX_STEP)
-        scores = DISCOUNT * self.memory + gains
+        scores = DISCOUNT * self.memory.astype(float)
+        scores += np.maximum(log_scores, log_scores.max() - MAX_STEP)
         self.memory[:] = np.maximum(scores - scores.max(), -MAX_DEFICIT)

@@ -51,6 +51,28 @@ JUMP_SHARE = 0.5  # after two bursts in a row, no level stays below this share o
 PRIOR_FAILURES = 0.5  # Jeffreys' prior for a Poisson rate
 
 
+_GRID = [
+    (motion, dispersion, cyclic)
+    for motion in MOTIONS
+    for cyclic in (False, True)
+    for dispersion in DISPERSIONS
+]
+SIZE = len(_GRID)
+MOTION_PRIORS = np.array([motion.prior for motion in MOTIONS])
+MOTION_OF = np.array([MOTIONS.index(motion) for motion, _, _ in _GRID])
+VARIANT_PRIORS = np.array([WEEKDAY_PRIOR if cyclic else 1 - WEEKDAY_PRIOR for *_, cyclic in _GRID])
+
+_FAMILY_OF = np.array([FAMILIES.index("weekday" if cyclic else m.family) for m, _, cyclic in _GRID])
+# The last five fields of `Beliefs`.
+_SETTINGS = np.column_stack([(m.drift, m.volatility, m.surge_size, d, c) for m, d, c in _GRID])
+_DRIFT, _VOLATILITY, _SURGE_SIZE, _DISPERSION, _CYCLIC = _SETTINGS
+_NEW_SURGE = _SURGE_SIZE * (1 - SURGE_PERSISTENCE**2)
+# A burst may be the start of a regression, so the quickest trackers take it at face value.
+_BELIEVES_BURSTS = _VOLATILITY.max() == _VOLATILITY
+# numpy adds an array faster than it converts a number, and an update is mostly such overhead.
+_ONE = np.ones(SIZE)
+
+
 def least_rate(periods: int) -> float:
     """The lowest rate that a history of this length can support, even if it is all zeros."""
     return PRIOR_FAILURES / periods
@@ -58,6 +80,20 @@ def least_rate(periods: int) -> float:
 
 def burst_threshold(mean: float, spread: float) -> float:
     return mean + BURST_DEVIATIONS * math.sqrt(mean * (1 + spread * mean)) + 1
+
+
+def by_family(values: Floats) -> Floats:
+    """Sums of one value for each tracker, in the order of `FAMILIES`."""
+    return np.bincount(_FAMILY_OF, values).astype(float, copy=False)
+
+
+class Prediction(NamedTuple):
+    """Each tracker's view of the next period."""
+
+    mean: Floats
+    doubt: Floats  # variance of the log rate
+    spread: Floats  # the doubt and the dispersion together
+    basis: tuple[Floats, ...]  # the memory that it was made from
 
 
 class Trackers:
@@ -71,69 +107,39 @@ class Trackers:
 
     def start(self, count: float) -> None:
         rate = count + PRIOR_FAILURES
-        self.memory[0] = math.log(rate)
-        self.memory[2] = np.minimum(1 / rate + DISPERSION + _VOLATILITY, MAX_LEVEL_VARIANCE)
-        self.memory[4] = _SURGE_SIZE
+        variance = np.minimum(1 / rate + _DISPERSION + _VOLATILITY, MAX_LEVEL_VARIANCE)
+        self.memory[:] = np.broadcast_arrays(math.log(rate), 0.0, variance, 0.0, _SURGE_SIZE)
 
-    def predict(self, weekday_factor: float) -> "Prediction":
-        level, surge, level_variance, covariance, surge_variance = self.memory.astype(float)
+    def predict(self, weekday_factor: float) -> Prediction:
+        basis = tuple(self.memory.astype(float))
+        level, surge, level_variance, covariance, surge_variance = basis
         mean = np.exp(level + surge + _CYCLIC * math.log(weekday_factor))
-        doubt = level_variance + surge_variance + 2 * covariance
-        return Prediction(mean, doubt, doubt + (1 + doubt) * DISPERSION)
+        doubt = level_variance + surge_variance + covariance + covariance
+        return Prediction(mean, doubt, doubt + (_ONE + doubt) * _DISPERSION, basis)
 
-    def update(self, prediction: "Prediction", count: float, cap: float, lowest: float) -> None:
+    def update(self, prediction: Prediction, count: float, cap: float, lowest: float) -> None:
         """Learn a count, but no more than `cap` of it, and keep levels at `lowest` or above."""
-        level, surge, level_variance, covariance, surge_variance = self.memory.astype(float)
-        mean, doubt, _ = prediction
+        mean, doubt, _, (level, surge, level_variance, covariance, surge_variance) = prediction
         believed = count if count <= cap else np.where(_BELIEVES_BURSTS, count, cap)
         # An overdispersed count carries less evidence than a Poisson one.
-        evidence = doubt / (1 + DISPERSION * mean)
-        sharpening = 1 + evidence * believed
-        shift = np.log(sharpening / (1 + evidence * mean)) / doubt
-        shrink = (1 - 1 / sharpening) / doubt
+        evidence = doubt / (_ONE + _DISPERSION * mean)
+        gained = evidence * believed
+        sharpening = _ONE + gained
+        shift = np.log(sharpening / (_ONE + evidence * mean)) / doubt
+        shrink = gained / (sharpening * doubt)
         to_level, to_surge = level_variance + covariance, surge_variance + covariance
 
         # Steps in a log rate are ratios, which alone would be slow to leave a rate near zero.
         floor = np.log(np.maximum(_VOLATILITY * believed, lowest))
-        self.memory[0] = np.maximum(level + to_level * shift + _DRIFT, floor)
-        self.memory[1] = (surge + to_surge * shift) * SURGE_PERSISTENCE
         level_shrink = to_level * shrink
         unbounded = level_variance - to_level * level_shrink + _VOLATILITY
-        self.memory[2] = bounded = np.minimum(unbounded, MAX_LEVEL_VARIANCE)
-        # Scaled with the bound, or the correlation could pass 1.
+        bounded = np.minimum(unbounded, MAX_LEVEL_VARIANCE)
+        # The covariance is scaled with the bound, or the correlation could pass 1.
         kept = SURGE_PERSISTENCE * np.sqrt(bounded / unbounded)
-        self.memory[3] = (covariance - to_surge * level_shrink) * kept
-        remaining = surge_variance - to_surge * to_surge * shrink
-        self.memory[4] = _SURGE_SIZE + (remaining - _SURGE_SIZE) * SURGE_PERSISTENCE**2
-
-
-class Prediction(NamedTuple):
-    """Each tracker's view of the next period."""
-
-    mean: Floats
-    doubt: Floats  # variance of the log rate
-    spread: Floats  # the doubt and the dispersion together
-
-
-_VARIANTS = [(cyclic, dispersion) for cyclic in (0.0, 1.0) for dispersion in DISPERSIONS]
-_SETTINGS = np.array(
-    [
-        (motion.drift, motion.volatility, motion.surge_size, dispersion, cyclic)
-        for motion in MOTIONS
-        for cyclic, dispersion in _VARIANTS
-    ]
-).T.copy()
-_DRIFT, _VOLATILITY, _SURGE_SIZE, DISPERSION, _CYCLIC = _SETTINGS
-# A burst may be the start of a regression, so the quickest trackers take it at face value.
-_BELIEVES_BURSTS = _VOLATILITY.max() == _VOLATILITY
-
-SIZE = len(DISPERSION)
-MOTION_PRIORS = np.array([motion.prior for motion in MOTIONS])
-VARIANT_PRIORS = np.array([WEEKDAY_PRIOR if c else 1 - WEEKDAY_PRIOR for c, _ in _VARIANTS])
-FAMILY_OF = np.array(
-    [
-        FAMILIES.index("weekday" if cyclic else motion.family)
-        for motion in MOTIONS
-        for cyclic, _ in _VARIANTS
-    ]
-)
+        self.memory[:] = (
+            np.maximum(level + to_level * shift + _DRIFT, floor),
+            (surge + to_surge * shift) * SURGE_PERSISTENCE,
+            bounded,
+            (covariance - to_surge * level_shrink) * kept,
+            (surge_variance - to_surge * to_surge * shrink) * SURGE_PERSISTENCE**2 + _NEW_SURGE,
+        )

@@ -3,7 +3,6 @@
 import numpy as np
 
 from online_models.ensemble.packing import STORED
-from online_models.validation import Floats
 
 CYCLE = 7
 DISCOUNT = 0.95  # per cycle, so about twenty weeks are remembered
@@ -14,14 +13,17 @@ class WeekdayPattern:
     """For each place in the cycle, the failures seen against those expected of an average day."""
 
     def __init__(self) -> None:
-        self.memory = np.zeros((2, CYCLE), STORED)
+        self.memory = np.zeros((CYCLE, 2), STORED)
 
-    def factors(self) -> Floats:
-        """Multipliers of the rate, averaging 1. Place 0 is that of the history's first period."""
-        seen, expected = self.memory.astype(float) + PRIOR_FAILURES
-        ratios: Floats = seen / expected
-        return ratios * (CYCLE / float(ratios.sum()))
+    def factors(self, first: int) -> list[float]:
+        """Multipliers of the rate, averaging 1, for the cycle that begins at place `first`."""
+        ratios = [
+            (seen + PRIOR_FAILURES) / (expected + PRIOR_FAILURES)
+            for seen, expected in self.memory.tolist()
+        ]
+        mean = sum(ratios) / CYCLE
+        return [ratio / mean for ratio in ratios[first:] + ratios[:first]]
 
     def update(self, place: int, count: float, expected: float) -> None:
-        self.memory[0, place] = DISCOUNT * self.memory[0, place] + count
-        self.memory[1, place] = DISCOUNT * self.memory[1, place] + expected
+        seen_before, expected_before = self.memory[place].tolist()
+        self.memory[place] = DISCOUNT * seen_before + count, DISCOUNT * expected_before + expected

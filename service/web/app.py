@@ -11,6 +11,7 @@ from service.sources.webhooks import intake_routes
 from service.web.access import RequireToken
 from service.web.api import health_routes, series_routes
 from service.web.metrics import CONTENT_TYPE, Exposition
+from service.web.pages import page_routes
 
 
 def main_app(daemon: Daemon) -> Starlette:
@@ -22,7 +23,11 @@ def main_app(daemon: Daemon) -> Starlette:
     async def metrics(request: Request) -> Response:
         return Response(exposition.text(), media_type=CONTENT_TYPE)
 
-    private: list[BaseRoute] = [Route("/metrics", metrics), *series_routes(daemon)]
+    private: list[BaseRoute] = [
+        Route("/metrics", metrics),
+        *series_routes(daemon),
+        *page_routes(daemon),
+    ]
     guard = [Middleware(RequireToken, http.token.get_secret_value())] if http.token else []
     # Webhooks and events carry credentials of their own.
     return Starlette(

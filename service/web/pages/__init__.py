@@ -1,0 +1,19 @@
+"""The status page: served by the daemon, or written as one file by `forecast --html`."""
+
+from typing import TYPE_CHECKING
+
+from service.web.pages.standalone import standalone_page
+
+if TYPE_CHECKING:
+    from starlette.routing import BaseRoute
+
+    from service.daemon.core import Daemon
+
+__all__ = ["page_routes", "standalone_page"]
+
+
+def page_routes(daemon: "Daemon") -> "list[BaseRoute]":
+    # Imported here, so that writing a file loads neither the web server nor the store's client.
+    from service.web.pages.routes import Pages
+
+    return Pages(daemon).routes()

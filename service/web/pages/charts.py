@@ -1,0 +1,128 @@
+"""The numbers that charts.js draws. Their size does not grow with the history."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from service.analysis import documents, wording
+from service.analysis.outlook import Outlook
+from service.analysis.report import Report
+from service.analysis.targets import FAN_PERIODS
+from service.durations import Duration
+from service.web.pages.phrases import period_noun
+from service.web.pages.timeline import Timeline
+
+Chart = dict[str, Any]
+
+RECENT_PERIODS = 120
+_MOST_GROUPS = 400
+_PAST_THE_TARGET = 3
+_CURVE_POINTS = 40
+
+
+def chart_data(report: Report, outlook: Outlook) -> Chart:
+    timeline = Timeline.of(report)
+    ahead = _ahead(report, outlook, timeline)
+    return {
+        "dated": report.dated,
+        "period": period_noun(report.series.calendar),
+        "recent": _recent(outlook, timeline),
+        "open": {
+            "edges": [timeline.edge(report.open_period + step) for step in (0, 1)],
+            "label": timeline.label(report.open_period),
+            "count": report.open_period_failures,
+        },
+        "ahead": ahead,
+        "targets": _targets(report, timeline, len(ahead["mean"]) if ahead else 1),
+        "whole": _whole(outlook, timeline),
+        "reliability": _reliability(report, outlook),
+    }
+
+
+def _periods(timeline: Timeline, first: int, length: int) -> Chart:
+    return {
+        "edges": [timeline.edge(first + step) for step in range(length + 1)],
+        "labels": [timeline.label(first + step) for step in range(length)],
+    }
+
+
+def _recent(outlook: Outlook, timeline: Timeline) -> Chart:
+    counts = outlook.history.counts[-RECENT_PERIODS:].tolist()
+    first = outlook.history.open_period - len(counts)
+    return _periods(timeline, first, len(counts)) | {"counts": counts}
+
+
+def _ahead(report: Report, outlook: Outlook, timeline: Timeline) -> Chart | None:
+    """The fan, from the open period to a little past the last target."""
+    fan = documents.fan(outlook)
+    if fan is None:
+        return None
+    due = (timeline.calendar.index(j.date) - report.open_period for j in report.targets)
+    wanted = max(FAN_PERIODS, max(due, default=0) + 1 + _PAST_THE_TARGET)
+    mean = fan["mean"][:wanted]
+    return _periods(timeline, report.open_period, len(mean)) | {
+        "mean": mean,
+        "expected": [wording.number(value) for value in mean],
+        "intervals": {
+            level: {side: values[:wanted] for side, values in bounds.items()}
+            for level, bounds in fan["intervals"].items()
+        },
+    }
+
+
+def _targets(report: Report, timeline: Timeline, periods_ahead: int) -> list[Chart]:
+    return [
+        {
+            "name": judgement.target.name,
+            "limit": judgement.limit,
+            "limitText": wording.number(judgement.limit),
+            "due": timeline.when(judgement.date),
+            "date": timeline.position(judgement.date),
+            "window": [
+                timeline.position(instant)
+                for instant in (judgement.window_start, judgement.window_end)
+            ],
+            "beyond": timeline.calendar.index(judgement.date) >= report.open_period + periods_ahead,
+        }
+        for judgement in report.targets
+    ]
+
+
+def _whole(outlook: Outlook, timeline: Timeline) -> Chart:
+    """Every closed period, in groups. Peaks are kept, so that no burst is averaged away."""
+    counts, first = outlook.history.counts, outlook.history.first_period
+    size = max(math.ceil(len(counts) / _MOST_GROUPS), 1)
+    starts = np.arange(0, len(counts), size)
+    bounds = np.append(starts, len(counts))
+    sums = np.add.reduceat(counts, starts)
+    return {
+        "groupSize": size,
+        "edges": [timeline.edge(first + offset) for offset in bounds.tolist()],
+        "labels": [timeline.label(first + offset) for offset in starts.tolist()],
+        "means": (sums / np.diff(bounds)).round(4).tolist(),
+        "peaks": np.maximum.reduceat(counts, starts).tolist(),
+        "totals": [0, *sums.cumsum().tolist()],
+    }
+
+
+def _reliability(report: Report, outlook: Outlook) -> Chart | None:
+    """R(T) on a log scale of T that spans the configured missions."""
+    chances = outlook.models["ensemble"].reliability
+    if outlook.forecast is None or not chances:
+        return None
+    missions = {text: Duration.parse(text).seconds for text in chances}
+    lengths = np.geomspace(min(missions.values()) / 4, max(missions.values()) * 4, _CURVE_POINTS)
+    curve = [outlook.forecast.reliability(t / report.period_seconds) for t in lengths.tolist()]
+    return {
+        "seconds": lengths.tolist(),
+        "chances": curve,
+        "labels": [
+            f"{wording.time_span(seconds)}: {wording.chance(chance)}"
+            for seconds, chance in zip(lengths.tolist(), curve, strict=True)
+        ],
+        "missions": [
+            {"text": text, "seconds": seconds, "chance": chances[text]}
+            for text, seconds in missions.items()
+        ],
+    }

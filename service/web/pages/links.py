@@ -1,0 +1,21 @@
+"""Addresses of pages."""
+
+from urllib.parse import quote
+
+
+def series_path(name: str) -> str:
+    """Relative to the overview."""
+    # Browsers resolve these two as folders, even when they are percent-encoded.
+    if name in (".", ".."):
+        return f"series/?name={name}"
+    return f"series/{quote(name, safe='')}"
+
+
+def peer_addresses(peers: tuple[str, ...]) -> list[str]:
+    """Peers come from the store: only web addresses are linked, and without any password."""
+    parts = (peer.partition("://") for peer in peers)
+    return [
+        f"{scheme}://{rest.rpartition('@')[2].rstrip('/')}"
+        for scheme, _, rest in parts
+        if scheme in ("http", "https")
+    ]

@@ -1,0 +1,61 @@
+"""The rows of the models' tables."""
+
+from dataclasses import dataclass
+
+from online_models import MODELS, CountModel
+from service.analysis.outlook import Outlook
+from service.analysis.results import ModelResult
+
+# A model that is not listed goes by its name.
+TITLES = {
+    "ensemble": "Ensemble",
+    "des": "Double exponential smoothing",
+    "rls": "Recursive least squares",
+    "schneidewind": "Schneidewind",
+    "arima": "ARIMA",
+    "goel_okumoto": "Goel–Okumoto",
+    "s_shaped": "Delayed S-shaped",
+    "arima_tbf": "ARIMA on times",
+    "fractal": "Fractal",
+    "fractal_arima": "Fractal with ARIMA",
+    "jelinski_moranda": "Jelinski–Moranda",
+}
+
+
+@dataclass(frozen=True)
+class ModelRow:
+    name: str
+    # None for the ensemble's own trackers, which report no forecast of their own.
+    result: ModelResult | None
+    error: float | None
+    weight: float | None
+
+    @property
+    def title(self) -> str:
+        if self.result is None:
+            return f"{self.name.replace('_', ' ').capitalize()} trackers"
+        return TITLES.get(self.name, self.name)
+
+
+@dataclass(frozen=True)
+class ModelTables:
+    on_counts: list[ModelRow]
+    trackers: list[ModelRow]
+    on_times: list[ModelRow]
+
+    @property
+    def estimates(self) -> list[ModelRow]:
+        rows = (*self.on_counts, *self.on_times)
+        return [row for row in rows if row.result and not row.result.reason]
+
+
+def model_tables(outlook: Outlook) -> ModelTables:
+    def row(name: str) -> ModelRow:
+        result = outlook.models.get(name)
+        return ModelRow(name, result, outlook.errors.get(name), outlook.weights.get(name))
+
+    return ModelTables(
+        on_counts=[row(name) for name, kind in MODELS.items() if issubclass(kind, CountModel)],
+        trackers=[row(name) for name in outlook.weights if name not in MODELS],
+        on_times=[row(name) for name, kind in MODELS.items() if not issubclass(kind, CountModel)],
+    )

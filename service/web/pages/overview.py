@@ -1,0 +1,104 @@
+"""The overview: every target's verdict, then every series with its trend."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from service.analysis import targets
+from service.analysis.report import Report
+from service.config.schema import Config
+from service.daemon.snapshot import Snapshot
+from service.ingest.series import Catalog
+from service.web.pages import standing, verdicts
+from service.web.pages.concerns import Concern, concerns_about
+from service.web.pages.phrases import period_noun
+from service.web.pages.timeline import Timeline
+from service.web.pages.verdicts import Card
+from service.web.pages.welcome import first_steps
+
+ROWS_PER_PAGE = 1000
+
+_SPARK_PERIODS = 30
+_SPARK_HEIGHT = 24
+_TREND_ORDER = ("decay", "no_trend", None, "growth")
+
+
+@dataclass(frozen=True)
+class Row:
+    report: Report
+    concerns: list[Concern]
+
+    @property
+    def trend(self) -> str | None:
+        outlook = self.report.outlook
+        return outlook.trend.verdict if outlook and outlook.trend else None
+
+    @property
+    def severity(self) -> tuple[bool, int]:
+        """Lower is worse."""
+        return not any(c.serious for c in self.concerns), _TREND_ORDER.index(self.trend)
+
+    @property
+    def period(self) -> str:
+        return period_noun(self.report.series.calendar)
+
+    @property
+    def sparkline(self) -> str:
+        """An SVG path with a stroke for each of the latest closed periods."""
+        outlook = self.report.outlook
+        counts = outlook.history.counts[-_SPARK_PERIODS:].tolist() if outlook else []
+        scale = _SPARK_HEIGHT / max([1, *counts])
+        return "".join(
+            f"M{4 * place + 2} {_SPARK_HEIGHT}v-{math.ceil(count * scale)}"
+            for place, count in enumerate(counts, _SPARK_PERIODS - len(counts))
+            if count
+        )
+
+
+def overview_context(
+    snapshot: Snapshot, config: Config, now: int, search: str, page: int
+) -> dict[str, Any]:
+    overdue = standing.overdue_before(config, now)
+    rows = [Row(report, concerns_about(report, overdue)) for report in snapshot.series.values()]
+    rows.sort(key=lambda row: row.severity)
+    cards = verdicts.worst_first(_cards(rows, snapshot, config, standing.is_frozen(snapshot, now)))
+    wanted = search.casefold()
+    matches = [row for row in rows if wanted in row.report.series.name.casefold()]
+    pages = max(math.ceil(len(matches) / ROWS_PER_PAGE), 1)
+    page = min(max(page, 1), pages)
+    sees_all = len(snapshot.owned) == len(snapshot.streams) and not snapshot.not_ready
+    empty = sees_all and not any(row.report.failures for row in rows)
+    return {
+        "headline": "No failures have been reported yet" if empty else _headline(cards, rows),
+        "cards": cards,
+        "rows": matches[(page - 1) * ROWS_PER_PAGE : page * ROWS_PER_PAGE],
+        "total": len(rows),
+        "matches": len(matches),
+        "trends": Counter(row.trend for row in rows),
+        "troubled": sum(any(c.serious for c in row.concerns) for row in rows),
+        "search": search,
+        "page": page,
+        "pages": pages,
+        "steps": first_steps(config) if empty else None,
+        "sources": snapshot.sources,
+    }
+
+
+def _headline(cards: list[Card], rows: list[Row]) -> str:
+    return verdicts.headline(cards) if cards or rows else "This daemon has no series to show"
+
+
+def _cards(rows: list[Row], snapshot: Snapshot, config: Config, frozen: bool) -> Iterator[Card]:
+    """One for every configured target: leaving one out would make the rest look like all."""
+    for row in rows:
+        yield from verdicts.cards_of(row.report, row.concerns, frozen=frozen)
+    unseen = [target for target in config.targets if target.series not in snapshot.series]
+    if unseen:
+        catalog = Catalog(config)
+        reason = snapshot.not_ready or "this daemon does not follow the series; ask its peers"
+        for target in unseen:
+            calendar = catalog.named(target.series).calendar
+            judgement = targets.unknown(target, calendar, {}, reason)
+            yield Card(judgement, Timeline(calendar), linked=False)

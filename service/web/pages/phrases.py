@@ -1,0 +1,44 @@
+"""Small pieces of text that only the page needs. Shared words are in `analysis.wording`."""
+
+from collections.abc import Mapping
+from datetime import tzinfo
+from typing import Any
+
+from service.analysis import wording
+from service.clock import to_datetime
+from service.periods import Calendar
+
+
+def number_or_dash(value: float | None) -> str:
+    if value is None:
+        return "–"
+    return "<0.001" if 0 < value < 0.001 else wording.number(value)
+
+
+def counted(count: int, one: str, many: str | None = None) -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:].rstrip('.')}."
+
+
+def share(weight: float) -> str:
+    return "<1%" if weight < 0.01 else f"{weight:.0%}"
+
+
+def moment(instant: int, zone: tzinfo) -> str:
+    return f"{to_datetime(instant, zone):%Y-%m-%d %H:%M:%S %Z}"
+
+
+def period_noun(calendar: Calendar) -> str:
+    """Reads well after "this" or "per": week, or 30d period."""
+    name = wording.period_name(calendar)
+    return name if name.isalpha() else f"{name} period"
+
+
+def parameters(values: Mapping[str, Any]) -> str:
+    def shown(value: Any) -> str:
+        return f"[{', '.join(map(shown, value))}]" if isinstance(value, list) else f"{value:.4g}"
+
+    return ", ".join(f"{name} = {shown(value)}" for name, value in values.items() if value != [])

@@ -1,0 +1,38 @@
+"""Fills the templates. Every value is escaped unless a template says otherwise."""
+
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from service import __version__
+from service.analysis import wording
+from service.web.pages import assets, links, phrases
+
+
+def render(template: str, **context: Any) -> str:
+    return _environment().get_template(template).render(context)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("service.web.pages"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.globals.update(version=__version__, wording=wording, assets=assets)
+    environment.filters.update(
+        number=phrases.number_or_dash,
+        whole="{:,}".format,
+        counted=phrases.counted,
+        sentence=phrases.sentence,
+        share=phrases.share,
+        moment=phrases.moment,
+        parameters=phrases.parameters,
+        series_path=links.series_path,
+    )
+    return environment

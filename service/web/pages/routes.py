@@ -1,0 +1,123 @@
+"""Serves the pages and their assets."""
+
+import asyncio
+import gzip
+from collections.abc import Awaitable, Callable
+from typing import Any
+
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import BaseRoute, Route
+
+from service.daemon.core import Daemon
+from service.daemon.snapshot import Snapshot
+from service.web.pages import policy, standing
+from service.web.pages.assets import MEDIA_TYPES, asset
+from service.web.pages.links import peer_addresses
+from service.web.pages.overview import overview_context
+from service.web.pages.rendering import render
+from service.web.pages.series import series_context
+
+# More would only take the interpreter from ingestion and scrapes.
+_RENDERS_AT_ONCE = 2
+
+_HEADERS = {
+    "Content-Security-Policy": policy.SERVED,
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Vary": "Accept-Encoding",
+}
+
+
+class Pages:
+    def __init__(self, daemon: Daemon) -> None:
+        self._daemon = daemon
+        self._turns = asyncio.Semaphore(_RENDERS_AT_ONCE)
+
+    def routes(self) -> list[BaseRoute]:
+        return [
+            Route("/", self._off_the_loop(self._overview)),
+            Route("/series/{name:path}", self._off_the_loop(self._series)),
+            Route("/static/{name}", self._off_the_loop(_static)),
+        ]
+
+    def _off_the_loop(
+        self, respond: Callable[[Request], Response]
+    ) -> Callable[[Request], Awaitable[Response]]:
+        async def endpoint(request: Request) -> Response:
+            async with self._turns:
+                return await run_in_threadpool(respond, request)
+
+        return endpoint
+
+    def _overview(self, request: Request) -> Response:
+        snapshot, query = self._daemon.snapshot, request.query_params
+        try:
+            page = int(query.get("page", 1))
+        except ValueError:
+            page = 1
+        context = overview_context(
+            snapshot, self._daemon.config, self._daemon.clock(), query.get("q", "").strip(), page
+        )
+        return self._page(request, snapshot, "overview.html", context)
+
+    def _series(self, request: Request) -> Response:
+        snapshot, now = self._daemon.snapshot, self._daemon.clock()
+        name = request.path_params["name"] or request.query_params.get("name", "")
+        report = snapshot.series.get(name)
+        if report is None:
+            missing = {"name": name, "not_ready": snapshot.not_ready}
+            status = 503 if snapshot.not_ready else 404
+            return self._page(request, snapshot, "missing.html", missing, status)
+        context = series_context(
+            report,
+            standing.overdue_before(self._daemon.config, now),
+            frozen=standing.is_frozen(snapshot, now),
+        )
+        sources = [source for source in snapshot.sources if source.name in report.feed.sources]
+        return self._page(request, snapshot, "series.html", context | {"sources": sources})
+
+    def _page(
+        self,
+        request: Request,
+        snapshot: Snapshot,
+        template: str,
+        context: dict[str, Any],
+        status: int = 200,
+    ) -> Response:
+        config = self._daemon.config
+        live = {
+            # Relative links keep working behind a proxy that adds a prefix.
+            "root": "../" * (request.scope["raw_path"].count(b"/") - 1) or "./",
+            "snapshot": snapshot,
+            "zone": config.timezone,
+            "concerns": standing.daemon_concerns(snapshot, config, self._daemon.clock()),
+            "peers": peer_addresses(snapshot.peers),
+        }
+        body = render(template, live=live, **context).encode()
+        headers = _HEADERS | {"Cache-Control": "no-store"}
+        if _takes_gzip(request):
+            body, headers["Content-Encoding"] = gzip.compress(body, 3), "gzip"
+        return Response(body, status, headers, "text/html")
+
+
+def _static(request: Request) -> Response:
+    name = request.path_params["name"]
+    if name not in MEDIA_TYPES:
+        return Response("Not Found", 404, _HEADERS, "text/plain")
+    file = asset(name)
+    current = request.query_params.get("v") == file.version
+    headers = _HEADERS | {"Cache-Control": "max-age=31536000, immutable" if current else "no-cache"}
+    if _takes_gzip(request):
+        headers["Content-Encoding"] = "gzip"
+        return Response(file.compressed, 200, headers, MEDIA_TYPES[name])
+    return Response(file.content, 200, headers, MEDIA_TYPES[name])
+
+
+def _takes_gzip(request: Request) -> bool:
+    for offer in request.headers.get("accept-encoding", "").lower().split(","):
+        coding, _, weight = offer.replace(" ", "").partition(";q=")
+        if coding == "gzip":
+            return not weight or bool(weight.strip("0."))
+    return False

@@ -1,0 +1,21 @@
+"""A series' page as one file that needs no server and no network."""
+
+import re
+
+from service.analysis.report import Report
+from service.web.pages import policy
+from service.web.pages.assets import PLOTLY, asset
+from service.web.pages.rendering import render
+from service.web.pages.series import series_context
+
+
+def standalone_page(report: Report) -> str:
+    scripts = [_safe_inline(asset(name).text) for name in (PLOTLY, "charts.js")]
+    style = asset("page.css").text
+    inline = {"scripts": scripts, "style": style, "policy": policy.for_inline(scripts, style)}
+    return render("series.html", live=None, inline=inline, **series_context(report))
+
+
+def _safe_inline(script: str) -> str:
+    """These would end or derail a <script> element. In JavaScript's strings, \\x3C is <."""
+    return re.sub(r"<(?=/?script|!--)", r"\\x3C", script, flags=re.IGNORECASE)

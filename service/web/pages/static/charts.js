@@ -1,0 +1,245 @@
+// Draws each [data-chart] element from the JSON in #chart-data, in the style sheet's colours.
+(() => {
+  "use strict";
+
+  const LONGEST_NAME = 20;
+  const LABEL_HEIGHT = 17;
+  const MOST_LABELS = 4;
+
+  const css = (name) => getComputedStyle(document.body).getPropertyValue(name).trim();
+  const colour = (name) => css(`--${name}`);
+  const whole = (count) => count.toLocaleString("en");
+  const last = (values) => values[values.length - 1];
+
+  // plotly reads its own kind of HTML in any text.
+  function plain(name) {
+    const letters = [...name];
+    const short = letters.length > LONGEST_NAME ? `${letters.slice(0, LONGEST_NAME).join("")}…` : name;
+    return short.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+  }
+
+  // A position is a period's number, or a wall-clock time that is reckoned with as if in UTC.
+  const value = (position) =>
+    typeof position === "number" ? position : Date.parse(`${position.replace(" ", "T")}Z`);
+
+  function middles(edges) {
+    return edges.slice(1).map((end, i) => {
+      const middle = (value(edges[i]) + value(end)) / 2;
+      return typeof end === "number" ? middle : new Date(middle).toISOString().slice(0, -1);
+    });
+  }
+
+  function bars(edges, y, hovertext, marker) {
+    const width = y.map((_, i) => 0.8 * Math.abs(value(edges[i + 1]) - value(edges[i])));
+    return { type: "bar", x: middles(edges), y, width, marker, hovertext, hoverinfo: "text" };
+  }
+
+  function steps(edges, y, more) {
+    const line = { shape: "hv", width: 0 };
+    return { x: edges, y: [...y, last(y)], mode: "lines", line, hoverinfo: "skip", ...more };
+  }
+
+  function curve(x, y, line, hovertext) {
+    return { x, y, mode: "lines", line, hovertext, hoverinfo: hovertext ? "text" : "skip" };
+  }
+
+  const forecastLine = () => ({ color: colour("accent"), width: 2.5, dash: "2px,3px" });
+
+  function layout(data, xaxis = {}, yaxis = {}) {
+    // On a touch screen, dragging must scroll the page rather than zoom a chart.
+    const touch = matchMedia("(pointer: coarse)").matches;
+    return {
+      font: { family: css("font-family"), size: 12, color: colour("quiet") },
+      paper_bgcolor: "rgba(0,0,0,0)",
+      plot_bgcolor: "rgba(0,0,0,0)",
+      margin: { l: 8, r: 8, t: 10, b: 8 },
+      showlegend: false,
+      barmode: "overlay",
+      hovermode: "x",
+      dragmode: touch ? false : "zoom",
+      uirevision: "kept",
+      hoverlabel: {
+        bgcolor: colour("panel"),
+        bordercolor: colour("bar"),
+        font: { family: css("font-family"), color: colour("ink") },
+      },
+      xaxis: {
+        type: data.dated ? "date" : "linear",
+        title: { text: data.dated ? "" : "Period", standoff: 6 },
+        automargin: true,
+        showgrid: false,
+        zeroline: false,
+        ticks: "outside",
+        tickangle: 0,
+        tickcolor: colour("rule"),
+        linecolor: colour("bar"),
+        fixedrange: touch,
+        ...xaxis,
+      },
+      yaxis: {
+        automargin: true,
+        rangemode: "tozero",
+        gridcolor: colour("rule"),
+        zeroline: false,
+        fixedrange: true,
+        nticks: 6,
+        ticklabelstandoff: 6,
+        ...yaxis,
+      },
+    };
+  }
+
+  function fan(ahead, open) {
+    const band = (level, fill) => [
+      steps(ahead.edges, ahead.intervals[level].lower),
+      steps(ahead.edges, ahead.intervals[level].upper, { fill: "tonexty", fillcolor: colour(fill) }),
+    ];
+    const { lower, upper } = ahead.intervals["0.9"];
+    const texts = ahead.labels.map(
+      (label, i) =>
+        `${label}: ${ahead.expected[i]} expected<br>90% range ${whole(lower[i])} to ${whole(upper[i])}` +
+        (i ? "" : `<br>${whole(open.count)} so far, incomplete`),
+    );
+    const mean = curve(middles(ahead.edges), ahead.mean, forecastLine(), texts);
+    return [...band("0.9", "fan-wide"), ...band("0.5", "fan-narrow"), mean];
+  }
+
+  function targetMarks(targets, [start, end]) {
+    const ink = colour("ink");
+    const shown = targets.filter((target) => value(target.date) >= value(start));
+    const shapes = shown.flatMap(({ limit, window, date, beyond }) => {
+      const level = { type: "line", y0: limit, y1: limit };
+      const across = { ...level, xref: "paper", x0: 0, x1: 1, line: { color: ink, width: 1, dash: "6px,4px" } };
+      if (beyond) return [across];
+      return [
+        across,
+        { ...level, x0: window[0], x1: window[1], line: { color: ink, width: 3.5 } },
+        { type: "line", x0: date, x1: date, yref: "paper", y0: 0, y1: 1, line: { color: ink, width: 1 } },
+      ];
+    });
+    const annotations = shown.slice(0, MOST_LABELS).map((target, row) => ({
+      text: `${plain(target.name)}: limit ${target.limitText}, due ${target.due}${target.beyond ? " →" : ""}`,
+      x: target.beyond ? end : target.date,
+      xanchor: 2 * value(target.date) > value(start) + value(end) ? "right" : "left",
+      yref: "paper",
+      y: 1,
+      yanchor: "bottom",
+      yshift: row * LABEL_HEIGHT,
+      showarrow: false,
+      font: { color: ink },
+    }));
+    return { shapes, annotations };
+  }
+
+  function periods(data) {
+    const { recent, open, ahead, targets } = data;
+    const range = [recent.edges[0], last((ahead ?? open).edges)];
+    const texts = recent.labels.map((label, i) => `${label}: ${whole(recent.counts[i])}`);
+    const hatched = {
+      color: colour("panel"),
+      line: { color: colour("ink"), width: 1 },
+      pattern: { shape: "/", size: 5, solidity: 0.35, fgcolor: colour("ink"), bgcolor: colour("panel") },
+    };
+    const soFar = bars(open.edges, [open.count], [`${open.label}: ${whole(open.count)} so far`], hatched);
+    const traces = [
+      bars(recent.edges, recent.counts, texts, { color: colour("bar") }),
+      { ...soFar, zorder: 1, hoverinfo: ahead ? "skip" : "text" },
+      ...(ahead ? fan(ahead, open) : []),
+    ];
+    const { shapes, annotations } = targetMarks(targets, range);
+    const highest = Math.max(
+      1,
+      open.count,
+      ...recent.counts,
+      ...(ahead ? [...ahead.intervals["0.9"].upper, ...ahead.mean] : []),
+      ...targets.map((target) => target.limit),
+    );
+    const frame = layout(data, { range }, { range: [0, 1.12 * highest] });
+    frame.margin.t += annotations.length * LABEL_HEIGHT;
+    // The open period is marked even while it has no failures to draw.
+    const [x0, x1] = open.edges;
+    const column = { type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, layer: "below" };
+    frame.shapes = [{ ...column, fillcolor: colour("open"), line: { width: 0 } }, ...shapes];
+    const early = 3 * (value(x0) - value(range[0])) < value(range[1]) - value(range[0]);
+    const note = { text: "incomplete", x: early ? x1 : x0, xanchor: early ? "left" : "right" };
+    note.text = early ? `◂ ${note.text}` : `${note.text} ▸`;
+    frame.annotations = [{ ...note, yref: "paper", y: 1, yanchor: "top", showarrow: false }, ...annotations];
+    return [traces, frame];
+  }
+
+  function history(data) {
+    const { edges, labels, means, peaks, groupSize } = data.whole;
+    const texts = labels.map((label, i) =>
+      groupSize > 1
+        ? `From ${label}<br>average ${whole(means[i])}, worst ${whole(peaks[i])}`
+        : `${label}: ${whole(peaks[i])}`,
+    );
+    const filled = (name) => ({ fill: "tozeroy", fillcolor: colour(name) });
+    const traces = [
+      steps(edges, peaks, filled("peak")),
+      steps(edges, means, filled("bar")),
+      curve(middles(edges), peaks, { width: 0 }, texts),
+    ];
+    return [traces, layout(data)];
+  }
+
+  function cumulative(data) {
+    const { open, ahead } = data;
+    const { edges, totals } = data.whole;
+    const closed = last(totals);
+    const traces = [curve(edges, totals, { color: colour("ink"), width: 2 }, totals.map(whole))];
+    if (ahead) {
+      // The forecast must not run below the failures that the open period has already had.
+      let total = closed;
+      const expected = ahead.mean.map((mean, i) => (total += i ? mean : Math.max(mean, open.count)));
+      const texts = [closed, ...expected].map((sum, i) => (i ? `${whole(Math.round(sum))} expected` : ""));
+      traces.push(curve(ahead.edges, [closed, ...expected], forecastLine(), texts));
+    }
+    traces.push({
+      x: middles(open.edges),
+      y: [closed + open.count],
+      mode: "markers",
+      marker: { size: 8, color: colour("panel"), line: { color: colour("ink"), width: 1.5 } },
+      hovertext: [`${whole(closed + open.count)} so far`],
+      hoverinfo: "text",
+    });
+    return [traces, layout(data, { nticks: 6 })];
+  }
+
+  function reliability(data) {
+    const { seconds, chances, labels, missions } = data.reliability;
+    const x = missions.map((mission) => mission.seconds);
+    const marker = { size: 8, color: colour("accent") };
+    const traces = [
+      curve(seconds, chances, { color: colour("accent"), width: 2 }, labels),
+      { x, y: missions.map((mission) => mission.chance), mode: "markers", marker, hoverinfo: "skip" },
+    ];
+    const xaxis = {
+      type: "log",
+      title: { text: "T, on a log scale", standoff: 6 },
+      tickvals: x,
+      ticktext: missions.map((mission) => mission.text),
+      fixedrange: true,
+    };
+    const frame = layout(data, xaxis, { range: [-0.02, 1.04], tickformat: ".0%", dtick: 0.25 });
+    return [traces, { ...frame, hovermode: "closest", hoverdistance: -1 }];
+  }
+
+  const FIGURES = { periods, history, cumulative, reliability };
+  const drawnFrom = new WeakMap();
+
+  function draw() {
+    const json = document.getElementById("chart-data").textContent;
+    const inputs = colour("ink") + json;
+    for (const host of document.querySelectorAll("[data-chart]")) {
+      if (drawnFrom.get(host) === inputs) continue;
+      drawnFrom.set(host, inputs);
+      const [traces, frame] = FIGURES[host.dataset.chart](JSON.parse(json));
+      Plotly.react(host, traces, frame, { displayModeBar: false, responsive: true });
+    }
+  }
+
+  draw();
+  document.addEventListener("refreshed", draw);
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", draw);
+})();

@@ -1,0 +1,91 @@
+"""Targets as cards, worst first, and the one line that sums them up."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from service.analysis import wording
+from service.analysis.report import Report
+from service.analysis.targets import Judgement, Verdict, unknown
+from service.web.pages.concerns import Concern
+from service.web.pages.phrases import counted
+from service.web.pages.timeline import Timeline
+
+# Worst first. Tones have a shape as well as a colour.
+_TONES: dict[Verdict, str] = {
+    "missed": "bad",
+    "at_risk": "bad",
+    "unknown": "unknown",
+    "on_track": "good",
+    "met": "good",
+}
+
+
+@dataclass(frozen=True)
+class Card:
+    judgement: Judgement
+    timeline: Timeline
+    concerns: Sequence[Concern] = ()
+    # Whether this daemon has a page for the series.
+    linked: bool = True
+
+    @property
+    def tone(self) -> str:
+        """Good news that rests on doubtful counts is not shown as good."""
+        tone = _TONES[self.judgement.verdict]
+        return "warn" if tone == "good" and any(c.serious for c in self.concerns) else tone
+
+    @property
+    def severity(self) -> tuple[int, float, int]:
+        """Lower is worse."""
+        judgement = self.judgement
+        rank = list(_TONES).index("unknown" if self.tone == "warn" else judgement.verdict)
+        return rank, judgement.probability or 0.0, judgement.date
+
+    @property
+    def explanation(self) -> str:
+        """The words of `gate`, with period numbers in place of dates that were only assumed."""
+        calendar = self.timeline.calendar
+        text = wording.explanation(self.judgement, calendar)
+        for instant in filter(None, (self.judgement.date, self.judgement.ready_at)):
+            text = text.replace(wording.date(instant, calendar), self.timeline.when(instant))
+        return text
+
+
+def cards_of(report: Report, concerns: Sequence[Concern], *, frozen: bool = False) -> list[Card]:
+    """A `frozen` daemon's verdicts are withdrawn, as `gate` withdraws them."""
+    judgements = report.targets
+    if frozen:
+        calendar, reason = report.series.calendar, "the daemon has stopped updating its verdicts"
+        judgements = tuple(unknown(j.target, calendar, {}, reason) for j in judgements)
+    return [Card(judgement, Timeline.of(report), concerns) for judgement in judgements]
+
+
+def worst_first(cards: Iterable[Card]) -> list[Card]:
+    return sorted(cards, key=lambda card: card.severity)
+
+
+def headline(cards: Sequence[Card]) -> str:
+    """Speaks of the worst verdict."""
+    if not cards:
+        return "No release target is set"
+    verdicts = Counter(card.judgement.verdict for card in cards)
+    if verdicts["missed"] and verdicts["at_risk"]:
+        return _some(verdicts["missed"] + verdicts["at_risk"], len(cards), "{is} missed or at risk")
+    for count, state in (
+        (verdicts["missed"], "{is} missed"),
+        (verdicts["at_risk"], "{is} at risk"),
+        (verdicts["unknown"], "cannot be judged"),
+        (sum(card.tone == "warn" for card in cards), "{is} in doubt"),
+    ):
+        if count:
+            return _some(count, len(cards), state)
+    good = " or ".join(verdict.replace("_", " ") for verdict in _TONES if verdicts[verdict])
+    return _some(len(cards), len(cards), "{is} " + good)
+
+
+def _some(count: int, total: int, state: str) -> str:
+    subject = f"{count:,} of {counted(total, 'target')}"
+    if count == total:
+        subject = {1: "The target", 2: "Both targets"}.get(total, f"All {total:,} targets")
+    return f"{subject} {state.replace('{is}', 'is' if count == 1 else 'are')}"

@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from online_models.base import Model, NoEstimate, OnlineModel, Parameters, State
 from online_models.ensemble import negative_binomial, papers, trackers
+from online_models.ensemble.bursts import BurstRecord
 from online_models.ensemble.mixture import EnsembleForecast
 from online_models.ensemble.outlook import Beliefs, Outlook
-from online_models.ensemble.packing import pack, unpack
+from online_models.ensemble.packing import Learner, pack, unpack
 from online_models.ensemble.recent import UNKNOWN, RecentPeriods
 from online_models.ensemble.refitted import RefittedMembers, refit
 from online_models.ensemble.scores import TrackerScores
@@ -19,7 +20,7 @@ from online_models.ensemble.weekday import CYCLE, WeekdayPattern
 from online_models.validation import Floats, as_count, as_counts, as_horizon
 
 # Raise this with any change to a constant or a formula: a stored state must equal a replayed one.
-LAYOUT = 3
+LAYOUT = 4
 
 _LARGEST_COUNT = 2.0**53
 _NEGLIGIBLE_WEIGHT = 1e-4
@@ -54,10 +55,11 @@ class Ensemble(OnlineModel):
 
     def reset(self) -> None:
         self._periods = 0
-        self._burst = 0.0  # the last count, if it was far above its forecast
+        self._surprise = 0.0  # the last count, if it was far above its forecast
         self._trackers = trackers.Trackers()
         self._scores = TrackerScores()
         self._weekday = WeekdayPattern()
+        self._bursts = BurstRecord()
         self._online = {k.name: k(**self._settings.get(k.name, {})) for k in papers.ONLINE}
         self._advantages = dict.fromkeys(self._online, 0.0)
         self._recent = RecentPeriods((self.name, *trackers.FAMILIES, *self._online))
@@ -111,9 +113,8 @@ class Ensemble(OnlineModel):
             np.array(self._weekday.factors(self._periods % CYCLE)),
             trackers.least_rate(self._periods),
         )
-        return EnsembleForecast(
-            horizon, outlook, shares[kept] / shares[kept].sum(), weights, errors
-        )
+        shares = shares[kept] / shares[kept].sum()
+        return EnsembleForecast(horizon, outlook, shares, self._bursts.risk(), weights, errors)
 
     @property
     def parameters(self) -> Parameters:
@@ -131,7 +132,7 @@ class Ensemble(OnlineModel):
         return {
             "layout": LAYOUT,
             "periods": self._periods,
-            "burst": self._burst,
+            "surprise": self._surprise,
             "advantages": dict(self._advantages),
             "members": {name: model.state() for name, model in self._online.items()},
         } | {name: pack(part.memory) for name, part in self._parts().items()}
@@ -149,7 +150,7 @@ class Ensemble(OnlineModel):
         return self
 
     def _load(self, state: Mapping[str, Any]) -> None:
-        self._periods, self._burst = int(state["periods"]), as_count(state["burst"])
+        self._periods, self._surprise = int(state["periods"]), as_count(state["surprise"])
         for name, model in self._online.items():
             model.restore(state["members"][name])
             self._advantages[name] = float(state["advantages"][name])
@@ -158,13 +159,12 @@ class Ensemble(OnlineModel):
         for name, part in self._parts().items():
             part.memory = unpack(state[name], like=part.memory)
 
-    def _parts(
-        self,
-    ) -> dict[str, trackers.Trackers | TrackerScores | WeekdayPattern | RecentPeriods]:
+    def _parts(self) -> dict[str, Learner]:
         return {
             "trackers": self._trackers,
             "scores": self._scores,
             "weekday": self._weekday,
+            "bursts": self._bursts,
             "recent": self._recent,
         }
 
@@ -181,9 +181,10 @@ class Ensemble(OnlineModel):
         self._score_means(consensus, count)
         # One count far above the forecast may be a bulk filing. A second in a row is believed.
         threshold = trackers.burst_threshold(mean, spread)
-        confirmed = min(count, self._burst) if count > threshold else 0.0
+        confirmed = min(count, self._surprise) if count > threshold else 0.0
         believed = count if confirmed else min(count, threshold)
-        self._burst = count if count > threshold else 0.0
+        self._surprise = count if count > threshold else 0.0
+        self._bursts.update(count, math.inf if confirmed else threshold, mean)
         self._scores.update(negative_binomial.log_likelihoods(count, each.mean, each.spread))
         lowest = max(trackers.JUMP_SHARE * confirmed, trackers.least_rate(self._periods + 1))
         self._trackers.update(each, count, believed, lowest)

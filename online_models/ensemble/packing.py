@@ -4,12 +4,19 @@ What is learnt is held in single precision all along, so storing it loses nothin
 """
 
 import base64
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 Stored = NDArray[np.float32]
 STORED: np.dtype[np.float32] = np.dtype("<f4")
+
+
+class Learner(Protocol):
+    """A part of the ensemble that keeps all it has learnt in one array."""
+
+    memory: Stored
 
 
 def pack(values: Stored) -> str:

@@ -101,6 +101,7 @@ class FileFlags:
             columns=dict(map(_mapping, self.column or ())),
             tracker=self.tracker or (sources[0].kind if self.source else None),
             sources=tuple(sources),
+            other_sources=tuple(source for source in config.sources if source not in sources),
             bug_types=_listed(self.bug_type),
             bug_labels=_listed(self.bug_label),
             exclude_resolutions=_listed(self.exclude_resolution),

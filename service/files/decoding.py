@@ -61,7 +61,7 @@ def _mended_utf8(data: bytes) -> Decoded | None:
     text = data.decode("utf-8-sig", errors="surrogateescape")
     strays = len(_UNDECODED.findall(text))
     sound = len(text) - len(text.encode("ascii", errors="ignore")) - strays
-    if sound < 2 * strays and not data.startswith(codecs.BOM_UTF8):
+    if sound < strays and not data.startswith(codecs.BOM_UTF8):
         return None
     line = text.count("\n", 0, next(_UNDECODED.finditer(text)).start()) + 1
     mended = _UNDECODED.sub(lambda m: bytes([ord(m[0]) & 255]).decode("cp1252", "replace"), text)

@@ -23,6 +23,7 @@ def split_text(text: str, options: ReadOptions) -> tuple[Grid, str]:
     """The grid and the name of its separator."""
     # Files joined with `cat` keep their byte-order marks; fixed-width exports pad with NULs.
     text = unicodedata.normalize("NFC", text).replace("\ufeff", "").replace("\0", "")
+    text = text.replace("\xa0", " ")
     lines = io.StringIO(text, newline="").readlines()
     if lines and (hint := re.fullmatch(r'"?sep=([,;\t|])"?\s*', lines[0], re.IGNORECASE)):
         lines[0], separator = "\n", hint[1]

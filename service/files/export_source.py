@@ -24,6 +24,8 @@ def export_source(
         )
     if configured:
         notes.append(f"Used the rules of the source {configured[0].name}.")
+    elif meant := [s.name for s in options.other_sources if s.kind == tracker.kind]:
+        notes.append(f"To use a configured source's project and rules, give --source {meant[0]}.")
     flags = {
         "bug_types": options.bug_types,
         "bug_labels": options.bug_labels,

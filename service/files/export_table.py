@@ -16,7 +16,6 @@ from service.files.results import FailureList
 from service.sources.issue import Issue
 from service.sources.payload import Malformed
 from service.sources.tracker import ExportRow
-from service.sources.vocabulary import words
 
 # Read in this zone, a time is the earliest instant that it could mean anywhere.
 _EASTMOST = timezone(timedelta(hours=14))
@@ -53,7 +52,7 @@ class _Rows:
         self._columns = table.layout.columns
         times = ("created_at", "updated_at")
         self._dates = Dates(((r.line, r.text(n)) for r in table.records for n in times), options)
-        in_utc = "utc" in words(table.layout.header_of("created_at")).split()
+        in_utc = table.layout.is_in_utc("created_at")
         self._zone: tzinfo = UTC if in_utc else options.zone
         self._revision_zone = self._zone if in_utc or options.zone_is_known else _EASTMOST
         self._zone_was_assumed = False

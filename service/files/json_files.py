@@ -39,7 +39,7 @@ def read_json(document: str, options: ReadOptions) -> FailureList | Grid:
     if tracker := _writer_of(first[1], options):
         return _read_saved(tracker, values, result, options)
     layout = recognise(list(first[1]), options)
-    if layout and layout.shape != "list":
+    if layout and layout.shape != "list" and "state" not in first[1]:
         return _as_grid(values, result)
     _refuse_error_reply(first[1], options)
     return _read_events(values, result, options)

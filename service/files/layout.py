@@ -36,6 +36,9 @@ class Layout:
     def header_of(self, field: str) -> str:
         return self.headers[self.columns[field][0]]
 
+    def is_in_utc(self, field: str) -> bool:
+        return field in self.columns and "utc" in words(self.header_of(field)).split()
+
     def ignored_note(self) -> list[str]:
         used = {index for indexes in self.columns.values() for index in indexes}
         return ignored_note([h for index, h in enumerate(self.headers) if h and index not in used])
@@ -148,6 +151,9 @@ def _plain(headers: Sequence[str], mapped: Columns, options: ReadOptions) -> Lay
     }
     is_table = is_interval_table or "occurred_at" not in listed
     if not is_table and not _is_dated_table(headers, listed, counts, mapped):
+        return Layout("list", headers, listed)
+    # Retractions need no time.
+    if {"id", "state"} <= listed.keys() and len(listed) == sum(map(bool, headers)):
         return Layout("list", headers, listed)
     if intervals.keys() - {"failure"}:
         return Layout("intervals", headers, intervals)

@@ -25,6 +25,8 @@ class ReadOptions:
     tracker: str | None = None
     # Sources whose rules and identity apply to an export from their kind of tracker.
     sources: tuple[SourceConfig, ...] = ()
+    # The sources of other projects, which the user may have meant.
+    other_sources: tuple[SourceConfig, ...] = ()
     bug_types: tuple[str, ...] | None = None
     bug_labels: tuple[str, ...] | None = None
     exclude_resolutions: tuple[str, ...] | None = None

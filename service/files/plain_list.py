@@ -1,11 +1,12 @@
 """Lists of failures whose columns or keys are the event fields."""
 
 import hashlib
+import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import UTC
 
-from service.errors import UserError
+from service.errors import UserError, quoted
 from service.events import Event, InvalidEvent, parse_event
 from service.files.dates import Dates
 from service.files.options import ReadOptions
@@ -13,11 +14,11 @@ from service.files.records import Record, Table
 from service.files.results import FailureList, Skipped
 from service.sources.counting import Counting
 from service.sources.issue import Issue
-from service.sources.vocabulary import words
 
 Fields = dict[str, str]
 
 _TIMES = ("occurred_at", "updated_at")
+_ROUNDED_NUMBER = re.compile(r"[1-9][.,][0-9]+[eE]\+[0-9]+")
 _RULE_FIELDS = frozenset(("type", "labels", "resolution"))
 _MANY_VALUED = ("severity", "component", "version", "labels")
 
@@ -30,8 +31,8 @@ def read_list_table(table: Table, options: ReadOptions) -> FailureList:
         skipped=table.skipped,
         notes=table.notes + table.layout.ignored_note(),
     )
-    in_utc = "utc" in words(table.layout.header_of("occurred_at")).split()
-    read_list(((record.line, _fields(record)) for record in table.records), result, options, in_utc)
+    in_utc = table.layout.is_in_utc("occurred_at")
+    read_list(_rows(table, result), result, options, in_utc)
     return result
 
 
@@ -118,12 +119,21 @@ class _Reader:
         return self._counting.why_not(issue)
 
 
-def _fields(record: Record) -> Fields:
-    fields = {
-        name: ",".join(record.values(name)) if name in _MANY_VALUED else record.text(name)
-        for name in record.layout.columns
-    }
-    return with_time_of_day(fields)
+def _rows(table: Table, result: FailureList) -> Iterator[tuple[int, Fields]]:
+    for record in table.records:
+        fields = {
+            name: ",".join(record.values(name)) if name in _MANY_VALUED else record.text(name)
+            for name in record.layout.columns
+        }
+        identity = fields.get("id", "")
+        if _ROUNDED_NUMBER.fullmatch(identity):
+            reason = f"id {quoted(identity)} was rounded by a spreadsheet; use the original file"
+            result.skipped.append(Skipped(record.line, reason, bad=True))
+            continue
+        if identity.endswith(".0") and identity[:-2].isdecimal():
+            # A column of numbers that has been through a data frame.
+            fields["id"] = identity[:-2]
+        yield record.line, with_time_of_day(fields)
 
 
 def with_time_of_day(fields: Fields) -> Fields:

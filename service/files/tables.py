@@ -15,6 +15,8 @@ from service.files.records import Record, Table
 from service.files.results import CountTable, IntervalTable
 from service.sources.vocabulary import words
 
+# Days since 1900, from 1982 to 2064. No table of periods starts counting there.
+_SPREADSHEET_DATES = range(30_000, 60_000)
 _OPEN_INTERVAL = ("open", "end", "censored")
 
 
@@ -23,7 +25,8 @@ def read_counts(table: Table, options: ReadOptions) -> CountTable:
     starts = None
     if "period" in table.layout.columns:
         labels = rows.cells("period")
-        if (numbers := serial_numbers(labels)) is not None:
+        numbers = serial_numbers(labels)
+        if numbers is not None and min(numbers) not in _SPREADSHEET_DATES:
             rows.reorder(consecutive_order(numbers, labels, "period"))
             rows.note_late_start(min(numbers), "period")
         else:

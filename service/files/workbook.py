@@ -2,6 +2,7 @@
 
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 from datetime import date, time
@@ -74,4 +75,8 @@ def _text(cell: Any) -> str:
             if float(shown) == value:
                 return shown
         return str(int(value)) if float(value).is_integer() else repr(value)
-    return "" if value is None else str(value).strip()
+    return (
+        ""
+        if value is None
+        else unicodedata.normalize("NFC", str(value)).replace("\xa0", " ").strip()
+    )

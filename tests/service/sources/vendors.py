@@ -354,9 +354,9 @@ class SentryServer(LoopbackTracker):
             narrowed = max(record["firstSeen"], spelled(start))
             records.append(record | {"lifetime": lifetime, "firstSeen": narrowed})
         more, cursor = str(end < len(found)).lower(), f"0:{end}:0"
-        link = (
-            f'{self.link(request, cursor="0:0:1")}; rel="previous"; results="false"; cursor="0:0:1", '
-            f'{self.link(request, cursor=cursor)}; rel="next"; results="{more}"; cursor="{cursor}"'
+        link = ", ".join(
+            f'{self.link(request, cursor=at)}; rel="{rel}"; results="{results}"; cursor="{at}"'
+            for rel, results, at in (("previous", "false", "0:0:1"), ("next", more, cursor))
         )
         return Answer(records, headers={"Link": link})
 

@@ -13,7 +13,7 @@ __all__ = ["page_routes", "standalone_page"]
 
 
 def page_routes(daemon: "Daemon") -> "list[BaseRoute]":
-    # Imported here, so that writing a file loads neither the web server nor the store's client.
+    # Imported here, so that writing a file loads neither the daemon nor the web server.
     from service.web.pages.routes import Pages
 
     return Pages(daemon).routes()

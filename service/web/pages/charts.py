@@ -10,12 +10,11 @@ from service.analysis.outlook import Outlook
 from service.analysis.report import Report
 from service.analysis.targets import FAN_PERIODS
 from service.durations import Duration
-from service.web.pages.phrases import period_noun
 from service.web.pages.timeline import Timeline
 
 Chart = dict[str, Any]
 
-RECENT_PERIODS = 120
+_RECENT_PERIODS = 60
 _MOST_GROUPS = 400
 _PAST_THE_TARGET = 3
 _CURVE_POINTS = 40
@@ -26,7 +25,6 @@ def chart_data(report: Report, outlook: Outlook) -> Chart:
     ahead = _ahead(report, outlook, timeline)
     return {
         "dated": report.dated,
-        "period": period_noun(report.series.calendar),
         "recent": _recent(outlook, timeline),
         "open": {
             "edges": [timeline.edge(report.open_period + step) for step in (0, 1)],
@@ -48,7 +46,7 @@ def _periods(timeline: Timeline, first: int, length: int) -> Chart:
 
 
 def _recent(outlook: Outlook, timeline: Timeline) -> Chart:
-    counts = outlook.history.counts[-RECENT_PERIODS:].tolist()
+    counts = outlook.history.counts[-_RECENT_PERIODS:].tolist()
     first = outlook.history.open_period - len(counts)
     return _periods(timeline, first, len(counts)) | {"counts": counts}
 

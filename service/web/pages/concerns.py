@@ -44,7 +44,7 @@ def _surge(report: Report) -> Concern | None:
     period = period_noun(report.series.calendar)
     return Concern(
         "Above the forecast",
-        f"This {period} has already had {wording.failures(report.open_period_failures)}, where "
+        f"The open {period} has already had {wording.failures(report.open_period_failures)}, where "
         f"{interval[0]:,} to {interval[1]:,} were forecast for all of it. "
         f"The models learn of them only when the {period} ends.",
     )

@@ -19,29 +19,37 @@ TITLES = {
     "fractal": "Fractal",
     "fractal_arima": "Fractal with ARIMA",
     "jelinski_moranda": "Jelinski–Moranda",
+    "level": "Steady rate",
+    "decay": "Falling rate",
+    "growth": "Rising rate",
+    "weekday": "Weekday pattern",
 }
 
 
 @dataclass(frozen=True)
 class ModelRow:
     name: str
-    # None for the ensemble's own trackers, which report no forecast of their own.
+    # None for the ensemble's own members, which report no forecast of their own.
     result: ModelResult | None
     error: float | None
     weight: float | None
 
     @property
     def title(self) -> str:
-        if self.result is None:
-            return f"{self.name.replace('_', ' ').capitalize()} trackers"
         return TITLES.get(self.name, self.name)
 
 
 @dataclass(frozen=True)
 class ModelTables:
     on_counts: list[ModelRow]
-    trackers: list[ModelRow]
+    own_members: list[ModelRow]
     on_times: list[ModelRow]
+
+    @property
+    def shared_reason(self) -> str | None:
+        """Why no model of failure times has an estimate, if it is the same for all."""
+        reasons = {row.result.reason for row in self.on_times if row.result}
+        return reasons.pop() if len(reasons) == 1 else None
 
     @property
     def estimates(self) -> list[ModelRow]:
@@ -56,6 +64,6 @@ def model_tables(outlook: Outlook) -> ModelTables:
 
     return ModelTables(
         on_counts=[row(name) for name, kind in MODELS.items() if issubclass(kind, CountModel)],
-        trackers=[row(name) for name in outlook.weights if name not in MODELS],
+        own_members=[row(name) for name in outlook.weights if name not in MODELS],
         on_times=[row(name) for name, kind in MODELS.items() if not issubclass(kind, CountModel)],
     )

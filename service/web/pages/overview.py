@@ -13,7 +13,7 @@ from service.daemon.snapshot import Snapshot
 from service.ingest.series import Catalog
 from service.web.pages import standing, verdicts
 from service.web.pages.concerns import Concern, concerns_about
-from service.web.pages.phrases import period_noun
+from service.web.pages.phrases import this_period
 from service.web.pages.timeline import Timeline
 from service.web.pages.verdicts import Card
 from service.web.pages.welcome import first_steps
@@ -41,8 +41,8 @@ class Row:
         return not any(c.serious for c in self.concerns), _TREND_ORDER.index(self.trend)
 
     @property
-    def period(self) -> str:
-        return period_noun(self.report.series.calendar)
+    def current(self) -> str:
+        return this_period(self.report.series.calendar)
 
     @property
     def sparkline(self) -> str:

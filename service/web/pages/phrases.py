@@ -1,8 +1,11 @@
 """Small pieces of text that only the page needs. Shared words are in `analysis.wording`."""
 
+import re
 from collections.abc import Mapping
 from datetime import tzinfo
 from typing import Any
+
+from markupsafe import Markup, escape
 
 from service.analysis import wording
 from service.clock import to_datetime
@@ -23,6 +26,12 @@ def sentence(text: str) -> str:
     return f"{text[:1].upper()}{text[1:].rstrip('.')}."
 
 
+def prose(text: str) -> Markup:
+    """A message as HTML: its `commands` set as code, and its dates kept on one line."""
+    html = re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text)))
+    return Markup(re.sub(r"\b\d{4}-\d\d-\d\d\b", r"<time>\g<0></time>", html))
+
+
 def share(weight: float) -> str:
     return "<1%" if weight < 0.01 else f"{weight:.0%}"
 
@@ -32,9 +41,14 @@ def moment(instant: int, zone: tzinfo) -> str:
 
 
 def period_noun(calendar: Calendar) -> str:
-    """Reads well after "this" or "per": week, or 30d period."""
+    """Reads well after "the" or "per": week, or 30d period."""
     name = wording.period_name(calendar)
     return name if name.isalpha() else f"{name} period"
+
+
+def this_period(calendar: Calendar) -> str:
+    noun = period_noun(calendar)
+    return "today" if noun == "day" else f"this {noun}"
 
 
 def parameters(values: Mapping[str, Any]) -> str:

@@ -30,6 +30,7 @@ def _environment() -> Environment:
         whole="{:,}".format,
         counted=phrases.counted,
         sentence=phrases.sentence,
+        prose=phrases.prose,
         share=phrases.share,
         moment=phrases.moment,
         parameters=phrases.parameters,

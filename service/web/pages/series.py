@@ -7,7 +7,7 @@ from service.web.pages import verdicts
 from service.web.pages.charts import chart_data
 from service.web.pages.concerns import concerns_about
 from service.web.pages.models import TITLES, model_tables
-from service.web.pages.phrases import period_noun
+from service.web.pages.phrases import period_noun, this_period
 from service.web.pages.timeline import Timeline
 
 
@@ -20,6 +20,7 @@ def series_context(
         "outlook": outlook,
         "timeline": Timeline.of(report),
         "period": period_noun(report.series.calendar),
+        "current": this_period(report.series.calendar),
         "concerns": concerns,
         "cards": verdicts.worst_first(verdicts.cards_of(report, concerns, frozen=frozen)),
         "charts": chart_data(report, outlook) if outlook else None,

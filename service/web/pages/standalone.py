@@ -13,7 +13,10 @@ def standalone_page(report: Report) -> str:
     scripts = [_safe_inline(asset(name).text) for name in (PLOTLY, "charts.js")]
     style = asset("page.css").text
     inline = {"scripts": scripts, "style": style, "policy": policy.for_inline(scripts, style)}
-    return render("series.html", live=None, inline=inline, **series_context(report))
+    context = series_context(report)
+    # The file may be read long after its data ends, when "this week" would mislead.
+    context["current"] = f"the open {context['period']}"
+    return render("series.html", live=None, inline=inline, **context)
 
 
 def _safe_inline(script: str) -> str:

@@ -2,7 +2,8 @@
 (() => {
   "use strict";
 
-  const LONGEST_NAME = 20;
+  const NARROW = "(max-width: 48rem)";
+  const LONGEST_NAME = 16;
   const LABEL_HEIGHT = 17;
   const MOST_LABELS = 4;
 
@@ -104,6 +105,10 @@
     return [...band("0.9", "fan-wide"), ...band("0.5", "fan-narrow"), mean];
   }
 
+  // A label extends from its position towards the middle of the chart.
+  const sideOf = (position, [start, end]) =>
+    2 * value(position) > value(start) + value(end) ? "right" : "left";
+
   function targetMarks(targets, [start, end]) {
     const ink = colour("ink");
     const shown = targets.filter((target) => value(target.date) >= value(start));
@@ -117,10 +122,12 @@
         { type: "line", x0: date, x1: date, yref: "paper", y0: 0, y1: 1, line: { color: ink, width: 1 } },
       ];
     });
+    // On a phone a label needs the chart's whole width, wherever its date falls.
+    const pinned = (target) => target.beyond || matchMedia(NARROW).matches;
     const annotations = shown.slice(0, MOST_LABELS).map((target, row) => ({
       text: `${plain(target.name)}: limit ${target.limitText}, due ${target.due}${target.beyond ? " →" : ""}`,
-      x: target.beyond ? end : target.date,
-      xanchor: 2 * value(target.date) > value(start) + value(end) ? "right" : "left",
+      x: pinned(target) ? end : target.date,
+      xanchor: pinned(target) ? "right" : sideOf(target.date, [start, end]),
       yref: "paper",
       y: 1,
       yanchor: "bottom",
@@ -154,16 +161,15 @@
       ...(ahead ? [...ahead.intervals["0.9"].upper, ...ahead.mean] : []),
       ...targets.map((target) => target.limit),
     );
-    const frame = layout(data, { range }, { range: [0, 1.12 * highest] });
+    const top = 1.14 * highest;
+    const frame = layout(data, { range }, { range: [0, top] });
     frame.margin.t += annotations.length * LABEL_HEIGHT;
     // The open period is marked even while it has no failures to draw.
-    const [x0, x1] = open.edges;
-    const column = { type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, layer: "below" };
-    frame.shapes = [{ ...column, fillcolor: colour("open"), line: { width: 0 } }, ...shapes];
-    const early = 3 * (value(x0) - value(range[0])) < value(range[1]) - value(range[0]);
-    const note = { text: "incomplete", x: early ? x1 : x0, xanchor: early ? "left" : "right" };
-    note.text = early ? `◂ ${note.text}` : `${note.text} ▸`;
-    frame.annotations = [{ ...note, yref: "paper", y: 1, yanchor: "top", showarrow: false }, ...annotations];
+    const [x] = middles(open.edges);
+    const line = { color: colour("quiet"), width: 1, dash: "1px,3px" };
+    const note = { text: `${whole(open.count)} so far, incomplete`, x, xanchor: sideOf(x, range) };
+    frame.shapes = [{ type: "line", x0: x, x1: x, y0: open.count, y1: top, line }, ...shapes];
+    frame.annotations = [{ ...note, y: top, yanchor: "top", showarrow: false }, ...annotations];
     return [traces, frame];
   }
 

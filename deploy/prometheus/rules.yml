@@ -1,0 +1,342 @@
+# faultcast's alerts. docs/alerts.md has the runbook.
+#
+# A series, stream or source is exported by one daemon at a time, and by none during a handover.
+# So each group first records its gauges without `instance`, and the alerts read the last recorded
+# value of the past five minutes: a gap neither restarts a hold time nor resolves an alert.
+#
+# Scrape each deployment as one job, with a name that starts with "faultcast".
+groups:
+  - name: faultcast-targets
+    rules:
+      # 0 while some targets may be out of sight.
+      - record: job:faultcast_stream_owned:min
+        expr: |
+          min by (job) (max by (job, stream) (faultcast_stream_owned))
+          or 0 * max by (job) (up{job=~"faultcast.*"})
+
+      - record: job_target:faultcast_target_confidence_ratio:max
+        expr: max by (job, series, target) (faultcast_target_confidence_ratio)
+
+      # The targets that exist. One that vanishes was removed only if every stream has an owner.
+      - record: job_target:faultcast_target_confidence_ratio:held
+        expr: |
+          last_over_time(job_target:faultcast_target_confidence_ratio:max[5m])
+          or (
+            job_target:faultcast_target_confidence_ratio:held
+            and on (job) min_over_time(job:faultcast_stream_owned:min[5m]) == 0
+          )
+
+      # Until its first refit a new owner judges without some models. That is ignored, for a
+      # minute at most.
+      - record: instance_series:faultcast_refit_due_timestamp_seconds:first
+        expr: |
+          faultcast_refit_due_timestamp_seconds > time() - 60
+          unless faultcast_refit_last_success_timestamp_seconds
+
+      # The latest judgement stands until the next, so that losing sight of a target at risk is
+      # never announced as "resolved".
+      - record: job_target:faultcast_target_probability_ratio:held
+        expr: |
+          min by (job, series, target) (
+            faultcast_target_probability_ratio
+            unless ignoring (target) instance_series:faultcast_refit_due_timestamp_seconds:first
+          )
+          or (
+            job_target:faultcast_target_probability_ratio:held
+            and job_target:faultcast_target_confidence_ratio:held
+          )
+
+      - record: job_target:faultcast_target_predicted_failures:held
+        expr: |
+          max by (job, series, target) (
+            faultcast_target_predicted_failures
+            unless ignoring (target) instance_series:faultcast_refit_due_timestamp_seconds:first
+          )
+          or (
+            job_target:faultcast_target_predicted_failures:held
+            and job_target:faultcast_target_confidence_ratio:held
+          )
+
+      - record: job_target:faultcast_target_limit_failures:held
+        expr: |
+          min by (job, series, target) (faultcast_target_limit_failures)
+          or (
+            job_target:faultcast_target_limit_failures:held
+            and job_target:faultcast_target_confidence_ratio:held
+          )
+
+      - alert: FaultcastTargetPredictedToMiss
+        expr: |
+          job_target:faultcast_target_predicted_failures:held
+          > job_target:faultcast_target_limit_failures:held
+        for: 15m
+        labels:
+          severity: critical
+        annotations:
+          summary: >-
+            Target {{ $labels.target }} of {{ $labels.series }} is heading for
+            {{ printf "%.5g" $value }} failures per period; its limit is
+            {{ range printf "job_target:faultcast_target_limit_failures:held{job=%q,series=%q,target=%q}"
+            $labels.job $labels.series $labels.target | query }}{{ printf "%.5g" .Value }}{{ end }}.
+          runbook: docs/alerts.md#faultcasttargetpredictedtomiss
+
+      - alert: FaultcastTargetChanceTooLow
+        expr: |
+          job_target:faultcast_target_probability_ratio:held
+          < job_target:faultcast_target_confidence_ratio:held
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: >-
+            The chance of meeting target {{ $labels.target }} of {{ $labels.series }} is
+            {{ $value | humanizePercentage }}; it needs
+            {{ range printf "job_target:faultcast_target_confidence_ratio:held{job=%q,series=%q,target=%q}"
+            $labels.job $labels.series $labels.target | query }}{{ .Value | humanizePercentage }}{{ end }}.
+          runbook: docs/alerts.md#faultcasttargetchancetoolow
+
+      # A daemon cut off from the store says "unknown" even while another one judges the target.
+      - alert: FaultcastTargetUnknown
+        expr: |
+          job_target:faultcast_target_confidence_ratio:held
+          unless on (job, series, target) faultcast_target_verdict{verdict!="unknown"} == 1
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: >-
+            Target {{ $labels.target }} of {{ $labels.series }} cannot be judged: nothing shows
+            that it has the {{ $value | humanizePercentage }} chance it needs.
+          runbook: docs/alerts.md#faultcasttargetunknown
+
+  - name: faultcast-series
+    rules:
+      - record: job_series:faultcast_open_period_failures:max
+        expr: max by (job, series) (faultcast_open_period_failures)
+
+      - record: job_series:faultcast_predicted_failures_upper:max
+        expr: max by (job, series) (faultcast_predicted_failures_upper{level="0.9"})
+
+      - record: job_series:faultcast_feed_stale:max
+        expr: max by (job, series) (faultcast_feed_stale)
+
+      # A new owner reports 0 until it has read the history, which is when closed_periods appears.
+      - record: job_series:faultcast_sudden_silence_periods:max
+        expr: max by (job, series) (faultcast_sudden_silence_periods and faultcast_closed_periods)
+
+      # 0 only when no refit is due, even if the two clocks disagree.
+      - record: job_series:faultcast_refit_wait_seconds:max
+        expr: |
+          max by (job, series) (
+            clamp_min(time() - faultcast_refit_due_timestamp_seconds, 1)
+            or 0 * faultcast_refit_pending
+          )
+
+      - record: job_series:faultcast_refit_last_success_timestamp_seconds:max
+        expr: max by (job, series) (faultcast_refit_last_success_timestamp_seconds)
+
+      # The factor sets "far" for busy series, and the constant for quiet ones.
+      - alert: FaultcastFailureBurst
+        expr: |
+          last_over_time(job_series:faultcast_open_period_failures:max[5m])
+          > 1.5 * last_over_time(job_series:faultcast_predicted_failures_upper:max[5m]) + 3
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: >-
+            {{ $labels.series }} has {{ printf "%.0f" $value }} failures so far this period; the
+            forecast's 90% interval for the whole period ends at
+            {{ range printf "last_over_time(job_series:faultcast_predicted_failures_upper:max{job=%q,series=%q}[5m])"
+            $labels.job $labels.series | query }}{{ printf "%.0f" .Value }}{{ end }}.
+          runbook: docs/alerts.md#faultcastfailureburst
+
+      - alert: FaultcastFeedStale
+        expr: |
+          last_over_time(job_series:faultcast_open_period_failures:max[5m])
+          and last_over_time(job_series:faultcast_feed_stale:max[5m]) == 1
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: >-
+            The feed of {{ $labels.series }} is stale: {{ printf "%.0f" $value }} failures are
+            counted this period, and others may be missing.
+          runbook: docs/alerts.md#faultcastfeedstale
+
+      - alert: FaultcastSuddenSilence
+        expr: last_over_time(job_series:faultcast_sudden_silence_periods:max[5m]) > 0
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: >-
+            Failures of {{ $labels.series }} stopped abruptly {{ printf "%.0f" $value }} periods
+            ago. If its feed has died, its forecasts are too hopeful.
+          runbook: docs/alerts.md#faultcastsuddensilence
+
+      # The wait itself starts again with each owner, so the hold time measures it instead.
+      # A busy series always has a refit due, and is late only if none succeeds.
+      - alert: FaultcastRefitStale
+        expr: |
+          last_over_time(job_series:faultcast_refit_wait_seconds:max[5m]) > 0
+          unless changes(job_series:faultcast_refit_last_success_timestamp_seconds:max[5m]) > 0
+        for: 30m
+        labels:
+          severity: warning
+        annotations:
+          summary: >-
+            {{ $labels.series }} has waited at least {{ $value | humanizeDuration }} for a refit.
+          runbook: docs/alerts.md#faultcastrefitstale
+
+  - name: faultcast-intake
+    rules:
+      - record: job_source:faultcast_source_stale:max
+        expr: max by (job, source) (faultcast_source_stale)
+
+      - record: job_source:faultcast_source_last_success_timestamp_seconds:max
+        expr: max by (job, source) (faultcast_source_last_success_timestamp_seconds)
+
+      - record: job_stream:faultcast_stream_owned:max
+        expr: max by (job, stream) (faultcast_stream_owned)
+
+      - record: job_stream:faultcast_stream_backlog_entries:max
+        expr: max by (job, stream) (faultcast_stream_backlog_entries)
+
+      # These three are kept in the store, so unlike a counter they outlive the process.
+      - record: job_stream:faultcast_stream_rejected_entries:max
+        expr: max by (job, stream) (faultcast_stream_rejected_entries)
+
+      - record: job_stream:faultcast_stream_lost_entries:max
+        expr: max by (job, stream) (faultcast_stream_lost_entries)
+
+      - record: job_stream:faultcast_stream_resets:max
+        expr: max by (job, stream) (faultcast_stream_resets)
+
+      - alert: FaultcastSourceStale
+        expr: |
+          (
+            time() - last_over_time(job_source:faultcast_source_last_success_timestamp_seconds:max[5m])
+            or 0 * last_over_time(job_source:faultcast_source_stale:max[5m])
+          )
+          and last_over_time(job_source:faultcast_source_stale:max[5m]) == 1
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: >-
+            Source {{ $labels.source }} is stale:
+            {{ if $value }}its last success was {{ $value | humanizeDuration }} ago{{ else }}it has
+            never succeeded{{ end }}.
+          runbook: docs/alerts.md#faultcastsourcestale
+
+      - alert: FaultcastStreamUnowned
+        expr: last_over_time(job_stream:faultcast_stream_owned:max[5m]) == 0
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: >-
+            Stream {{ $labels.stream }} is consumed by 0 of
+            {{ range printf "count(up{job=%q})" $labels.job | query }}{{ .Value }}{{ end }} daemons.
+          runbook: docs/alerts.md#faultcaststreamunowned
+
+      - alert: FaultcastBacklogGrowing
+        expr: |
+          last_over_time(job_stream:faultcast_stream_backlog_entries:max[5m]) > 1000
+          and delta(job_stream:faultcast_stream_backlog_entries:max[5m]) >= 0
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: >-
+            Stream {{ $labels.stream }} has a backlog of {{ printf "%.0f" $value }} entries that
+            is not shrinking.
+          runbook: docs/alerts.md#faultcastbackloggrowing
+
+      - alert: FaultcastEntriesRejected
+        expr: last_over_time(job_stream:faultcast_stream_rejected_entries:max[5m]) > 0
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: >-
+            Stream {{ $labels.stream }} has {{ printf "%.0f" $value }} rejected entries, which are
+            not counted.{{ range printf "sum(increase(faultcast_events_total{job=%q,outcome='rejected'}[1h]))"
+            $labels.job | query }} All streams had about {{ printf "%.0f" .Value }} in the last
+            hour.{{ end }}
+          runbook: docs/alerts.md#faultcastentriesrejected
+
+      - alert: FaultcastEntriesLost
+        expr: last_over_time(job_stream:faultcast_stream_lost_entries:max[5m]) > 0
+        for: 1m
+        labels:
+          severity: critical
+        annotations:
+          summary: >-
+            Stream {{ $labels.stream }} lost {{ printf "%.0f" $value }} entries before they were
+            read.
+          runbook: docs/alerts.md#faultcastentrieslost
+
+      - alert: FaultcastStreamDeleted
+        expr: last_over_time(job_stream:faultcast_stream_resets:max[5m]) > 0
+        for: 1m
+        labels:
+          severity: critical
+        annotations:
+          summary: >-
+            Stream {{ $labels.stream }} was deleted {{ printf "%.0f" $value }} time(s), with any
+            entries not yet read.
+          runbook: docs/alerts.md#faultcaststreamdeleted
+
+  - name: faultcast-daemons
+    rules:
+      - alert: FaultcastDown
+        expr: |
+          (count by (job) (up{job=~"faultcast.*"}) unless on (job) up{job=~"faultcast.*"} == 1)
+          or 0 * absent(up{job=~"faultcast.*"})
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: Prometheus reaches 0 of {{ $value }} faultcast daemons.
+          runbook: docs/alerts.md#faultcastdown
+
+      - alert: FaultcastDaemonDown
+        expr: |
+          (up{job=~"faultcast.*"} == 0)
+          + on (job) group_left () (sum by (job) (up{job=~"faultcast.*"}) > 0)
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: The daemon at {{ $labels.instance }} is down; {{ $value }} still up.
+          runbook: docs/alerts.md#faultcastdaemondown
+
+      - alert: FaultcastStoreUnreachable
+        expr: count by (job) (last_over_time(faultcast_store_up[1m]) == 0)
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: The store is unreachable, or refuses writes, for {{ $value }} daemon(s).
+          runbook: docs/alerts.md#faultcaststoreunreachable
+
+      - alert: FaultcastStoreNotDurable
+        expr: count by (job) (last_over_time(faultcast_store_durable[5m]) == 0)
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: The store can lose failures in a restart or by eviction, say {{ $value }} daemon(s).
+          runbook: docs/alerts.md#faultcaststorenotdurable
+
+      # The hold time is longer than the window, so one failure is not enough.
+      - alert: FaultcastRefitsFailing
+        expr: sum by (job) (increase(faultcast_refits_total{outcome!="success"}[10m])) > 0
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: About {{ printf "%.0f" $value }} refits failed in the last 10 minutes.
+          runbook: docs/alerts.md#faultcastrefitsfailing

@@ -23,7 +23,9 @@ _CURVE_POINTS = 40
 def chart_data(report: Report, outlook: Outlook) -> Chart:
     timeline = Timeline.of(report)
     ahead = _ahead(report, outlook, timeline)
+    periods_ahead = len(ahead["mean"]) if ahead else FAN_PERIODS
     return {
+        "end": timeline.edge(report.open_period + periods_ahead),
         "dated": report.dated,
         "recent": _recent(outlook, timeline),
         "open": {
@@ -32,7 +34,7 @@ def chart_data(report: Report, outlook: Outlook) -> Chart:
             "count": report.open_period_failures,
         },
         "ahead": ahead,
-        "targets": _targets(report, timeline, len(ahead["mean"]) if ahead else 1),
+        "targets": _targets(report, timeline, periods_ahead),
         "whole": _whole(outlook, timeline),
         "reliability": _reliability(report, outlook),
     }
@@ -52,12 +54,13 @@ def _recent(outlook: Outlook, timeline: Timeline) -> Chart:
 
 
 def _ahead(report: Report, outlook: Outlook, timeline: Timeline) -> Chart | None:
-    """The fan, from the open period to a little past the last target."""
+    """The fan, from the open period to a little past the last target that it can reach."""
     fan = documents.fan(outlook)
     if fan is None:
         return None
     due = (timeline.calendar.index(j.date) - report.open_period for j in report.targets)
-    wanted = max(FAN_PERIODS, max(due, default=0) + 1 + _PAST_THE_TARGET)
+    furthest = max((step for step in due if step < len(fan["mean"])), default=0)
+    wanted = max(FAN_PERIODS, furthest + 1 + _PAST_THE_TARGET)
     mean = fan["mean"][:wanted]
     return _periods(timeline, report.open_period, len(mean)) | {
         "mean": mean,
@@ -82,6 +85,7 @@ def _targets(report: Report, timeline: Timeline, periods_ahead: int) -> list[Cha
                 for instant in (judgement.window_start, judgement.window_end)
             ],
             "beyond": timeline.calendar.index(judgement.date) >= report.open_period + periods_ahead,
+            "closed": timeline.calendar.index(judgement.date) < report.open_period,
         }
         for judgement in report.targets
     ]

@@ -1,7 +1,6 @@
 """The overview: every target's verdict, then every series with its trend."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +12,7 @@ from service.daemon.snapshot import Snapshot
 from service.ingest.series import Catalog
 from service.web.pages import standing, verdicts
 from service.web.pages.concerns import Concern, concerns_about
-from service.web.pages.phrases import this_period
+from service.web.pages.phrases import sentence, this_period
 from service.web.pages.timeline import Timeline
 from service.web.pages.verdicts import Card
 from service.web.pages.welcome import first_steps
@@ -36,9 +35,13 @@ class Row:
         return outlook.trend.verdict if outlook and outlook.trend else None
 
     @property
+    def has_warning(self) -> bool:
+        return any(concern.serious for concern in self.concerns)
+
+    @property
     def severity(self) -> tuple[bool, int]:
         """Lower is worse."""
-        return not any(c.serious for c in self.concerns), _TREND_ORDER.index(self.trend)
+        return not self.has_warning, _TREND_ORDER.index(self.trend)
 
     @property
     def current(self) -> str:
@@ -76,13 +79,18 @@ def overview_context(
         "rows": matches[(page - 1) * ROWS_PER_PAGE : page * ROWS_PER_PAGE],
         "total": len(rows),
         "matches": len(matches),
-        "trends": Counter(row.trend for row in rows),
-        "troubled": sum(any(c.serious for c in row.concerns) for row in rows),
+        "troubled": sum(row.trend == "decay" or row.has_warning for row in rows),
         "search": search,
         "page": page,
         "pages": pages,
         "steps": first_steps(config) if empty else None,
         "sources": snapshot.sources,
+        # With no failures at all, these are the likely cause.
+        "source_concerns": [
+            Concern("Waiting for a tracker", sentence(source.doubt))
+            for source in snapshot.sources
+            if empty and source.doubt
+        ],
     }
 
 

@@ -33,7 +33,10 @@ class Card:
     def tone(self) -> str:
         """Good news that rests on doubtful counts is not shown as good."""
         tone = _TONES[self.judgement.verdict]
-        return "warn" if tone == "good" and any(c.serious for c in self.concerns) else tone
+        doubtful = any(concern.serious for concern in self.concerns)
+        if self.judgement.verdict == "met":  # It rests on no forecast.
+            doubtful = bool(self.judgement.sudden_silence)
+        return "warn" if tone == "good" and doubtful else tone
 
     @property
     def severity(self) -> tuple[int, float, int]:

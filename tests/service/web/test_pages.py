@@ -163,7 +163,9 @@ def test_good_news_after_sudden_silence_is_in_doubt():
 
 
 def test_a_burst_in_the_open_period_is_flagged():
-    site = Site(report(so_far=90))
+    site = Site(report(so_far=90, targets=[target(), target("past", date="2026-06-01")]))
+    assert heading(site.html()) == "1 of 2 targets is in doubt"
+    assert "Following 1 series, of which 1 needs a closer look" in site.text()
     assert "Above the forecast" in site.text()
     assert "has already had 90 failures" in site.text("/series/shop")
 
@@ -281,6 +283,12 @@ def test_the_charts_keep_the_open_period_apart():
     assert goal["window"] == ["2026-06-29 00:00:00", "2026-07-27 00:00:00"]
 
 
+def test_a_target_beyond_the_fan_does_not_squeeze_the_chart():
+    data = chart_data(Site(report(targets=[target(date="2040-01-01")])).html("/series/shop"))
+    assert data["targets"][0]["beyond"]
+    assert len(data["ahead"]["mean"]) == 12
+
+
 def test_charts_follow_the_wall_clock_of_the_series():
     data = chart_data(Site(report(timezone="Asia/Tokyo")).html("/series/shop"))
     assert data["open"]["edges"][0] == "2026-06-15 00:00:00"
@@ -342,6 +350,11 @@ def test_the_empty_page_has_a_source_that_the_config_accepts(tmp_path, monkeypat
     path.write_text(unescape(element(Site().html(), "pre", "step-sources")))
     (source,) = load_config(path).sources
     assert (source.kind, source.polled) == ("github", True)
+
+
+def test_the_empty_page_leads_with_a_failing_tracker():
+    source = SourceHealth("gh", "github", "shop", True, True, None, "401", "source gh is failing")
+    assert "Source gh is failing." in element(Site(sources=(source,)).html(), "ul", "notices")
 
 
 def test_the_empty_page_shows_no_secret_and_no_address():

@@ -111,20 +111,19 @@
 
   function targetMarks(targets, [start, end]) {
     const ink = colour("ink");
-    const shown = targets.filter((target) => value(target.date) >= value(start));
-    const shapes = shown.flatMap(({ limit, window, date, beyond }) => {
+    const shapes = targets.flatMap(({ limit, window, date, beyond, closed }) => {
       const level = { type: "line", y0: limit, y1: limit };
       const across = { ...level, xref: "paper", x0: 0, x1: 1, line: { color: ink, width: 1, dash: "6px,4px" } };
       if (beyond) return [across];
       return [
-        across,
+        ...(closed ? [] : [across]),
         { ...level, x0: window[0], x1: window[1], line: { color: ink, width: 3.5 } },
         { type: "line", x0: date, x1: date, yref: "paper", y0: 0, y1: 1, line: { color: ink, width: 1 } },
       ];
     });
     // On a phone a label needs the chart's whole width, wherever its date falls.
     const pinned = (target) => target.beyond || matchMedia(NARROW).matches;
-    const annotations = shown.slice(0, MOST_LABELS).map((target, row) => ({
+    const annotations = targets.slice(0, MOST_LABELS).map((target, row) => ({
       text: `${plain(target.name)}: limit ${target.limitText}, due ${target.due}${target.beyond ? " →" : ""}`,
       x: pinned(target) ? end : target.date,
       xanchor: pinned(target) ? "right" : sideOf(target.date, [start, end]),
@@ -139,8 +138,11 @@
   }
 
   function periods(data) {
-    const { recent, open, ahead, targets } = data;
-    const range = [recent.edges[0], last((ahead ?? open).edges)];
+    const { recent, open, ahead } = data;
+    const range = [recent.edges[0], data.end];
+    const targets = data.targets
+      .filter((target) => value(target.date) >= value(range[0]))
+      .sort((a, b) => a.closed - b.closed);
     const texts = recent.labels.map((label, i) => `${label}: ${whole(recent.counts[i])}`);
     const hatched = {
       color: colour("panel"),
@@ -162,14 +164,15 @@
       ...targets.map((target) => target.limit),
     );
     const top = 1.14 * highest;
-    const frame = layout(data, { range }, { range: [0, top] });
+    const frame = layout(data, { range }, { range: [0, top], ...(top < 6 && { dtick: 1 }) });
     frame.margin.t += annotations.length * LABEL_HEIGHT;
     // The open period is marked even while it has no failures to draw.
     const [x] = middles(open.edges);
     const line = { color: colour("quiet"), width: 1, dash: "1px,3px" };
     const note = { text: `${whole(open.count)} so far, incomplete`, x, xanchor: sideOf(x, range) };
+    note.xshift = note.xanchor === "right" ? -2 : 2;
     frame.shapes = [{ type: "line", x0: x, x1: x, y0: open.count, y1: top, line }, ...shapes];
-    frame.annotations = [{ ...note, y: top, yanchor: "top", showarrow: false }, ...annotations];
+    frame.annotations = [{ ...note, y: top, yanchor: "top", bgcolor: colour("panel"), showarrow: false }, ...annotations];
     return [traces, frame];
   }
 

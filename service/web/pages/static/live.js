@@ -94,7 +94,7 @@
     }
   }
 
-  const refreshIfSeen = () => document.hidden || refresh();
-  setInterval(refreshIfSeen, REFRESH_MILLIS);
-  document.addEventListener("visibilitychange", refreshIfSeen);
+  // Hidden tabs refresh too, since their titles give the verdict.
+  setInterval(refresh, REFRESH_MILLIS);
+  document.addEventListener("visibilitychange", () => document.hidden || refresh());
 })();

@@ -89,7 +89,7 @@ def _serve(config: Config, port: int | None, started: Callable[["Daemon", str], 
         started(daemon, listener.url)
         while not signals:
             daemon.watch()
-            time.sleep(0.1)
+            daemon.stopping.wait(0.1)
         log.info("stopping")
 
 

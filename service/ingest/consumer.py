@@ -91,12 +91,6 @@ class Consumer:
             self._survey(None if behind else started, read_nothing=not entries)
         return outcomes
 
-    def drain(self) -> Counter[str]:
-        outcomes = self.step(wait=False)
-        while self.progress.behind:
-            outcomes.update(self.step(wait=False))
-        return outcomes
-
     def _apply(self, entries: list[Entry]) -> Counter[str]:
         intake = self._sorter.sort(entries, self.book, self._clock())
         transaction = group.acknowledging(self.lease, self._cursor, entries)

@@ -6,7 +6,7 @@ from service.durations import Duration
 from service.store.connection import Entry
 from service.store.keys import CONSUMER, FORMAT, GROUP
 from service.store.lease import Lease
-from service.store.transaction import Displaced, Transaction
+from service.store.transaction import Displaced, OutOfStep, Transaction
 
 
 class Survey(NamedTuple):
@@ -40,6 +40,8 @@ def read(lease: Lease, most: int, wait_millis: int | None) -> list[Entry]:
 
 def acknowledging(lease: Lease, cursor: str, entries: list[Entry]) -> Transaction:
     """A transaction that consumes the entries. Running it a second time changes nothing."""
+    if _position(entries[0][0]) <= _position(cursor):
+        raise OutOfStep
     keys = lease.keys
     transaction = lease.transaction()
     transaction.only_after(cursor, entries[0][0])
@@ -47,3 +49,7 @@ def acknowledging(lease: Lease, cursor: str, entries: list[Entry]) -> Transactio
     transaction.add("HSET", keys.progress, "cursor", entries[-1][0])
     transaction.add("HINCRBY", keys.progress, "consumed", len(entries))
     return transaction
+
+
+def _position(entry_id: str) -> list[int]:
+    return [int(part) for part in entry_id.split("-")]

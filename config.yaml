@@ -1,0 +1,51 @@
+# Every key is optional, and the values shown are the defaults unless marked as an example.
+# FAULTCAST_SECTION__KEY in the environment overrides a key. In any value, ${VARIABLE} and
+# ${file:/path} keep a secret out of this file. docs/configuration.md lists every key.
+
+redis:
+  # With no url, an embedded Valkey keeps its files in data_dir. Example:
+  # url: redis://localhost:6379/0      # rediss:// for TLS
+  # password: ${REDIS_PASSWORD}
+  streams: [faultcast:events]
+  retention: 7d                        # how long applied entries stay on the stream
+
+data_dir: ./faultcast-data             # relative to this file
+
+http:
+  host: 127.0.0.1
+  port: 10048
+  # token: ${STATUS_TOKEN}             # example: guards the page, the API and the metrics
+  # events_token: ${EVENTS_TOKEN}      # example: switches on POST /api/v1/events
+
+period: 1w                             # 30s, 1h, 1d, 1w (from Monday), 1mo
+timezone: UTC
+missions: [1h, 1d, 1w]                 # the T of R(T)
+refit_interval: 1m
+min_periods: 8                         # with fewer closed periods, a verdict is "unknown"
+# stale_after: 14d                     # example: so is one whose project has been silent this long
+
+models:
+  des: {alpha: 0.6, beta: 0.1}
+  rls: {forgetting: 0.56}
+  schneidewind: {method: 2, criterion: likelihood}   # or gradient, wls, mse, mse_time
+
+# Every project is a series of its own name. List a series to filter or to override. Example:
+# series:
+#   - name: shop-critical
+#     project: shop
+#     severity: [blocker, critical]    # also component and version; letter case is ignored
+#     period: 1d
+#     start: 2026-06-01                # default: the period of the first failure
+
+# Example:
+# targets:
+#   - name: "4.0"
+#     series: shop
+#     date: 2027-03-01
+#     max_failures_per_period: 2       # or reliability: {mission: 1d, at_least: 0.9}
+#     window: 4                        # periods judged, ending with the one that holds the date
+#     confidence: 0.8
+
+# docs/trackers.md has a config to paste for each tracker. Example:
+# sources:
+#   - {name: shop-gh, kind: github, project: shop, secret: "${HOOK_SECRET}"}

@@ -9,6 +9,8 @@ from tests.servers import RedisServer
 # The matrices are tiny; BLAS threads only fight with the other test workers.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+pytest.register_assert_rewrite("tests.faults.judging")
+
 settings.register_profile(
     "seeded",
     derandomize=True,

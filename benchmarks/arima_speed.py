@@ -2,39 +2,18 @@
 
 import contextlib
 import sys
-import time
 import warnings
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from statsforecast.models import AutoARIMA
 
+from benchmarks.measuring import cpu_seconds, real_series
 from online_models import Arima, ArimaTbf, FractalArima, NoEstimate
 from tests import musa
 
 TARGET = 3
-PERIODS = 150
 ROUNDS = 3
-
-
-def series() -> dict[str, np.ndarray]:
-    """Each of Musa's daily histories that is long enough, regrouped to about 150 periods."""
-    chosen = {}
-    for name in musa.NAMES:
-        daily = musa.daily_counts(name)
-        if len(daily) >= PERIODS:
-            days = round(len(daily) / PERIODS)
-            chosen[name] = daily[: len(daily) // days * days].reshape(-1, days).sum(axis=1)
-    return chosen
-
-
-def cpu_seconds(call: Callable[[], object]) -> float:
-    calls, start = 0, time.process_time()
-    while (spent := time.process_time() - start) < 0.05:
-        call()
-        calls += 1
-    return spent / calls
 
 
 def ours(counts: np.ndarray) -> None:
@@ -56,7 +35,7 @@ def main() -> int:
     print("CPU milliseconds, median of", ROUNDS)
     print("series  periods  arima  AutoARIMA  ratio | intervals  arima_tbf  fractal_arima")
     missed = False
-    for name, counts in series().items():
+    for name, counts in real_series().items():
         intervals = musa.intervals(name)
         calls = (
             partial(ours, counts),

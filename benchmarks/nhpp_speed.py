@@ -1,45 +1,23 @@
 """Goel-Okumoto against pysrat's fit of the same model: `python -m benchmarks.nhpp_speed`."""
 
 import sys
-import time
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from pysrat.data.nhpp import NHPPData
 from pysrat.nhpp.models import ExponentialNHPP
 
+from benchmarks.measuring import cpu_seconds, real_series
 from online_models import GoelOkumoto, NoEstimate
-from tests import musa
 
 TARGET = 10
-PERIODS = 150
 ROUNDS = 7
-
-
-def series() -> dict[str, np.ndarray]:
-    """Each of Musa's daily histories that is long enough, regrouped to about 150 periods."""
-    chosen = {}
-    for name in musa.NAMES:
-        daily = musa.daily_counts(name)
-        if len(daily) >= PERIODS:
-            days = round(len(daily) / PERIODS)
-            chosen[name] = daily[: len(daily) // days * days].reshape(-1, days).sum(axis=1)
-    return chosen
-
-
-def cpu_seconds(call: Callable[[], object]) -> float:
-    calls, start = 0, time.process_time()
-    while (spent := time.process_time() - start) < 0.03:
-        call()
-        calls += 1
-    return spent / calls
 
 
 def main() -> int:
     print("series  periods  ours µs  pysrat µs   ratio  log-likelihood gained")
     missed = False
-    for name, counts in series().items():
+    for name, counts in real_series().items():
         # pysrat's input is built outside the timing; ours is validated inside it.
         ours = partial(GoelOkumoto().fit, counts)
         theirs = partial(ExponentialNHPP().fit, NHPPData.from_intervals(counts=counts))

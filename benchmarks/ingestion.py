@@ -1,0 +1,44 @@
+"""The daemon against a bare XREADGROUP and XACK loop: `python -m benchmarks.ingestion`."""
+
+import sys
+import time
+from statistics import median
+
+import redis
+
+from benchmarks.load import STREAM, backfill, running, seconds_to_consume
+from benchmarks.measuring import verdict
+from service.ingest.consumer import BATCH_SIZE
+from tests.servers import RedisServer
+
+ENTRIES = 200_000
+ROUNDS = 5
+TARGET = 0.33
+
+
+def bare_seconds(server: RedisServer, batch_size: int) -> float:
+    """redis-py with hiredis, decoding nothing and keeping nothing."""
+    client, group = redis.Redis(port=server.port, protocol=2), f"bare-{batch_size}"
+    client.xgroup_create(STREAM, group, "0")
+    started = time.perf_counter()
+    while reply := client.xreadgroup(group, "one", {STREAM: ">"}, count=batch_size):
+        client.xack(STREAM, group, *[entry_id for entry_id, _ in reply[0][1]])
+    return time.perf_counter() - started
+
+
+def main() -> int:
+    print("entries a second: bare loop  daemon  ratio")
+    ratios = []
+    for _ in range(ROUNDS):
+        with running() as (server, daemon):
+            ours = seconds_to_consume(server, daemon, backfill(ENTRIES))
+            assert sum(daemon.settled(300).all("failures")) == ENTRIES
+            bare = min(bare_seconds(server, size) for size in {1000, BATCH_SIZE, 5000})
+        ratios.append(bare / ours)
+        print(f"{ENTRIES / bare:27,.0f} {ENTRIES / ours:7,.0f} {ratios[-1]:6.2f}")
+    ratio = median(ratios)
+    return int(not verdict(f"Median {ratio:.2f}, at least {TARGET}", ratio >= TARGET))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,90 @@
+"""The dashboard that answers: will the releases be reliable enough by their dates?"""
+
+from grafana_foundation_sdk.builders import dashboard, stat, table
+from grafana_foundation_sdk.models.dashboard import VariableOption
+
+from deploy.grafana import panels, queries
+from deploy.grafana.panels import Column
+from deploy.grafana.queries import of_series, of_target
+
+_TARGET = "{{series}} {{target}}"
+
+
+def build() -> dashboard.Dashboard:
+    every_series = VariableOption(text="All", value="$__all")
+    series = panels.series_variable().multi(True).include_all(True).all_value(".+")
+    chance = {
+        _TARGET: of_target("probability_ratio"),
+        f"{_TARGET}: needed": of_target("confidence_ratio"),
+    }
+    failures = {
+        _TARGET: of_target("predicted_failures"),
+        f"{_TARGET}: limit": of_target("limit_failures"),
+    }
+    return (
+        panels.frame("faultcast-readiness", "release readiness", since="7d")
+        .with_variable(series.current(every_series))
+        .link(panels.status_link("Status page"))
+        .with_panel(_count("At risk or missed", queries.AT_RISK, queries.MISSED, "red"))
+        .with_panel(_count("Cannot be judged", queries.UNKNOWN, queries.NOT_REPORTED, "orange"))
+        .with_panel(_count("On track or met", queries.MET, queries.ON_TRACK, "green"))
+        .with_panel(
+            panels.number(
+                "Series with a stale feed", f"sum({of_series('feed_stale')})", span=6
+            ).thresholds(panels.colours("red"))
+        )
+        .with_panel(targets())
+        .with_panel(
+            panels.dashed(panels.graph("Chance of meeting the target", chance, panels.PERCENT), "B")
+            .min(0)
+            .max(1)
+        )
+        .with_panel(
+            panels.dashed(panels.graph("Failures per period in the target's window", failures), "B")
+        )
+        .with_panel(panels.timeline("Verdicts", _TARGET, queries.verdict(), panels.VERDICTS))
+        .with_panel(_series())
+    )
+
+
+def targets() -> table.Panel:
+    return panels.listing(
+        "Targets",
+        ["series", "target"],
+        [
+            Column("Verdict", queries.verdict(), states=panels.VERDICTS),
+            Column("Chance", of_target("probability_ratio"), panels.PERCENT),
+            Column("Chance needed", of_target("confidence_ratio"), panels.PERCENT),
+            Column("Predicted per period", of_target("predicted_failures")),
+            Column("Limit", of_target("limit_failures")),
+            Column("Date", f"1000 * {of_target('date_timestamp_seconds')}", panels.DATE),
+            Column("Ready by", f"1000 * {of_target('ready_timestamp_seconds')}", panels.DATE),
+        ],
+    ).description(
+        "Ready by is the earliest date that would be on track; it is blank if none is in sight. "
+        "The status page says why a verdict is unknown."
+    )
+
+
+def _count(title: str, best: int, worst: int, colour: str) -> stat.Panel:
+    verdict = queries.verdict()
+    query = f"sum(({verdict} >= bool {best}) * ({verdict} <= bool {worst}))"
+    return panels.number(title, query, span=6).thresholds(panels.colours(colour))
+
+
+def _series() -> table.Panel:
+    return panels.listing(
+        "Series",
+        ["series"],
+        [
+            Column("Feed", of_series("feed_stale"), states=panels.STALENESS),
+            Column("Periods of sudden silence", of_series("sudden_silence_periods")),
+            Column("Failures", of_series("failures"), "locale"),
+            Column("This period", of_series("open_period_failures"), "locale"),
+            Column("Forecast", of_series("predicted_failures", where='model="ensemble"')),
+            Column("Period", of_series("period_seconds"), "s"),
+            Column("Laplace trend", of_series("trend_factor")),
+        ],
+    ).description(
+        "A trend below -1.96 means that reliability is growing. Click a name for its full history."
+    )

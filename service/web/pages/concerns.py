@@ -46,5 +46,5 @@ def _surge(report: Report) -> Concern | None:
         "Above the forecast",
         f"The open {period} has already had {wording.failures(report.open_period_failures)}, where "
         f"{interval[0]:,} to {interval[1]:,} were forecast for all of it. "
-        f"The models learn of them only when the {period} ends.",
+        f"The forecast takes them in only when the {period} ends.",
     )

@@ -19,6 +19,7 @@ from starlette.applications import Starlette
 from starlette.responses import Response
 from starlette.routing import Route
 
+from online_models.trend import Trend
 from service.analysis import wording
 from service.analysis.history import FailureTimes
 from service.analysis.report import Feed
@@ -263,7 +264,8 @@ def test_each_model_has_its_numbers_or_its_reason(on_track):
 
 
 def test_remaining_failures_stand_beside_the_trend(on_track):
-    rising = Site(report(FALLING[::-1])).text("/series/shop")
+    worsening = replace(on_track.outlook, trend=Trend(3.0, "decay"))
+    rising = Site(replace(on_track, outlook=worsening)).text("/series/shop")
     falling = Site(on_track).text("/series/shop")
     assert "left to find Failures are becoming more frequent Do not rely on these" in rising
     assert "left to find Failures are becoming rarer These estimates assume" in falling

@@ -32,3 +32,7 @@ class ReadOptions:
     exclude_resolutions: tuple[str, ...] | None = None
     repository: str | None = None
     site: str | None = None
+
+    @property
+    def decimal_mark(self) -> str | None:
+        return {"point": ".", "comma": ",", None: None}[self.decimal]

@@ -9,8 +9,9 @@ from datetime import UTC
 from service.errors import UserError, quoted
 from service.events import Event, InvalidEvent, parse_event
 from service.files.dates import Dates
+from service.files.numbers import read_numbers
 from service.files.options import ReadOptions
-from service.files.records import Record, Table
+from service.files.records import Table
 from service.files.results import FailureList, Skipped
 from service.sources.counting import Counting
 from service.sources.issue import Issue
@@ -32,7 +33,7 @@ def read_list_table(table: Table, options: ReadOptions) -> FailureList:
         notes=table.notes + table.layout.ignored_note(),
     )
     in_utc = table.layout.is_in_utc("occurred_at")
-    read_list(_rows(table, result), result, options, in_utc)
+    read_list(_rows(table, result, options), result, options, in_utc)
     return result
 
 
@@ -119,21 +120,33 @@ class _Reader:
         return self._counting.why_not(issue)
 
 
-def _rows(table: Table, result: FailureList) -> Iterator[tuple[int, Fields]]:
+def _rows(table: Table, result: FailureList, options: ReadOptions) -> Iterator[tuple[int, Fields]]:
     for record in table.records:
         fields = {
             name: ",".join(record.values(name)) if name in _MANY_VALUED else record.text(name)
             for name in record.layout.columns
         }
-        identity = fields.get("id", "")
-        if _ROUNDED_NUMBER.fullmatch(identity):
-            reason = f"id {quoted(identity)} was rounded by a spreadsheet; use the original file"
+        try:
+            if identity := fields.get("id"):
+                fields["id"] = _as_issued(identity)
+            if (count := fields.get("count")) and not (count.isascii() and count.isdecimal()):
+                mark, usual = options.decimal_mark, table.usual_decimal
+                (number,) = read_numbers([(record.line, count)], "count", mark, usual, whole=True)
+                fields["count"] = f"{number:.0f}"
+        except UserError as error:
+            reason = str(error).removeprefix(f"line {record.line}: ")
             result.skipped.append(Skipped(record.line, reason, bad=True))
-            continue
-        if identity.endswith(".0") and identity[:-2].isdecimal():
-            # A column of numbers that has been through a data frame.
-            fields["id"] = identity[:-2]
-        yield record.line, with_time_of_day(fields)
+        else:
+            yield record.line, with_time_of_day(fields)
+
+
+def _as_issued(identity: str) -> str:
+    """Spreadsheets and data frames treat an id as a number."""
+    if _ROUNDED_NUMBER.fullmatch(identity):
+        raise UserError(
+            f"id {quoted(identity)} was rounded by a spreadsheet; use the original file"
+        )
+    return identity[:-2] if identity.endswith(".0") and identity[:-2].isdecimal() else identity
 
 
 def with_time_of_day(fields: Fields) -> Fields:

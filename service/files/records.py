@@ -71,7 +71,8 @@ def find_table(grid: Grid, options: ReadOptions) -> Table:
 
 def _header_index(rows: list[Row], scores: list[int], options: ReadOptions) -> int:
     """The row that explains most columns, or an earlier header of the same sort of table."""
-    best = scores.index(max(scores))
+    # Between equals the fuller row, since a title such as "Bugs" could be a header too.
+    best = max(range(len(scores)), key=lambda i: (scores[i], sum(map(bool, rows[i].cells))))
     if layout := recognise(rows[best].cells, options):
         for index in range(best):
             if scores[index] and _as_header(rows[index], layout, options):

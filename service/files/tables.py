@@ -91,7 +91,7 @@ class _Rows:
         self.layout = table.layout
         self.records: list[Record] = table.records
         self.notes = table.notes + table.layout.ignored_note()
-        self._mark = {"point": ".", "comma": ",", None: None}[options.decimal]
+        self._mark = options.decimal_mark
         self._usual_mark = table.usual_decimal
 
     def cells(self, field: str) -> list[tuple[int, str]]:

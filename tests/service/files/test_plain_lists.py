@@ -129,6 +129,17 @@ def test_a_column_of_failures_beside_times_is_the_count(read):
     assert read("created_at,failures\n2024-01-13,5\n").events[0].failures == 5
 
 
+def test_a_title_that_could_be_a_header_is_not_taken_for_it(read):
+    assert times(read("Failures\ndate,summary\n2024-01-13,bugs\n")) == ["2024-01-13T00:00:00Z"]
+
+
+def test_counts_are_read_as_spreadsheets_write_them(read):
+    counts = ["1.200", "1,200", "1 200", "1.2E+03", "1200,0", "１２００", "1.000"]
+    content = "created_at;count\n" + "".join(f"2024-01-13;{count}\n" for count in counts)
+    assert [event.failures for event in read(content).events] == [1200] * 6
+    assert "--decimal" in bad_rows(read(content))[8]
+
+
 def test_a_project_called_total_is_not_a_totals_row(read):
     assert read("project,created_at\nTotal,2024-01-13\n").events[0].project == "Total"
 

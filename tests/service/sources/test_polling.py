@@ -1,4 +1,6 @@
 import logging
+import shutil
+import subprocess
 import threading
 
 import pytest
@@ -233,6 +235,28 @@ def test_credentials_never_go_to_another_host(header, connect, daemon):
         assert other.url in daemon.poll().error
         assert other.requests == []
     assert daemon.poll().error is None
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl")
+def test_a_private_certificate_is_trusted_only_through_ca_file(daemon, tmp_path):
+    command = (
+        "openssl req -x509 -nodes -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -keyout key.pem "
+        "-out ca.pem -subj /CN=tracker -addext subjectAltName=IP:127.0.0.1"
+    )
+    subprocess.run(command.split(), cwd=tmp_path, check=True, capture_output=True)
+    tracker = GitLabServer(daemon.clock)
+    tracker.use_tls(tmp_path / "ca.pem", tmp_path / "key.pem")
+    with tracker:
+        daemon.configure(**tracker.settings())
+        assert "CERTIFICATE_VERIFY_FAILED" in daemon.poll().error
+        daemon.configure(ca_file=tmp_path / "ca.pem")
+        assert daemon.poll().error is None
+
+
+def test_a_tracker_that_is_down_is_a_failure(daemon):
+    with GitHubServer() as tracker:
+        daemon.configure(**tracker.settings())
+    assert daemon.poll().error.startswith("cannot reach 127.0.0.1")
 
 
 def test_a_redirect_on_the_same_host_is_followed(connect, daemon):

@@ -123,9 +123,7 @@ def main() -> int:
     print(
         f"{len(entries):,} failures, {len(metrics.samples):,} samples, {len(metrics.text):,} bytes"
     )
-    print(
-        f"During refits: {len(busy)} scrapes, 95th percentile {np.quantile(busy, 0.95) * 1e3:.0f} ms"
-    )
+    print(f"During refits: {len(busy)} scrapes, 95% within {np.quantile(busy, 0.95) * 1e3:.0f} ms")
     claims = {
         f"Peak {memory[0]:.0f} MB + {memory[1]:.0f} MB worker, under 500": sum(memory) < 500,
         f"All rebuilt and refitted in {from_nothing:.0f} s, AutoARIMA {theirs:.0f} s: "

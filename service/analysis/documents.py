@@ -42,6 +42,7 @@ def summary(report: Report) -> Document:
             "sources": list(report.feed.sources),
             "last_event_at": _time(report.feed.last_event_at, report),
         },
+        "surge": wording.surge(report),
         "pending": report.pending,
         "refit_pending": report.pending or report.refit_due_since is not None,
     }

@@ -1,7 +1,10 @@
 """Numbers and verdicts in plain words, the same on the page, in the API and from `gate`."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
+from service.analysis.report import Report
 from service.analysis.targets import SIGHT_PERIODS, Judgement
 from service.clock import DAY, to_datetime
 from service.periods import Calendar
@@ -56,6 +59,36 @@ def failures(count: int) -> str:
     return f"{count:,} failure{'' if count == 1 else 's'}"
 
 
+def sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:].rstrip('.')}."
+
+
+def period_noun(calendar: Calendar) -> str:
+    """Reads well after "the" or "per": week, or 30d period."""
+    name = period_name(calendar)
+    return name if name.isalpha() else f"{name} period"
+
+
+def parameters(values: Mapping[str, Any]) -> str:
+    def shown(value: Any) -> str:
+        return f"[{', '.join(map(shown, value))}]" if isinstance(value, list) else f"{value:.6g}"
+
+    return ", ".join(f"{name} = {shown(value)}" for name, value in values.items() if value != [])
+
+
+def surge(report: Report) -> str | None:
+    """A warning that the open period has outrun its forecast, which no verdict yet allows for."""
+    interval = report.outlook.intervals.get(0.9) if report.outlook else None
+    if interval is None or report.open_period_failures <= interval[1]:
+        return None
+    period = period_noun(report.series.calendar)
+    return (
+        f"The open {period} has already had {failures(report.open_period_failures)}, where "
+        f"{interval[0]:,} to {interval[1]:,} were forecast for all of it. "
+        f"The forecast takes them in only when the {period} ends."
+    )
+
+
 def verdict(judgement: Judgement) -> str:
     return judgement.verdict.replace("_", " ")
 
@@ -73,9 +106,8 @@ def silence(periods: int) -> str:
 def _reasoning(judgement: Judgement, calendar: Calendar) -> str:
     target, per = judgement.target, period_name(calendar)
     if judgement.probability is None or judgement.predicted is None:
-        reason = judgement.reason or ""
-        return f"{reason[:1].upper()}{reason[1:]}."
-    goal = f"at most {number(judgement.limit)} failures per {per}"
+        return sentence(judgement.reason or "")
+    goal = f"at most {number(judgement.limit)} failure{'s' * (judgement.limit != 1)} per {per}"
     if required := target.reliability:
         goal = f"R({required.mission}) of at least {required.at_least:g} ({goal})"
     due = date(judgement.date, calendar)

@@ -42,19 +42,22 @@ def gate(
     for address in url or ():
         if not address.startswith(("http://", "https://")):
             raise UserError(f"--url: {quoted(address)} must start with http:// or https://")
+    surge = None
     try:
         document = _find(series, url or [own], http, duration_flag("--timeout", timeout).seconds)
-        verdicts = _chosen(document["targets"], series, target)
+        verdicts, surge = _chosen(document["targets"], series, target), document["surge"]
     except _NoAnswer as reason:
         verdicts = [
             {"name": target, "series": series, "verdict": "unknown", "explanation": f"{reason}."}
         ]
     if as_json:
-        print_json({"targets": verdicts})
+        print_json({"targets": verdicts, "surge": surge})
     else:
         for found in verdicts:
             subject = f"{series}, target {found['name']}" if found["name"] else series
             print(f"{subject}: {found['verdict'].replace('_', ' ')}. {found['explanation']}")
+        if surge:
+            print(surge)
     codes = {_EXIT_CODES.get(found["verdict"], 3) for found in verdicts}
     raise typer.Exit(1 if 1 in codes else max(codes))
 

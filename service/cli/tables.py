@@ -33,8 +33,12 @@ def print_report(report: Report, missions: Sequence[Duration], *, explain: bool)
         console.print(_estimates(on_counts, f"Next {per}", missions))
     if on_times:
         console.print(_estimates(on_times, "Next interval", missions))
+    doubted = [name for name, r in estimates.items() if r.parameters.get("adequate") == 0]
     sections = {
-        "Parameters": {name: _parameters(result.parameters) for name, result in estimates.items()},
+        "To be trusted less": dict.fromkeys(doubted, "no candidate passed its diagnostics"),
+        "Parameters": {
+            name: wording.parameters(result.parameters) for name, result in estimates.items()
+        },
         "Fitted to the exact failure times, in seconds": {
             name: _exact_fit(fit) for name, fit in report.exact_fits.items()
         },
@@ -93,6 +97,8 @@ def _headlines(report: Report, outlook: Outlook) -> list[str]:
         )
     if report.sudden_silence:
         lines.append(wording.silence(report.sudden_silence))
+    if surge := wording.surge(report):
+        lines.append(surge)
     for judgement in report.targets:
         verdict, why = wording.verdict(judgement), wording.explanation(judgement, calendar)
         lines.append(f"Target {judgement.target.name}: {verdict}. {why}")
@@ -124,17 +130,13 @@ def _print_section(console: Console, title: str, rows: Mapping[str, str]) -> Non
         console.print(grid, "")
 
 
-def _parameters(parameters: Mapping[str, Any]) -> str:
-    def shown(value: Any) -> str:
-        return f"[{','.join(map(shown, value))}]" if isinstance(value, list) else f"{value:.6g}"
-
-    return " ".join(f"{name}={shown(value)}" for name, value in parameters.items() if value != [])
-
-
 def _exact_fit(fit: Mapping[str, Any]) -> str:
     if "reason" in fit:
         return f"no estimate: {fit['reason']}"
-    shown = _parameters(fit["parameters"]) + f" remaining={_number(fit['remaining_failures'])}"
+    shown = (
+        wording.parameters(fit["parameters"])
+        + f", remaining = {_number(fit['remaining_failures'])}"
+    )
     further = _further_testing(fit["further_testing_seconds"])
     return f"{shown}; further testing: {further}" if further else shown
 

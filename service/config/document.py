@@ -68,9 +68,10 @@ class Document:
                 return (self.path.parent / file).read_text(encoding="utf-8-sig").strip()
             except (OSError, UnicodeError) as error:
                 self.unresolved[location] = f"cannot read {file}: {_why(error)}"
-                return ""
+                return match[0]
         if variable not in os.environ and default is None:
             self.unresolved[location] = f"the environment variable {variable} is not set"
+            return match[0]
         return os.environ.get(variable) or default or ""
 
 

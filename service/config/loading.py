@@ -34,7 +34,7 @@ class _EnvironmentSource(EnvSettingsSource):
 
 
 def load_config(path: Path | None, unused: Collection[str] = ()) -> Config:
-    """`unused` names sections that the command can do without if their secrets are not at hand."""
+    """`unused` names the sections whose secrets the command does not need."""
     if path is None and not DEFAULT_PATH.exists():
         document = Document(DEFAULT_PATH)
     else:
@@ -44,21 +44,27 @@ def load_config(path: Path | None, unused: Collection[str] = ()) -> Config:
     except SettingsError as error:
         raise UserError(f"a FAULTCAST_ variable holds invalid JSON: {error}") from None
 
-    values = dict(document.values)
     for location, problem in document.unresolved.items():
-        if location[0] in unused:
-            values.pop(str(location[0]), None)
-        elif not _holds(overrides, location):
+        if location[0] not in unused and not _holds(overrides, location):
             raise UserError(f"{document.where(location)}: {_dotted(location)}: {problem}")
+    values = dict(document.values)
     # Beside the file, so that commands run from any folder reach the same store.
     data_dir = values.get("data_dir", str(Config().data_dir))
     if isinstance(data_dir, str):
         values["data_dir"] = document.path.parent / Path(data_dir).expanduser()
+    return _validate(_merge(values, overrides), document, overrides)
+
+
+def _validate(values: dict[str, Any], document: Document, overrides: dict[str, Any]) -> Config:
     try:
-        return Config.model_validate(_merge(values, overrides))
+        return Config.model_validate(values)
     except ValidationError as error:
-        problems = [_explain(detail, document, overrides) for detail in _root_causes(error)]
-        raise UserError("\n".join(problems)) from None
+        details = _root_causes(error)
+    # A secret that is not at hand stays as its reference. Where that will not do, its section goes.
+    unresolved = {place[0] for place in document.unresolved if not _holds(overrides, place)}
+    if spoilt := unresolved & {detail["loc"][0] for detail in details if detail["loc"]}:
+        return _validate({k: v for k, v in values.items() if k not in spoilt}, document, overrides)
+    raise UserError("\n".join(_explain(detail, document, overrides) for detail in details))
 
 
 def describe_problem(detail: ErrorDetails) -> str:

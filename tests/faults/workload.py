@@ -1,4 +1,4 @@
-"""A seeded producer, and its own tally of what the store acknowledged. It shares no product code."""
+"""A seeded producer, and its own tally of what the store acknowledged. It uses no product code."""
 
 import random
 import threading

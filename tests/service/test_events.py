@@ -70,7 +70,8 @@ def test_an_invalid_field_is_named_with_its_fault(field, value, reason):
 
 FIELDS = st.sampled_from([*Event._fields, "state", "count"])
 NEAR_MISSES = st.from_regex(
-    r"[+-]?[0-9]{1,45}(\.[0-9]*)?|[0-9]{4}-?(W)?[0-9]{2}-?[0-9]{1,2}([Tt ][0-9:.,]{0,20}[Zz+-]?[0-9:]{0,8})?",
+    r"[+-]?[0-9]{1,45}(\.[0-9]*)?"
+    r"|[0-9]{4}-?(W)?[0-9]{2}-?[0-9]{1,2}([Tt ][0-9:.,]{0,20}[Zz+-]?[0-9:]{0,8})?",
     fullmatch=True,
 )
 BYTES = st.binary(max_size=20).map(lambda data: data.decode(errors="surrogateescape"))

@@ -1,5 +1,7 @@
 import json
 import socket
+import time
+from datetime import UTC, datetime, timedelta
 from urllib.parse import quote
 
 import httpx
@@ -74,6 +76,21 @@ def test_periods_close_by_the_clock(tmp_path, redis_server):
         redis_server.client.xadd(STREAM, {"project": "shop", "count": 3})
         daemon.wait_until(lambda: (daemon.metrics().get("closed_periods") or 0) >= 3)
         assert daemon.http.get("/api/v1/series/shop").json()["counts"][:3] == [3, 0, 0]
+
+
+def test_gate_sees_what_was_sent_just_before_it(tmp_path, redis_server):
+    date, now = f"{datetime.now(UTC) + timedelta(days=90):%Y-%m-%d}", int(time.time())
+    target = {"name": "1", "series": "shop", "date": date, "max_failures_per_period": 20}
+    with Daemon(tmp_path, redis={"url": redis_server.url}, targets=[target]) as daemon:
+        assert daemon.command("gate", "shop").returncode == 3
+        for week in range(1, 13):
+            redis_server.client.xadd(
+                STREAM, {"project": "shop", "occurred_at": now - week * 604_800}
+            )
+        redis_server.client.xadd(STREAM, {"project": "shop", "count": 9})
+        verdict = daemon.command("gate", "shop")
+    assert verdict.returncode == 0
+    assert "The open week has already had 9 failures" in verdict.stdout
 
 
 def test_a_newer_store_is_refused_untouched(tmp_path, redis_server):

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from service.analysis import wording
 from service.analysis.report import Report
-from service.web.pages.phrases import period_noun, sentence
 
 
 @dataclass(frozen=True)
@@ -19,12 +18,12 @@ def concerns_about(report: Report, overdue_before: int = 0) -> list[Concern]:
     """A refit that has been waiting since `overdue_before` is late."""
     found = []
     if report.feed.doubts:
-        doubts = " ".join(map(sentence, report.feed.doubts))
+        doubts = " ".join(map(wording.sentence, report.feed.doubts))
         found.append(Concern("Failures may be missing", doubts))
     if quiet := report.sudden_silence:
         found.append(Concern("Suddenly silent", wording.silence(quiet)))
-    if surge := _surge(report):
-        found.append(surge)
+    if surge := wording.surge(report):
+        found.append(Concern("Above the forecast", surge))
     models = report.outlook.models if report.outlook else {}
     if crashed := [name for name, result in models.items() if result.crashed]:
         found.append(Concern("A fit failed", f"There is no forecast from {', '.join(crashed)}."))
@@ -35,16 +34,3 @@ def concerns_about(report: Report, overdue_before: int = 0) -> list[Concern]:
         text = "The forecast and the verdicts do not yet reflect every count, and may change."
         found.append(Concern("Refit pending", text, serious=False))
     return found
-
-
-def _surge(report: Report) -> Concern | None:
-    interval = report.outlook.intervals.get(0.9) if report.outlook else None
-    if interval is None or report.open_period_failures <= interval[1]:
-        return None
-    period = period_noun(report.series.calendar)
-    return Concern(
-        "Above the forecast",
-        f"The open {period} has already had {wording.failures(report.open_period_failures)}, where "
-        f"{interval[0]:,} to {interval[1]:,} were forecast for all of it. "
-        f"The forecast takes them in only when the {period} ends.",
-    )

@@ -7,12 +7,13 @@ from typing import Any
 
 from service.analysis import targets
 from service.analysis.report import Report
+from service.analysis.wording import sentence
 from service.config.schema import Config
 from service.daemon.snapshot import Snapshot
 from service.ingest.series import Catalog
 from service.web.pages import standing, verdicts
 from service.web.pages.concerns import Concern, concerns_about
-from service.web.pages.phrases import sentence, this_period
+from service.web.pages.phrases import this_period
 from service.web.pages.timeline import Timeline
 from service.web.pages.verdicts import Card
 from service.web.pages.welcome import first_steps

@@ -1,9 +1,7 @@
 """Small pieces of text that only the page needs. Shared words are in `analysis.wording`."""
 
 import re
-from collections.abc import Mapping
 from datetime import tzinfo
-from typing import Any
 
 from markupsafe import Markup, escape
 
@@ -22,10 +20,6 @@ def counted(count: int, one: str, many: str | None = None) -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
-def sentence(text: str) -> str:
-    return f"{text[:1].upper()}{text[1:].rstrip('.')}."
-
-
 def prose(text: str) -> Markup:
     """A message as HTML: its `commands` set as code, and its dates kept on one line."""
     html = re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text)))
@@ -40,19 +34,6 @@ def moment(instant: int, zone: tzinfo) -> str:
     return f"{to_datetime(instant, zone):%Y-%m-%d %H:%M:%S %Z}"
 
 
-def period_noun(calendar: Calendar) -> str:
-    """Reads well after "the" or "per": week, or 30d period."""
-    name = wording.period_name(calendar)
-    return name if name.isalpha() else f"{name} period"
-
-
 def this_period(calendar: Calendar) -> str:
-    noun = period_noun(calendar)
+    noun = wording.period_noun(calendar)
     return "today" if noun == "day" else f"this {noun}"
-
-
-def parameters(values: Mapping[str, Any]) -> str:
-    def shown(value: Any) -> str:
-        return f"[{', '.join(map(shown, value))}]" if isinstance(value, list) else f"{value:.4g}"
-
-    return ", ".join(f"{name} = {shown(value)}" for name, value in values.items() if value != [])

@@ -29,11 +29,11 @@ def _environment() -> Environment:
         number=phrases.number_or_dash,
         whole="{:,}".format,
         counted=phrases.counted,
-        sentence=phrases.sentence,
+        sentence=wording.sentence,
         prose=phrases.prose,
         share=phrases.share,
         moment=phrases.moment,
-        parameters=phrases.parameters,
+        parameters=wording.parameters,
         series_path=links.series_path,
     )
     return environment

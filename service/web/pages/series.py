@@ -3,11 +3,12 @@
 from typing import Any
 
 from service.analysis.report import Report
+from service.analysis.wording import period_noun
 from service.web.pages import verdicts
 from service.web.pages.charts import chart_data
 from service.web.pages.concerns import concerns_about
 from service.web.pages.models import TITLES, model_tables
-from service.web.pages.phrases import period_noun, this_period
+from service.web.pages.phrases import this_period
 from service.web.pages.timeline import Timeline
 
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
+from service.analysis.wording import sentence
 from service.clock import SECOND
 from service.config.schema import Config
 from service.daemon.feeds import losses
 from service.daemon.snapshot import Snapshot
 from service.web.pages.concerns import Concern
-from service.web.pages.phrases import counted, moment, sentence
+from service.web.pages.phrases import counted, moment
 
 # Snapshots are taken several times a second.
 _OLDEST_SNAPSHOT = 30 * SECOND

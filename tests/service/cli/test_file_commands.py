@@ -147,7 +147,7 @@ def test_import_accounts_for_every_row(run):
     assert "Read 3 rows" in out
     assert "skipped 2; sent 1 events" in out
     assert "line 3 skipped" in err
-    assert "line 4 skipped: count -4 is negative" in err
+    assert "line 4 skipped: count '-4' is negative" in err
 
 
 @pytest.mark.parametrize("table", [COUNTS, INTERVALS])

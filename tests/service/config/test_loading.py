@@ -100,6 +100,8 @@ def test_secrets_come_from_variables_and_files(load, tmp_path, monkeypatch):
 
 def test_a_command_needs_only_the_secrets_that_it_uses(load):
     assert load("redis: {url: '${NOT_SET}'}\nperiod: 1d", unused=["redis"]).period.text == "1d"
+    source = "sources: [{name: gh, kind: github, project: shop, site: eu, secret: '${NOT_SET}'}]"
+    assert load(source, unused=["sources"]).sources[0].site == "eu", "its ids must still match"
 
 
 def test_the_environment_overrides_single_keys(load, monkeypatch):

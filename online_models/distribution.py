@@ -77,7 +77,8 @@ class PoissonForecast(Forecast):
             middle = np.ceil((low + high) / 2)
             enough = special.pdtr(middle, self.mean) >= probability
             low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-        return high + 0.0  # Rounding up can give minus zero.
+        high += 0.0  # Rounding up can give minus zero.
+        return high
 
     def _at_most(self, limit: int, first: int, last: int, elapsed: float) -> float:
         total = self.mean[first - 1 : last].sum() - elapsed * self.mean[0]

@@ -42,24 +42,33 @@ def gate(
     for address in url or ():
         if not address.startswith(("http://", "https://")):
             raise UserError(f"--url: {quoted(address)} must start with http:// or https://")
-    surge = None
+    warnings = []
     try:
         document = _find(series, url or [own], http, duration_flag("--timeout", timeout).seconds)
-        verdicts, surge = _chosen(document["targets"], series, target), document["surge"]
+        verdicts, warnings = _chosen(document["targets"], series, target), _warnings(document)
     except _NoAnswer as reason:
         verdicts = [
             {"name": target, "series": series, "verdict": "unknown", "explanation": f"{reason}."}
         ]
     if as_json:
-        print_json({"targets": verdicts, "surge": surge})
+        print_json({"targets": verdicts, "warnings": warnings})
     else:
         for found in verdicts:
             subject = f"{series}, target {found['name']}" if found["name"] else series
             print(f"{subject}: {found['verdict'].replace('_', ' ')}. {found['explanation']}")
-        if surge:
-            print(surge)
+        for warning in warnings:
+            print(warning)
     codes = {_EXIT_CODES.get(found["verdict"], 3) for found in verdicts}
     raise typer.Exit(1 if 1 in codes else max(codes))
+
+
+def _warnings(document: dict[str, Any]) -> list[str]:
+    warnings = [document["surge"]] if document["surge"] else []
+    if rejected := document["rejected_entries"]:
+        warnings.append(
+            f"Rejected entries, not counted: {rejected}. See `faultcast rejected list`."
+        )
+    return warnings
 
 
 def _chosen(targets: list[dict[str, Any]], series: str, name: str | None) -> list[dict[str, Any]]:

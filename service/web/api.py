@@ -51,5 +51,6 @@ def _standing(snapshot: Snapshot, daemon: Daemon) -> dict[str, Any]:
         "now": rfc3339(daemon.clock()),
         "store_problem": snapshot.store_problem,
         "caught_up_at": rfc3339(snapshot.caught_up_at) if snapshot.caught_up_at else None,
+        "rejected_entries": sum(progress.rejected for progress in snapshot.owned.values()),
         "peers": list(snapshot.peers),
     }

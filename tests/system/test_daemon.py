@@ -88,9 +88,11 @@ def test_gate_sees_what_was_sent_just_before_it(tmp_path, redis_server):
                 STREAM, {"project": "shop", "occurred_at": now - week * 604_800}
             )
         redis_server.client.xadd(STREAM, {"project": "shop", "count": 9})
+        redis_server.client.xadd(STREAM, {"project": "shop", "count": "nine"})
         verdict = daemon.command("gate", "shop")
     assert verdict.returncode == 0
     assert "The open week has already had 9 failures" in verdict.stdout
+    assert "Rejected entries, not counted: 1" in verdict.stdout
 
 
 def test_a_newer_store_is_refused_untouched(tmp_path, redis_server):

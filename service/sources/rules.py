@@ -1,5 +1,6 @@
 """Turns an issue into an event, by a source's rules."""
 
+import unicodedata
 from typing import Any, NamedTuple
 
 from service.clock import DAY
@@ -73,7 +74,8 @@ def _first_found(issue: Issue, origins: tuple[str, ...]) -> str:
         found = {value for value in _values(issue, origin) if value.lower() not in _UNSET}
         if found:
             # Sorted, because a webhook, a poll and an export each have an order of their own.
-            joined = ",".join(sorted(found))[:MAX_FIELD_LENGTH].strip()
+            joined = unicodedata.normalize("NFC", ",".join(sorted(found)))
+            joined = joined[:MAX_FIELD_LENGTH].strip()
             return joined.encode(errors="replace").decode()
     return ""
 

@@ -85,3 +85,7 @@ def test_severity_component_and_version_come_from_the_first_origin_that_has_one(
     assert judge(**issue)[-3:] == ("High", "api,web", "Q3")
     chosen = {"severity_from": "label:none-, label:priority/", "component_from": []}
     assert judge(chosen | {"version_from": "label:v:"}, **issue)[-3:] == ("low", "", "4.10")
+
+
+def test_a_name_is_the_same_with_its_accents_apart():
+    assert judge(labels=("bug", "area/cafe\u0301")).component == "caf\xe9"

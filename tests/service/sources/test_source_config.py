@@ -1,5 +1,7 @@
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -65,6 +67,20 @@ def test_a_mistake_is_reported_with_its_line(kind, line, message, tmp_path):
         load_config(path)
     assert message in str(raised.value)
     assert "hunter2" not in str(raised.value)
+
+
+def test_every_documented_source_loads_with_its_commented_keys(tmp_path):
+    manual = (Path(__file__).parents[3] / "docs" / "trackers.md").read_text(encoding="utf-8")
+    kinds = []
+    for block in re.findall(r"```yaml\n(sources:.*?)```", manual, re.DOTALL):
+        pasted = re.sub(r"\$\{\w+\}", "x", block)
+        in_full = re.sub(r"(?m)^    secret:.*\n", "", pasted).replace("\n    # ", "\n    ")
+        for text in (pasted, in_full):
+            (tmp_path / "config.yaml").write_text(text, encoding="utf-8")
+            (loaded,) = load_config(tmp_path / "config.yaml").sources
+            assert loaded.polled
+        kinds.append(loaded.kind)
+    assert kinds == ["github", "gitlab", "jira", "sentry", "bugzilla"]
 
 
 def test_a_jira_cloud_token_needs_its_email():

@@ -20,7 +20,7 @@ from online_models.ensemble.weekday import CYCLE, WeekdayPattern
 from online_models.validation import Floats, as_count, as_counts, as_horizon
 
 # Raise this with any change to a constant or a formula: a stored state must equal a replayed one.
-LAYOUT = 4
+LAYOUT = 5
 
 _LARGEST_COUNT = 2.0**53
 _NEGLIGIBLE_WEIGHT = 1e-4

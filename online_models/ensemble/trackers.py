@@ -45,7 +45,7 @@ WEEKDAY_PRIOR = 0.1
 FAMILIES = ("level", "decay", "growth", "weekday")
 
 # Zeros say little about a log rate, so in a quiet stretch its variance would grow for ever.
-MAX_LEVEL_VARIANCE = 0.25
+MAX_LEVEL_VARIANCE = 0.15
 BURST_DEVIATIONS = 3.0
 JUMP_SHARE = 0.5  # after two bursts in a row, no level stays below this share of the smaller
 PRIOR_FAILURES = 0.5  # Jeffreys' prior for a Poisson rate

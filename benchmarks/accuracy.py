@@ -234,7 +234,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument(
         "folder", nargs="?", type=Path, help="of period,failures CSV files (default: pysrat's data)"
     )
-    parser.add_argument("--origins", type=int, default=5, help="for each series (default: 5)")
+    parser.add_argument("--origins", type=int, default=10, help="for each series (default: 10)")
     parser.add_argument(
         "--without", action="append", default=[], choices=PEERS, help="pysrat is by far the slowest"
     )

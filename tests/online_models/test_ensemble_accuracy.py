@@ -43,7 +43,7 @@ def test_benchmark_reads_a_folder_and_says_what_it_skips(tmp_path, capsys):
         (tmp_path / f"{name}.csv").write_text(f"period,failures\n{rows}")
     assert accuracy.main([str(tmp_path), *ONLY_THE_MEAN]) == 0
     output = capsys.readouterr()
-    assert "at 5 origins" in output.out
+    assert "at 10 origins" in output.out
     assert "calibration error" in output.out
     assert "short: skipped" in output.err
 

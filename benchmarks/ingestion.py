@@ -26,18 +26,23 @@ def bare_seconds(server: RedisServer, batch_size: int) -> float:
     return time.perf_counter() - started
 
 
+def measure(appendonly: str) -> float:
+    with running(appendonly=appendonly) as (server, daemon):
+        ours = seconds_to_consume(server, daemon, backfill(ENTRIES))
+        assert sum(daemon.settled(300).all("failures")) == ENTRIES
+        bare = min(bare_seconds(server, size) for size in {1000, BATCH_SIZE, 5000})
+    print(f"{ENTRIES / bare:27,.0f} {ENTRIES / ours:7,.0f} {bare / ours:6.2f}")
+    return bare / ours
+
+
 def main() -> int:
-    print("entries a second: bare loop  daemon  ratio")
-    ratios = []
-    for _ in range(ROUNDS):
-        with running() as (server, daemon):
-            ours = seconds_to_consume(server, daemon, backfill(ENTRIES))
-            assert sum(daemon.settled(300).all("failures")) == ENTRIES
-            bare = min(bare_seconds(server, size) for size in {1000, BATCH_SIZE, 5000})
-        ratios.append(bare / ours)
-        print(f"{ENTRIES / bare:27,.0f} {ENTRIES / ours:7,.0f} {ratios[-1]:6.2f}")
-    ratio = median(ratios)
-    return int(not verdict(f"Median {ratio:.2f}, at least {TARGET}", ratio >= TARGET))
+    met = True
+    # Waiting for the disk slows both alike, which flatters the ratio.
+    for appendonly, store in (("yes", "Syncing every write"), ("no", "With no persistence")):
+        print("entries a second: bare loop  daemon  ratio")
+        ratio = median(measure(appendonly) for _ in range(ROUNDS))
+        met &= verdict(f"{store}: median {ratio:.2f}, at least {TARGET}", ratio >= TARGET)
+    return int(not met)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""A real daemon on a real, durable server, and failures to load it with."""
+"""A real daemon on a real server, and failures to load it with."""
 
 import random
 import signal
@@ -19,11 +19,14 @@ WEEK = 7 * 86_400
 
 
 @contextmanager
-def running(lease: str = "1h", **config: object) -> Iterator[tuple[RedisServer, Daemon]]:
+def running(lease: str = "1h", appendonly: str = "yes") -> Iterator[tuple[RedisServer, Daemon]]:
     """The long lease lets the daemon be paused while its stream is filled."""
-    with tempfile.TemporaryDirectory() as name, RedisServer(Path(name, "redis")) as server:
+    with (
+        tempfile.TemporaryDirectory() as name,
+        RedisServer(Path(name, "redis"), appendonly=appendonly) as server,
+    ):
         store = {"url": server.url, "lease": lease}
-        with Daemon(Path(name, "daemon"), redis=store, refit_interval="1m", **config) as daemon:
+        with Daemon(Path(name, "daemon"), redis=store, refit_interval="1m") as daemon:
             yield server, daemon
 
 

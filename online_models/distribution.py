@@ -72,13 +72,12 @@ class PoissonForecast(Forecast):
 
     def _quantile(self, probability: float) -> Floats:
         low = np.full(self.horizon, -1.0)
-        high = np.ceil(self.mean + 10 * np.sqrt(self.mean) + 40)
+        high: Floats = np.ceil(self.mean + 10 * np.sqrt(self.mean) + 40)
         for _ in range(int(np.log2(high.max())) + 2):
             middle = np.ceil((low + high) / 2)
             enough = special.pdtr(middle, self.mean) >= probability
             low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-        high += 0.0  # Rounding up can give minus zero.
-        return high
+        return np.abs(high)  # Rounding up can give minus zero.
 
     def _at_most(self, limit: int, first: int, last: int, elapsed: float) -> float:
         total = self.mean[first - 1 : last].sum() - elapsed * self.mean[0]

@@ -3,11 +3,23 @@
 import re
 from collections.abc import Mapping
 from datetime import datetime, tzinfo
+from functools import lru_cache
 from typing import NamedTuple
 
 from service.clock import DAY, SECOND, rfc3339, to_instant
 from service.errors import quoted
 
+FIELDS = (
+    "project",
+    "id",
+    "occurred_at",
+    "updated_at",
+    "state",
+    "count",
+    "severity",
+    "component",
+    "version",
+)
 DEFAULT_PROJECT = "default"
 MAX_PROJECT_LENGTH = 256
 MAX_FIELD_LENGTH = 4096
@@ -61,25 +73,30 @@ class Event(NamedTuple):
 def parse_event(fields: Mapping[str, str], zone: tzinfo, now: int) -> Event:
     """Read stream fields. An empty one counts as absent; undecodable bytes are surrogates."""
     get = fields.get
-    occurred_at, updated_at = get("occurred_at"), get("updated_at")
-    identity, state, count = get("id"), get("state"), get("count")
-    severity, component, version = get("severity"), get("component"), get("version")
+    everything = "".join(fields.values())
+    if len(everything) > MAX_FIELD_LENGTH or not everything.isascii():
+        for name in FIELDS[1:]:
+            _check_text(name, get(name, ""), MAX_FIELD_LENGTH)
+    occurred_at, updated_at = get("occurred_at", "").strip(), get("updated_at", "").strip()
+    state, count = get("state"), get("count")
     return Event(
         parse_project(get("project", "")),
-        (_text("id", identity) or None) if identity else None,
+        get("id", "").strip() or None,
         _time("occurred_at", occurred_at, zone, now) if occurred_at else None,
         _time("updated_at", updated_at, zone, now) if updated_at else None,
         _is_retracted(state) if state else False,
         _count(count) if count else 1,
-        _text("severity", severity) if severity else "",
-        _text("component", component) if component else "",
-        _text("version", version) if version else "",
+        get("severity", "").strip(),
+        get("component", "").strip(),
+        get("version", "").strip(),
     )
 
 
+@lru_cache(maxsize=4096)
 def parse_project(text: str) -> str:
-    project = _text("project", text, MAX_PROJECT_LENGTH)
-    if not project.isprintable() and _CONTROL.search(project):
+    _check_text("project", text, MAX_PROJECT_LENGTH)
+    project = text.strip()
+    if _CONTROL.search(project):
         raise InvalidEvent(f"project {quoted(project)} holds a control character")
     return project or DEFAULT_PROJECT
 
@@ -102,18 +119,14 @@ def parse_time(text: str, zone: tzinfo) -> int:
         ) from None
 
 
-def _text(name: str, value: str, longest: int = MAX_FIELD_LENGTH) -> str:
+def _check_text(name: str, value: str, longest: int) -> None:
     if len(value) > longest:
         raise InvalidEvent(f"{name} is {len(value)} characters long; the limit is {longest}")
     if not value.isascii() and _UNDECODED.search(value):
         raise InvalidEvent(f"{name} is not valid UTF-8")
-    return value.strip()
 
 
-def _time(name: str, value: str, zone: tzinfo, now: int) -> int | None:
-    text = _text(name, value)
-    if not text:
-        return None
+def _time(name: str, text: str, zone: tzinfo, now: int) -> int:
     try:
         instant = parse_time(text, zone)
     except ValueError as error:
@@ -128,14 +141,14 @@ def _time(name: str, value: str, zone: tzinfo, now: int) -> int | None:
 
 
 def _is_retracted(value: str) -> bool:
-    state = _text("state", value).lower()
+    state = value.strip().lower()
     if state not in ("counted", "retracted", ""):
         raise InvalidEvent(f"state {quoted(value)} is neither counted nor retracted")
     return state == "retracted"
 
 
 def _count(value: str) -> int:
-    number = _WHOLE_NUMBER.fullmatch(_text("count", value) or "1")
+    number = _WHOLE_NUMBER.fullmatch(value.strip() or "1")
     if not number:
         raise InvalidEvent(f"count {quoted(value)} is not a whole number from 0 to {MAX_COUNT}")
     count = int(number[1])

@@ -58,7 +58,7 @@ def replay(
 ) -> None:
     """Put entries back on their stream. One that is still invalid is rejected again."""
     from service.ingest.intake import REASON
-    from service.store.transaction import Transaction, raw_words
+    from service.store.transaction import Transaction, flatten
 
     if malformed := [change for change in changes or () if "=" not in change[1:]]:
         raise UserError(f"--set {quoted(malformed[0])}: write FIELD=VALUE")
@@ -69,7 +69,7 @@ def replay(
             transaction = Transaction(store, keys)
             for _, fields in entries:
                 fields.pop(REASON, None)
-                transaction.add("XADD", keys.stream, "*", *raw_words(fields | changed))
+                transaction.add("XADD", keys.stream, "*", *flatten(fields | changed))
             # An entry keeps its origin, so it counts once even if this stops between the two.
             transaction.run()
             total += _remove(store, keys, entries)

@@ -1,5 +1,6 @@
 """`run` and `demo`."""
 
+import gc
 import logging
 import os
 import signal
@@ -83,6 +84,9 @@ def _serve(config: Config, port: int | None, started: Callable[["Daemon", str], 
             hooks = Listener(http.webhook_host or http.host, http.webhook_port, "http.webhook_port")
             apps[hooks] = webhook_app(daemon)
             log.info("taking webhooks on %s", hooks.url)
+        # A batch makes thousands of objects and no cycles, so collecting often only costs time.
+        gc.freeze()
+        gc.set_threshold(50_000)
         stack.enter_context(daemon)
         for each, app in apps.items():
             stack.enter_context(each.serving(app))

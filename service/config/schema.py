@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from service.config.fields import (
     Moment,
@@ -21,7 +21,7 @@ from service.config.fields import (
     Texts,
     Zone,
 )
-from service.config.sources import SourceConfig
+from service.config.sources import SourceConfig, distinct_sites
 from service.config.store import RedisConfig
 from service.durations import Duration
 
@@ -129,7 +129,7 @@ class Config(Section):
     models: ModelsConfig = ModelsConfig()
     series: tuple[SeriesConfig, ...] = ()
     targets: tuple[TargetConfig, ...] = ()
-    sources: tuple[SourceConfig, ...] = ()
+    sources: Annotated[tuple[SourceConfig, ...], AfterValidator(distinct_sites)] = ()
 
     @model_validator(mode="after")
     def _names_are_unique(self) -> Self:

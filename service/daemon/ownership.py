@@ -64,6 +64,7 @@ class Ownership:
             for outcome, entries in self.consumer.step().items():
                 self._instruments.events.labels(outcome).inc(entries)
             self.problem = None
+        self.consumer.finish()
 
     def _pause(self, problem: str) -> None:
         if problem != self.problem:

@@ -12,7 +12,7 @@ from service.daemon.coordinator import Coordinator
 from service.daemon.feeds import stored_status
 from service.daemon.instruments import Instruments
 from service.daemon.ownership import Ownership
-from service.errors import StoreUnavailable
+from service.errors import StoreUnavailable, quoted
 from service.events import Event
 from service.sources.polling import poll
 from service.sources.status import SourceStatus
@@ -46,8 +46,8 @@ class Poller:
                     self._poll(ownership)
 
     def _poll(self, ownership: Ownership) -> None:
-        source, lease = self._source, ownership.lease
-        status = stored_status(source, lease.store.call("HGET", lease.keys.sources, source.name))
+        source, lease, keys = self._source, ownership.lease, ownership.lease.keys
+        status = stored_status(source, lease.store.call("HGET", keys.sources, source.name))
         wait = (status.next_poll_at or 0) - self._clock()
         # A restart may have brought a new token, and a very long wait means the clock was set back.
         retry_now = (
@@ -58,14 +58,41 @@ class Poller:
         self._has_polled = True
 
         def publish(events: Sequence[Event]) -> None:
-            publish_to(lease.transaction, lease.keys.stream, events)
+            publish_to(lease.transaction, keys.stream, events)
 
         def save(new: SourceStatus) -> None:
+            nonlocal status
+            # The roster is large, and the rest is read several times a second.
             transaction = lease.transaction()
-            transaction.add("HSET", lease.keys.sources, source.name, new.model_dump_json())
+            transaction.add(
+                "HSET", keys.sources, source.name, new.model_dump_json(exclude={"roster"})
+            )
+            transaction.add("HSET", keys.rosters, source.name, new.roster)
             transaction.run()
+            status = new
 
-        poll(source, status, publish=publish, save=save, clock=self._clock, stopping=self._stopping)
+        roster = lease.store.call("HGET", keys.rosters, source.name)
+        status = status.model_copy(update={"roster": roster or ""})
+        try:
+            poll(
+                source,
+                status,
+                publish=publish,
+                save=save,
+                clock=self._clock,
+                stopping=self._stopping,
+            )
+        except (StoreUnavailable, Displaced):
+            raise
+        except Exception as error:
+            # Unrecorded, this would pass for a quiet tracker and be retried every second.
+            log.exception("polling %s failed", quoted(source.name))
+            later = self._clock() + source.poll_interval.millis
+            problem = f"the poll failed with {type(error).__name__}"
+            save(status.model_copy(update={"error": problem, "next_poll_at": later}))
+        else:
+            if status.error:
+                log.warning("source %s is failing: %s", quoted(source.name), status.error)
 
 
 class Deliveries:

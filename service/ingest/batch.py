@@ -33,9 +33,9 @@ def commit(intake: Intake, book: Book, lease: Lease, transaction: Transaction) -
         )
         for tally in project.tallies:
             if counts := _changed_counts(tally, changes):
-                transaction.set_fields(keys.counts(tally.series.name), counts)
+                transaction.set_numbers(keys.counts(tally.series.name), counts)
                 new_counts.append((tally, counts))
-    transaction.set_fields(keys.projects, last_events)
+    transaction.set_numbers(keys.projects, last_events)
     for project in intake.new_projects.values():
         definitions = {tally.series.name: tally.series.definition for tally in project.tallies}
         transaction.set_fields(keys.definitions, definitions)

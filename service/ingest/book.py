@@ -113,6 +113,6 @@ def _recount(lease: Lease, project: str, all_series: list[Series]) -> None:
     transaction = lease.transaction()
     for series, counter in zip(all_series, counts, strict=True):
         transaction.add("UNLINK", keys.counts(series.name))
-        transaction.set_fields(keys.counts(series.name), counter)
+        transaction.set_numbers(keys.counts(series.name), counter)
         transaction.add("HSET", keys.definitions, series.name, series.definition)
     transaction.run()

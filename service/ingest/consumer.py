@@ -3,13 +3,15 @@
 import logging
 import time
 from collections import Counter
+from concurrent import futures
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from service.clock import Clock
 from service.config.schema import Config
 from service.ingest import batch
 from service.ingest.book import Book, load_book
-from service.ingest.intake import REASON, Sorter
+from service.ingest.intake import REASON, Intake, Sorter
 from service.ingest.series import Catalog
 from service.store import group, outbox
 from service.store.connection import Entry
@@ -19,10 +21,11 @@ from service.store.transaction import OutOfStep
 
 log = logging.getLogger(__name__)
 
-BATCH_SIZE = 3000
+BATCH_SIZE = 2000
 
 _WAIT_MILLIS = 250
 _SURVEY_SECONDS = 0.2
+_BUSY_SURVEY_SECONDS = 1
 _TRIM_SECONDS = 10
 
 
@@ -47,6 +50,12 @@ class Progress:
     sources: SourceRecords = field(default_factory=SourceRecords)
 
 
+class _Read(NamedTuple):
+    started_at: int
+    entries: list[Entry]
+    intake: Intake
+
+
 class Consumer:
     """After any error, `load` again: memory may no longer match the store."""
 
@@ -62,6 +71,8 @@ class Consumer:
         self._catalog = Catalog(config)
         self._homes = Homes(lease.store)
         self._sorter = Sorter(config, self._catalog, self._homes, lease.keys.stream)
+        self._reader = futures.ThreadPoolExecutor(1, "read ahead")
+        self._read_ahead: futures.Future[_Read] | None = None
         self._cursor = ""
         self._sources = SourceRecords()
         self._unrelayed = True
@@ -70,29 +81,47 @@ class Consumer:
     def load(self) -> None:
         self.progress = replace(self.progress, behind=True)
         self._cursor = ""
+        if self._read_ahead:
+            futures.wait([self._read_ahead])
+            self._read_ahead = None
         self._survey(None)
         self.book = load_book(self.lease, self._catalog, self._homes)
         self._unrelayed = True
 
     def step(self, *, wait: bool = True) -> Counter[str]:
         """Apply the next batch, and count its entries by outcome."""
-        started = self._clock()
-        waiting = _WAIT_MILLIS if wait and not self.progress.behind else None
-        entries = group.read(self.lease, self._batch_size, waiting)
-        behind = len(entries) == self._batch_size
+        ahead, self._read_ahead = self._read_ahead, None
+        read = ahead.result() if ahead else self._read(wait and not self.progress.behind)
+        behind = len(read.entries) == self._batch_size
         if behind:
             self.progress = replace(self.progress, behind=True)
-        outcomes = self._apply(entries) if entries else Counter()
+        pause = _BUSY_SURVEY_SECONDS if behind else _SURVEY_SECONDS
+        due = (
+            time.monotonic() - self._surveyed > pause or behind != self.progress.behind or not wait
+        )
+        # The next batch is parsed while the store commits this one. Not when a survey would take
+        # it back, or while the book is about to gain projects that sorting must know of.
+        if behind and not due and not read.intake.new_projects:
+            self._read_ahead = self._reader.submit(self._read, False)
+        outcomes = self._apply(read.entries, read.intake) if read.entries else Counter()
         if self._unrelayed:
             outbox.relay(self.lease)
             self._unrelayed = False
-        due = time.monotonic() - self._surveyed > _SURVEY_SECONDS
-        if due or not wait or behind != self.progress.behind:
-            self._survey(None if behind else started, read_nothing=not entries)
+        if due:
+            self._survey(None if behind else read.started_at, read_nothing=not read.entries)
         return outcomes
 
-    def _apply(self, entries: list[Entry]) -> Counter[str]:
-        intake = self._sorter.sort(entries, self.book, self._clock())
+    def finish(self) -> None:
+        """Apply a batch that has already been read, so that none is left pending."""
+        if self._read_ahead:
+            self.step(wait=False)
+
+    def _read(self, wait: bool) -> _Read:
+        started_at = self._clock()
+        entries = group.read(self.lease, self._batch_size, _WAIT_MILLIS if wait else None)
+        return _Read(started_at, entries, self._sorter.sort(entries, self.book, self._clock()))
+
+    def _apply(self, entries: list[Entry], intake: Intake) -> Counter[str]:
         transaction = group.acknowledging(self.lease, self._cursor, entries)
         outcomes = batch.commit(intake, self.book, self.lease, transaction)
         self._cursor = entries[-1][0]

@@ -6,7 +6,7 @@ from itertools import islice
 
 from service.clock import DAY
 from service.config.schema import Config
-from service.events import EARLIEST, Event, InvalidEvent, parse_event
+from service.events import EARLIEST, FIELDS, Event, InvalidEvent, parse_event
 from service.ingest.book import Book, Project, Tally
 from service.ingest.series import Catalog
 from service.store.connection import Entry
@@ -16,7 +16,6 @@ from service.store.homes import Homes
 ORIGIN = "origin_entry"
 REASON = "reason"
 
-_EVENT_FIELDS = {*Event._fields, "state", "count", ORIGIN}
 _MOST_OTHER_FIELDS = 1000
 
 # A failure's id, the event, and when its first entry was added.
@@ -95,7 +94,7 @@ def _is_entry_id(text: str) -> bool:
 
 def _with_reason(fields: dict[str, str], origin: str, reason: str) -> dict[str, str]:
     kept = dict(islice(fields.items(), _MOST_OTHER_FIELDS))
-    kept |= {name: fields[name] for name in sorted(_EVENT_FIELDS) if name in fields}
+    kept |= {name: fields[name] for name in FIELDS if name in fields}
     if REASON in kept:
         kept[f"original_{REASON}"] = kept[REASON]
     return kept | {ORIGIN: origin, REASON: reason}

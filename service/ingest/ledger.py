@@ -37,7 +37,8 @@ class Failure(NamedTuple):
         )
 
 
-encode = to_json
+def encode(failure: Failure) -> str:
+    return to_json(failure[:]).decode()  # A plain tuple encodes three times as fast.
 
 
 def decode(stored: str) -> Failure:

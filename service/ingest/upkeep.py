@@ -75,11 +75,12 @@ def _delete_from(config: Config, lease: Lease, project: str) -> int:
     forget_series(transaction, keys, names)
     # Counted as consumed, or they would be reported lost.
     transaction.add_each("XDEL", keys.stream, unread)
-    transaction.add("HINCRBY", keys.progress, "consumed", len(unread))
+    transaction.add("HINCRBY", keys.progress, "consumed", str(len(unread)))
     # A source that kept its cursor would never bring the history back.
     for source in config.sources:
         if source.project == project:
             transaction.add("HDEL", keys.sources, source.name)
+            transaction.add("HDEL", keys.rosters, source.name)
     return int(transaction.run()[0]) + len(unread)
 
 

@@ -2,26 +2,15 @@
 
 from typing import Any
 
-from service.events import InvalidEvent
+from service.events import FIELDS, InvalidEvent
 
-EVENT_FIELDS = (
-    "project",
-    "id",
-    "occurred_at",
-    "updated_at",
-    "state",
-    "count",
-    "severity",
-    "component",
-    "version",
-)
 _LISTS = ("severity", "component", "version", "labels")
 
 
 def event_fields(record: Any) -> dict[str, str]:
     if not isinstance(record, dict):
         raise InvalidEvent("expected a JSON object with the event fields")
-    fields = {name: field_text(name, record[name]) for name in EVENT_FIELDS if name in record}
+    fields = {name: field_text(name, record[name]) for name in FIELDS if name in record}
     if "created_at" in record and not fields.get("occurred_at"):
         fields["occurred_at"] = field_text("created_at", record["created_at"])
     return fields

@@ -12,8 +12,8 @@ from starlette.routing import Route
 
 from service.clock import Clock
 from service.config.schema import Config
-from service.config.sources import ConnectedSource, distinct_sites
-from service.errors import StoreUnavailable, UserError, quoted
+from service.config.sources import ConnectedSource
+from service.errors import StoreUnavailable, quoted
 from service.events import Event
 from service.sources.delivery import Delivery, bears
 from service.sources.payload import Malformed
@@ -43,10 +43,6 @@ def intake_routes(
     delivered: Callable[[str, str], None],
     clock: Clock,
 ) -> list[Route]:
-    try:
-        distinct_sites(config.sources)
-    except ValueError as error:
-        raise UserError(str(error)) from None
     intake = _Intake(config, publish, delivered, clock)
     return [
         Route("/webhooks/{name:path}", intake.webhook, methods=["POST"]),

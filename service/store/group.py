@@ -47,7 +47,7 @@ def acknowledging(lease: Lease, cursor: str, entries: list[Entry]) -> Transactio
     transaction.only_after(cursor, entries[0][0])
     transaction.add_each("XACK", keys.stream, [entry_id for entry_id, _ in entries], GROUP)
     transaction.add("HSET", keys.progress, "cursor", entries[-1][0])
-    transaction.add("HINCRBY", keys.progress, "consumed", len(entries))
+    transaction.add("HINCRBY", keys.progress, "consumed", str(len(entries)))
     return transaction
 
 

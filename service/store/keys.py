@@ -20,6 +20,7 @@ class Keys:
         self.definitions = self._prefix + "series"
         self.models = self._prefix + "models"
         self.sources = self._prefix + "sources"
+        self.rosters = self._prefix + "rosters"
         self.deliveries = self._prefix + "deliveries"
         self.outbox = self._prefix + "outbox"
         self.relayed = self._prefix + "relayed"

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from service.store.connection import Argument
 from service.store.keys import Keys
 from service.store.lease import Lease
-from service.store.transaction import Transaction, raw_words
+from service.store.transaction import Transaction, flatten, raw
 
 
 def post(transaction: Transaction, keys: Keys, destination: str, fields: Mapping[str, str]) -> None:
@@ -29,7 +29,7 @@ def relay(lease: Lease) -> None:
         parcels: dict[str, list[Argument]] = defaultdict(list)
         for entry_id, posted in entries:
             destination, fields = unpack(posted)
-            words = raw_words(fields)
+            words = list(map(raw, flatten(fields)))
             sortable = "".join(part.zfill(20) for part in entry_id.split("-"))
             parcels[destination] += (sortable, len(words), *words)
         for destination, parcel in parcels.items():

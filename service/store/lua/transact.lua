@@ -1,8 +1,8 @@
 #!lua
 -- Runs commands as one step, or none of them. The first line makes a full server refuse up front.
 -- KEYS: lease, progress, stream, then the keys of the commands.
--- ARGV: token, expected cursor, first entry read (each '' to skip its check), then for each
--- command its name, key number, number of arguments and arguments.
+-- ARGV: token, expected cursor, first entry read (each '' to skip its check), then the commands
+-- as JSON: for each its name, the number of its key, and its arguments.
 local token, cursor, first = ARGV[1], ARGV[2], ARGV[3]
 if token ~= '' and redis.call('GET', KEYS[1]) ~= token then
   return 'displaced'
@@ -19,22 +19,17 @@ if cursor ~= '' then
 end
 
 -- Lua does not roll back, so whatever could fail midway is ruled out first.
-local kinds = { H = 'hash', X = 'stream' }
-local at = 4
-while at <= #ARGV do
-  local key, wanted = KEYS[tonumber(ARGV[at + 1])], kinds[ARGV[at]:sub(1, 1)]
-  local kind = redis.call('TYPE', key).ok
+local commands, kinds = cjson.decode(ARGV[4]), { H = 'hash', X = 'stream' }
+for _, command in ipairs(commands) do
+  command[2] = KEYS[command[2]]
+  local wanted, kind = kinds[command[1]:sub(1, 1)], redis.call('TYPE', command[2]).ok
   if wanted and kind ~= 'none' and kind ~= wanted then
-    return redis.error_reply('ERR ' .. key .. ' is a ' .. kind .. ', not a ' .. wanted)
+    return redis.error_reply('ERR ' .. command[2] .. ' is a ' .. kind .. ', not a ' .. wanted)
   end
-  at = at + 3 + tonumber(ARGV[at + 2])
 end
 
 local replies = {}
-at = 4
-while at <= #ARGV do
-  local last = at + 2 + tonumber(ARGV[at + 2])
-  replies[#replies + 1] = redis.call(ARGV[at], KEYS[tonumber(ARGV[at + 1])], unpack(ARGV, at + 3, last))
-  at = last + 1
+for at, command in ipairs(commands) do
+  replies[at] = redis.call(unpack(command))
 end
 return replies

@@ -116,10 +116,25 @@ def test_limits_refuse_clearly(rig):
     assert rig.total("a") == 2
 
 
+def test_batches_read_ahead_keep_their_order(rig):
+    rig.restart(3)
+    for number in range(40):
+        rig.send(id=number % 4, updated_at=NOW, count=number)
+    for _ in range(6):
+        rig.consumer.step()
+    rig.consumer.load()  # As after an error: what was read ahead is read again.
+    for _ in range(3):
+        rig.consumer.step()
+    rig.consumer.finish()
+    assert rig.client.xpending(STREAM, "faultcast")["pending"] == 0
+    assert rig.total("default") == 36 + 37 + 38 + 39
+    assert rig.consumer.progress.lost == 0
+
+
 def test_repeating_a_commit_changes_nothing(rig):
     rig.send(project="shop")
     transaction = group.acknowledging(rig.lease, "0-0", group.read(rig.lease, 10, None))
-    transaction.add("HINCRBY", "{faultcast:events}:test", "times", 1)
+    transaction.add("HINCRBY", "{faultcast:events}:test", "times", "1")
     transaction.run()
     with pytest.raises(OutOfStep):
         transaction.run()

@@ -1,8 +1,8 @@
 """The ensemble's own members: filters that each follow the failure rate under one assumption.
 
-A tracker is a dynamic generalised linear model (West, Harrison and Migon 1985). Its log rate is a
-wandering level plus a surge that fades. A count updates the rate as a gamma prior, and the change
-is shared between level and surge as in a Kalman filter.
+A tracker is a dynamic generalised linear model. Its log rate is a wandering level plus a surge that
+fades. A count updates the rate as a gamma prior, and the change is shared between level and surge
+as in a Kalman filter.
 """
 
 import math

@@ -1,13 +1,15 @@
-"""Works out what a sorted batch changes, and commits it in one step."""
+"""Works out what a sorted batch changes."""
 
 from collections import Counter
+from dataclasses import dataclass, field
 from itertools import chain
 
 from service.ingest import ledger
-from service.ingest.book import Book, Tally
+from service.ingest.book import Book, Project, Tally
 from service.ingest.intake import Arrival, Intake
 from service.ingest.ledger import Failure
 from service.store import outbox
+from service.store.keys import Keys
 from service.store.lease import Lease
 from service.store.transaction import Transaction
 
@@ -15,18 +17,38 @@ OUTCOMES = ("applied", "duplicate", "superseded", "forwarded", "rejected")
 
 # What the ledger held for one id, and what it is to hold.
 Change = tuple[Failure | None, Failure]
+# By project, what the ledger holds under the id of each arrival.
+Stored = dict[str, list[str | None]]
 
 
-def commit(intake: Intake, book: Book, lease: Lease, transaction: Transaction) -> Counter[str]:
-    """Add the changes to the transaction and run it. The book changes only if that succeeds."""
-    keys = lease.keys
+@dataclass
+class Staged:
+    """What a transaction will change, to be copied into the book once it has run."""
+
+    new_projects: dict[str, Project]
+    outcomes: Counter[str]
+    last_events: dict[str, int] = field(default_factory=dict)
+    counts: list[tuple[Tally, dict[int, int]]] = field(default_factory=list)
+
+    def enter_in(self, book: Book) -> None:
+        with book.lock:
+            for name, project in self.new_projects.items():
+                book.add(name, project)
+            for name, instant in self.last_events.items():
+                book.projects[name].last_event_at = instant
+            for tally, counts in self.counts:
+                tally.update(counts)
+
+
+def stage(
+    intake: Intake, stored: Stored, book: Book, keys: Keys, transaction: Transaction
+) -> Staged:
+    """Add the batch's changes to the transaction."""
     outcomes = Counter(forwarded=len(intake.forwarded), rejected=len(intake.rejected))
-    stored = _fetch(intake, lease)
-    new_counts: list[tuple[Tally, dict[int, int]]] = []
-    last_events: dict[str, int] = {}
+    staged = Staged(intake.new_projects, outcomes)
     for name, arrivals in intake.arrivals.items():
         project = book.projects.get(name) or intake.new_projects[name]
-        last_events[name] = max(project.last_event_at or 0, arrivals[-1][2])
+        staged.last_events[name] = max(project.last_event_at or 0, arrivals[-1][2])
         changes = _revise(arrivals, stored[name], outcomes)
         transaction.set_fields(
             keys.ledger(name), {key: ledger.encode(new) for key, (_, new) in changes.items()}
@@ -34,8 +56,8 @@ def commit(intake: Intake, book: Book, lease: Lease, transaction: Transaction) -
         for tally in project.tallies:
             if counts := _changed_counts(tally, changes):
                 transaction.set_numbers(keys.counts(tally.series.name), counts)
-                new_counts.append((tally, counts))
-    transaction.set_numbers(keys.projects, last_events)
+                staged.counts.append((tally, counts))
+    transaction.set_numbers(keys.projects, staged.last_events)
     for project in intake.new_projects.values():
         definitions = {tally.series.name: tally.series.definition for tally in project.tallies}
         transaction.set_fields(keys.definitions, definitions)
@@ -43,21 +65,10 @@ def commit(intake: Intake, book: Book, lease: Lease, transaction: Transaction) -
         outbox.post(transaction, keys, home, fields)
     for fields in intake.rejected:
         outbox.post(transaction, keys, keys.rejected, fields)
-
-    transaction.run()
-
-    with book.lock:
-        for name, project in intake.new_projects.items():
-            book.add(name, project)
-        for name, instant in last_events.items():
-            book.projects[name].last_event_at = instant
-        for tally, counts in new_counts:
-            tally.update(counts)
-    return outcomes
+    return staged
 
 
-def _fetch(intake: Intake, lease: Lease) -> dict[str, list[str | None]]:
-    """For each arrival, what the ledger holds under its id."""
+def fetch(intake: Intake, lease: Lease) -> Stored:
     lookup = lease.transaction()
     for name, arrivals in intake.arrivals.items():
         lookup.add_each("HMGET", lease.keys.ledger(name), [arrival[0] for arrival in arrivals])

@@ -91,7 +91,11 @@ class Consumer:
     def step(self, *, wait: bool = True) -> Counter[str]:
         """Apply the next batch, and count its entries by outcome."""
         ahead, self._read_ahead = self._read_ahead, None
-        read = ahead.result() if ahead else self._read(wait and not self.progress.behind)
+        read = (
+            ahead.result()
+            if ahead
+            else self._sort(*self._receive(wait and not self.progress.behind))
+        )
         behind = len(read.entries) == self._batch_size
         if behind:
             self.progress = replace(self.progress, behind=True)
@@ -99,11 +103,10 @@ class Consumer:
         due = (
             time.monotonic() - self._surveyed > pause or behind != self.progress.behind or not wait
         )
-        # The next batch is parsed while the store commits this one. Not when a survey would take
-        # it back, or while the book is about to gain projects that sorting must know of.
-        if behind and not due and not read.intake.new_projects:
-            self._read_ahead = self._reader.submit(self._read, False)
-        outcomes = self._apply(read.entries, read.intake) if read.entries else Counter()
+        # Not when a survey would take the next batch back, or while the book is about to gain
+        # projects that sorting must know of.
+        read_ahead = behind and not due and not read.intake.new_projects
+        outcomes = self._apply(read.entries, read.intake, read_ahead) if read.entries else Counter()
         if self._unrelayed:
             outbox.relay(self.lease)
             self._unrelayed = False
@@ -116,14 +119,28 @@ class Consumer:
         if self._read_ahead:
             self.step(wait=False)
 
-    def _read(self, wait: bool) -> _Read:
-        started_at = self._clock()
-        entries = group.read(self.lease, self._batch_size, _WAIT_MILLIS if wait else None)
+    def _receive(self, wait: bool) -> tuple[int, list[Entry]]:
+        return self._clock(), group.read(
+            self.lease, self._batch_size, _WAIT_MILLIS if wait else None
+        )
+
+    def _sort(self, started_at: int, entries: list[Entry]) -> _Read:
         return _Read(started_at, entries, self._sorter.sort(entries, self.book, self._clock()))
 
-    def _apply(self, entries: list[Entry], intake: Intake) -> Counter[str]:
+    def _apply(self, entries: list[Entry], intake: Intake, read_ahead: bool) -> Counter[str]:
+        """Reading ahead, the store sends the next batch while this one is staged, and commits
+        this one while the next is sorted."""
         transaction = group.acknowledging(self.lease, self._cursor, entries)
-        outcomes = batch.commit(intake, self.book, self.lease, transaction)
+        stored = batch.fetch(intake, self.lease)
+        if read_ahead:
+            receiving = self._reader.submit(self._receive, False)
+            self._read_ahead = self._reader.submit(lambda: self._sort(*receiving.result()))
+        staged = batch.stage(intake, stored, self.book, self.lease.keys, transaction)
+        if read_ahead:
+            # Otherwise the commit would hold up the rest of that reply.
+            futures.wait([receiving])
+        transaction.run()
+        staged.enter_in(self.book)
         self._cursor = entries[-1][0]
         self._unrelayed |= bool(intake.rejected or intake.forwarded)
         if intake.rejected:
@@ -133,7 +150,7 @@ class Consumer:
                 self.lease.keys.rejected,
                 intake.rejected[0][REASON],
             )
-        return outcomes
+        return staged.outcomes
 
     def _survey(self, drained_at: int | None, *, read_nothing: bool = False) -> None:
         store, keys = self.lease.store, self.lease.keys

@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
+# Installing skips compilation, which is quick only if Python may cache what it does import.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo run test lint faults benchmarks lock
 
 demo: .venv/.runtime
@@ -10,9 +13,10 @@ demo: .venv/.runtime
 run: .venv/.runtime
 	$(BIN)/faultcast run
 
+# Many tests wait on servers, so four workers pay even on two cores.
 # TESTS narrows the run, as in: make test TESTS="tests/papers -k xie"
 test: .venv/.dev
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(TESTS)
+	$(BIN)/python -m pytest --numprocesses 4 --dist worksteal $(TESTS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

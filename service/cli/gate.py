@@ -123,6 +123,8 @@ def _ask(url: str, series: str, http: HttpConfig) -> tuple[int, dict[str, Any]]:
             f"{url.rstrip('/')}/api/v1/series/{quote(series, safe='').replace('.', '%2E')}",
             headers={b"Authorization": f"Bearer {token}".encode()} if token else {},
             timeout=10,
+            # Loading the certificates is slow, and plain HTTP has no use for them.
+            verify=not url.startswith("http://"),
             trust_env=urlsplit(url).hostname not in _LOOPBACK,
         )
         document = reply.json()

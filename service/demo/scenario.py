@@ -40,7 +40,7 @@ def demo_config(base: Config, data_dir: Path, now: int) -> Config:
                 SeriesConfig.model_validate({"name": name, "period": period})
                 for name, period in periods.items()
             ),
-            "targets": (target("5.0", "telecom", 150, 4), target("2.0", "system-test", 14, 0.75)),
+            "targets": (target("5.0", "telecom", 150, 6), target("2.0", "system-test", 14, 0.75)),
         }
     )
 

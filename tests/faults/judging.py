@@ -57,8 +57,7 @@ def assert_unharmed(workload, folder, *daemons):
     def totals():
         found = {}
         for daemon in daemons:
-            samples = daemon.metrics().samples
-            found |= {labels["series"]: v for name, labels, v in samples if name == "failures"}
+            found |= daemon.metrics().by("series", "failures")
         return found
 
     def rejected():

@@ -39,7 +39,7 @@ class _Relay(socketserver.BaseRequestHandler):
                 if not data:
                     return
                 if sender is client:
-                    committing |= b"\r\nXACK\r\n" in data
+                    committing |= b'"XACK"' in data
                     store.sendall(data)
                 elif committing and data.startswith(b"*") and proxy.cuts < proxy.cuts_wanted:
                     proxy.cuts += 1

@@ -1,11 +1,13 @@
 """Runs faultcast as users do: as a command, in a folder with a config file."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
 from contextlib import suppress
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 
 import httpx
@@ -48,19 +50,33 @@ def faultcast(*arguments, cwd, stdin=None, env=None):
     )
 
 
+def _parse(text):
+    return [
+        (sample.name.removeprefix("faultcast_"), sample.labels, sample.value)
+        for family in text_string_to_metric_families(text)
+        for sample in family.samples
+    ]
+
+
 class Metrics:
     """One scrape. Names are given without the `faultcast_` prefix."""
 
     def __init__(self, text):
         self.text = text
-        self.samples = [
-            (sample.name.removeprefix("faultcast_"), sample.labels, sample.value)
-            for family in text_string_to_metric_families(text)
-            for sample in family.samples
-        ]
+
+    @cached_property
+    def samples(self):
+        return _parse(self.text)
 
     def all(self, name, **labels):
-        return [v for n, found, v in self.samples if n == name and labels.items() <= found.items()]
+        return [v for _, found, v in self._named(name) if labels.items() <= found.items()]
+
+    def by(self, label, name):
+        return {labels[label]: value for _, labels, value in self._named(name)}
+
+    def _named(self, name):
+        # Parsing is slow, and tests poll.
+        return _parse("".join(re.findall(rf"^faultcast_{name}[{{ ].*\n", self.text, re.MULTILINE)))
 
     def get(self, name, **labels):
         values = self.all(name, **labels)
@@ -89,7 +105,9 @@ class Daemon:
         self.config = {"refit_interval": "200ms", "http": http} | config
         self.url = f"http://127.0.0.1:{http['port']}"
         headers = {"Authorization": f"Bearer {http['token']}"} if "token" in http else {}
-        self.http = httpx.Client(base_url=self.url, headers=headers, trust_env=False, timeout=30)
+        self.http = httpx.Client(
+            base_url=self.url, headers=headers, trust_env=False, timeout=30, verify=False
+        )
         self.configure()
 
     def __enter__(self):

@@ -20,7 +20,7 @@ def test_the_demo_has_one_target_on_track_and_one_at_risk(tmp_path):
         assert demo.settled().get("failures", series="system-test") == 535
         on_track, at_risk = demo.command("gate", "telecom"), demo.command("gate", "system-test")
         assert (on_track.returncode, at_risk.returncode) == (0, 1)
-        assert on_track.stdout.startswith("telecom, target 5.0: on track. The chance of at most 4")
+        assert on_track.stdout.startswith("telecom, target 5.0: on track. The chance of at most 6")
 
         verdict = json.loads(demo.command("gate", "telecom", "--target", "5.0", "--json").stdout)
         assert verdict["targets"][0]["probability"] >= 0.8

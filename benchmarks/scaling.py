@@ -1,14 +1,14 @@
 """Time and memory at 100,000 and 1,000,000 events: `python -m benchmarks.scaling`."""
 
 import sys
-from statistics import median
 
+import numpy as np
 import psutil
 
 from benchmarks.load import STREAM, backfill, peak_megabytes, running, seconds_to_consume
 from benchmarks.measuring import verdict
 
-SIZES = (100_000, 1_000_000)
+SMALL, LARGE = 100_000, 1_000_000
 ROUNDS = 3
 
 
@@ -29,8 +29,12 @@ def measure(entries: int) -> tuple[float, float]:
 
 def main() -> int:
     print("   events  seconds  peak MB  bytes each: kept  on the stream")
-    rounds = [[measure(entries) for entries in SIZES] for _ in range(ROUNDS)]
-    time, memory = (median(large[n] / small[n] for small, large in rounds) for n in (0, 1))
+    # A short run is easily lucky on a shared machine, so each long one stands between two.
+    small, large = [measure(SMALL)], []
+    for _ in range(ROUNDS):
+        large.append(measure(LARGE))
+        small.append(measure(SMALL))
+    time, memory = np.median(large, axis=0) / np.median(small, axis=0)
     met = verdict(f"Ten times the events took {time:.1f} times as long, at most 12", time <= 12)
     met &= verdict(f"The daemon's memory grew {memory - 1:.0%}, at most 20%", memory <= 1.2)
     return int(not met)

@@ -1,7 +1,7 @@
 import time
 
 
-def wait_for(condition, seconds=60, what="the condition"):
+def wait_for(condition, seconds=120, what="the condition"):
     """Returns the condition's first true value. The limit is only there to end a hung test."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):

@@ -69,10 +69,14 @@ def import_file(
     _send(settings, sendable)
     retractions = sum(event.retracted for event in sendable)
     print(
-        f"Read {contents.rows} rows ({contents.description}), "
-        f"skipped {len(contents.skipped) + too_old}; sent {len(sendable)} events"
+        f"Read {_counted(contents.rows, 'row')} ({contents.description}), "
+        f"skipped {len(contents.skipped) + too_old}; sent {_counted(len(sendable), 'event')}"
         + (f", {retractions} of them retractions." if retractions else ".")
     )
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
 
 
 def _table_events(

@@ -95,6 +95,10 @@ def _headlines(report: Report, outlook: Outlook) -> list[str]:
             f"Forecast: {wording.number(predicted)} failures in the next "
             f"{wording.period_name(calendar)} (90% interval {lower} to {upper})."
         )
+    elif not len(history.counts):
+        lines.append(
+            "No forecast: no period has closed. Try a shorter --period or a later --as-of."
+        )
     if report.sudden_silence:
         lines.append(wording.silence(report.sudden_silence))
     if surge := wording.surge(report):

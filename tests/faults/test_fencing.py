@@ -13,7 +13,7 @@ def test_the_connection_cut_between_a_commit_and_its_reply(tmp_path, redis_serve
     ):
         with workload:
             proxy.cuts_wanted = len(times(4, 40))
-            daemon.wait_until(lambda: proxy.cuts == proxy.cuts_wanted, "the cuts", seconds=120)
+            daemon.wait_until(lambda: proxy.cuts == proxy.cuts_wanted, "the cuts")
         assert_unharmed(workload, tmp_path, daemon)
 
 

@@ -186,7 +186,7 @@ class Daemon:
     def metrics(self):
         return Metrics(self.http.get("/metrics").raise_for_status().text)
 
-    def wait_until(self, condition, what="the condition", seconds=60):
+    def wait_until(self, condition, what="the condition", seconds=120):
         def checked():
             assert self.process.poll() is None, f"the daemon exited:\n{self.log}"
             return condition()
@@ -201,7 +201,7 @@ class Daemon:
             lambda: self.metrics().get(name, **labels) == value, f"{name} {labels} to be {value}"
         )
 
-    def settled(self, seconds=60):
+    def settled(self, seconds=120):
         """The metrics, once all that was sent before is counted and every refit has caught up."""
         asked_at = datetime.fromisoformat(self.http.get("/api/v1/series").json()["now"])
 

@@ -145,7 +145,7 @@ def test_import_accounts_for_every_row(run):
     code, out, err = run("import", rows)
     assert code == 0
     assert "Read 3 rows" in out
-    assert "skipped 2; sent 1 events" in out
+    assert "skipped 2; sent 1 event." in out
     assert "line 3 skipped" in err
     assert "line 4 skipped: count '-4' is negative" in err
 

@@ -34,6 +34,9 @@ _SETTINGS = {
     "maxmemory-policy": "noeviction",
     "logfile": "valkey.log",
 }
+# This build allocates with glibc, which in a large backfill spends a quarter of its time merging
+# freed blocks and splitting them again.
+SERVER_ENVIRONMENT = {"GLIBC_TUNABLES": "glibc.malloc.mxfast=0:glibc.malloc.tcache_count=16384"}
 
 
 class EmbeddedServer:
@@ -77,6 +80,7 @@ class EmbeddedServer:
         self._child = subprocess.Popen(
             [_server_binary(), *settings, "--pidfile", "valkey.pid"],
             cwd=self._folder,
+            env=SERVER_ENVIRONMENT | dict(os.environ),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,

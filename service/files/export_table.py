@@ -49,7 +49,6 @@ def read_export_table(table: Table, options: ReadOptions) -> FailureList:
 class _Rows:
     def __init__(self, table: Table, reading: ExportReading, options: ReadOptions) -> None:
         self._reading = reading
-        self._columns = table.layout.columns
         times = ("created_at", "updated_at")
         self._dates = Dates(((r.line, r.text(n)) for r in table.records for n in times), options)
         in_utc = table.layout.is_in_utc("created_at")

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from online_models._checks import failure_times
 from online_models.arima.diagnostics import defect, is_usable
 from online_models.arima.estimation import Estimator
+from online_models.arima.holding import HoldsFit
 from online_models.arima.identification import identify
 from online_models.arima.order import Order, as_order
 from online_models.arima.predictor import Predictor
@@ -57,7 +58,7 @@ class _Fit:
     record: tuple[str, ...]
 
 
-class FractalArima(IntervalModel):
+class FractalArima(HoldsFit[_Fit], IntervalModel):
     """`Fractal` over `window` failures, times the predicted ratio of its next error.
 
     `order` fixes the (p, d, q) of the errors. It predicts a time and no distribution, so it has
@@ -93,16 +94,3 @@ class FractalArima(IntervalModel):
     @property
     def next_interval(self) -> float:
         return self._fitted().next_interval
-
-    @property
-    def parameters(self) -> Parameters:
-        return dict(self._fitted().parameters)
-
-    @property
-    def record(self) -> tuple[str, ...]:
-        return () if self._fit is None else self._fit.record
-
-    def _fitted(self) -> _Fit:
-        if self._fit is None:
-            raise NoEstimate("the model has not been fitted")
-        return self._fit

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from online_models.arima.box_cox import as_power, invert, transform
+from online_models.arima.holding import HoldsFit
 from online_models.arima.order import as_order
 from online_models.arima.predictor import Predictor
 from online_models.arima.procedure import WINDOW, Selection, require_values, select_model
@@ -41,7 +42,7 @@ class _Fit:
         return np.maximum(shifted - _SHIFT, 0.0)
 
 
-class Arima(RefittedModel):
+class Arima(HoldsFit[_Fit], RefittedModel):
     """Amin, Grunske and Colman's (2013) procedure, on the latest 1,000 counts.
 
     `order` fixes (p, d, q), and `box_cox` the power (0, 0.5 or 1) applied to count + 1.
@@ -100,19 +101,6 @@ class Arima(RefittedModel):
             return np.empty(0)
         series = transform(counts[max(0, start - WINDOW) :] + _SHIFT, fit.power)
         return fit.means(fit.predictor.one_step(series)[start - len(counts) :])
-
-    @property
-    def parameters(self) -> Parameters:
-        return dict(self._fitted().parameters)
-
-    @property
-    def record(self) -> tuple[str, ...]:
-        return () if self._fit is None else self._fit.record
-
-    def _fitted(self) -> _Fit:
-        if self._fit is None:
-            raise NoEstimate("the model has not been fitted")
-        return self._fit
 
 
 def _one_step_bias(selection: Selection) -> float:

@@ -11,6 +11,7 @@ from scipy import special
 
 from online_models._checks import as_mission
 from online_models.arima.box_cox import as_power, invert
+from online_models.arima.holding import HoldsFit
 from online_models.arima.order import as_order
 from online_models.arima.procedure import LARGEST_VALUE, WINDOW, require_values, select_model
 from online_models.base import IntervalModel, NoEstimate, Parameters
@@ -53,7 +54,7 @@ class _Fit:
         return self.median - self.open_interval
 
 
-class ArimaTbf(IntervalModel):
+class ArimaTbf(HoldsFit[_Fit], IntervalModel):
     """Amin, Grunske and Colman's (2013) procedure, on the latest 1,000 times between failures.
 
     Failures at one instant count as one arrival. `order` fixes (p, d, q), and `box_cox` the
@@ -127,16 +128,3 @@ class ArimaTbf(IntervalModel):
         at_mean_hazard = -math.log(2) * min(mission / fit.wait, 1.0)
         chance = math.exp(min(modelled, at_mean_hazard))
         return chance if chance < 1 else None
-
-    @property
-    def parameters(self) -> Parameters:
-        return dict(self._fitted().parameters)
-
-    @property
-    def record(self) -> tuple[str, ...]:
-        return () if self._fit is None else self._fit.record
-
-    def _fitted(self) -> _Fit:
-        if self._fit is None:
-            raise NoEstimate("the model has not been fitted")
-        return self._fit

@@ -41,7 +41,7 @@ def _store_findings(config: Config) -> Iterator[Finding]:
     from service.ingest.series import Catalog
     from service.store.connection import Store
     from service.store.keys import Keys
-    from service.store.transaction import Transaction
+    from service.store.losses import read_losses
 
     with Store(config) as store:
         store.require_known_format()
@@ -49,15 +49,11 @@ def _store_findings(config: Config) -> Iterator[Finding]:
         yield from (("warning", risk) for risk in store.risks())
         projects: set[str] = set()
         for keys in map(Keys, store.streams):
-            # As a transaction, this also proves that the store runs scripts and takes writes.
-            look = Transaction(store, keys)
-            look.add("XLEN", keys.stream)
-            look.add("HKEYS", keys.projects)
-            look.add("HMGET", keys.progress, "lost", "resets")
-            length, names, losses = look.run()
-            projects.update(names)
+            losses = read_losses(store, keys)
+            length = store.call("XLEN", keys.stream)
+            projects.update(store.call("HKEYS", keys.projects))
             yield "ok", f"stream {keys.stream} holds {length} entries"
-            if any(int(number or 0) for number in losses):
+            if any(losses):
                 yield "warning", f"{keys.stream} lost entries; see `faultcast accept-loss --help`"
             if rejected := store.call("XLEN", keys.rejected):
                 yield "warning", f"{rejected} entries were rejected; see `faultcast rejected list`"

@@ -79,14 +79,11 @@ def delete_project(
 def accept_loss(config: ConfigPath = None) -> None:
     """Let targets be judged again after lost entries. First send what was lost, if you can."""
     from service.store.keys import Keys
-    from service.store.transaction import Transaction
+    from service.store.losses import read_losses
 
     with existing_store(config) as (_, store):
         for keys in map(Keys, store.streams):
-            transaction = Transaction(store, keys)
-            transaction.add("HMGET", keys.progress, "lost", "resets")
-            transaction.add("HDEL", keys.progress, "lost", "resets")
-            lost, resets = (int(number or 0) for number in transaction.run()[0])
+            lost, resets = read_losses(store, keys, accept=True)
             print(f"{keys.stream}: accepted {lost} lost entries and {resets} deletions.")
 
 

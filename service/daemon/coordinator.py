@@ -13,8 +13,8 @@ from service.errors import StoreUnavailable
 from service.store.connection import Store
 from service.store.keys import Keys
 from service.store.lease import Lease
+from service.store.losses import read_losses
 from service.store.membership import Membership, Roster
-from service.store.transaction import Transaction
 
 log = logging.getLogger(__name__)
 
@@ -73,11 +73,8 @@ class Coordinator:
                 self._acquire(stream)
             elif not ownership.lease.renew() or ownership in self.owned[self.roster.share :]:
                 ownership.stop()
-            # A transaction, because a full server refuses those even while nothing is arriving.
-            keys = Keys(stream)
-            probe = Transaction(self._store, keys)
-            probe.add("HMGET", keys.progress, "lost", "resets")
-            self.lossy[stream] = any(int(number or 0) for number in probe.run()[0])
+            # This also reveals a full server, even while nothing is arriving.
+            self.lossy[stream] = any(read_losses(self._store, Keys(stream)))
 
     def close(self) -> None:
         with self._acquiring:

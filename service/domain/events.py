@@ -22,11 +22,12 @@ FIELDS = (
 )
 # Producers sent these names before they had a meaning, so a value that cannot be read is left out
 # and the event still counts.
-LENIENT_FIELDS = ("status", "closed_at", "milestone")
+LENIENT_FIELDS = ("status", "closed_at", "milestone", "effort")
 DEFAULT_PROJECT = "default"
 MAX_PROJECT_LENGTH = 256
 MAX_FIELD_LENGTH = 4096
 MAX_COUNT = 1_000_000_000
+MAX_EFFORT = 1e15
 
 # Unset clocks and zeroed fields land in 1970.
 EARLIEST = 365 * DAY
@@ -35,6 +36,7 @@ _MILLISECONDS_FROM = 1e11
 
 _EPOCH_NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]*)?")
 _WHOLE_NUMBER = re.compile(r"([+-]?[0-9]{1,18})(\.0*)?")
+_DECIMAL = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _LEAP_SECOND = re.compile(r"(?<=[0-9]{2}:[0-9]{2}):60")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 _UNDECODED = re.compile("[\ud800-\udfff]")
@@ -63,6 +65,8 @@ class Event(NamedTuple):
     milestone: str = ""
     status: Status = ""
     closed_at: int | None = None
+    # The testing or usage that it stands for, in any unit; None where it is not stated.
+    effort: float | None = None
     # The lenient fields whose values were left out.
     unreadable: tuple[str, ...] = ()
 
@@ -81,6 +85,7 @@ class Event(NamedTuple):
             "milestone": self.milestone,
             "status": self.status,
             "closed_at": None if self.closed_at is None else rfc3339(self.closed_at),
+            "effort": None if self.effort is None else str(self.effort).removesuffix(".0"),
         }
         return {name: value for name, value in fields.items() if value}
 
@@ -107,6 +112,9 @@ def parse_event(fields: Mapping[str, str], zone: tzinfo, now: int) -> Event:
             unreadable += ("closed_at",)
     if not is_plain and (len(milestone) > MAX_FIELD_LENGTH or _UNDECODED.search(milestone)):
         milestone, unreadable = "", (*unreadable, "milestone")
+    effort = None
+    if (spent := get("effort", "").strip()) and (effort := parse_effort(spent)) is None:
+        unreadable += ("effort",)
     values = (
         parse_project(get("project", "")),
         get("id", "").strip() or None,
@@ -120,6 +128,7 @@ def parse_event(fields: Mapping[str, str], zone: tzinfo, now: int) -> Event:
         milestone,
         status,
         closed_at,
+        effort,
         unreadable,
     )
     # Twice as fast as calling Event, and this runs for every entry.
@@ -151,6 +160,13 @@ def parse_time(text: str, zone: tzinfo) -> int:
             f"{quoted(text)} is not a time; use RFC 3339, such as 2026-03-01T09:30:00Z, "
             "or epoch seconds or milliseconds"
         ) from None
+
+
+def parse_effort(text: str) -> float | None:
+    """None unless it is a number from 0 to `MAX_EFFORT`."""
+    if len(text) > MAX_FIELD_LENGTH or not _DECIMAL.fullmatch(text):
+        return None
+    return abs(effort) if 0 <= (effort := float(text)) <= MAX_EFFORT else None
 
 
 def _check_text(name: str, value: str, longest: int) -> None:

@@ -9,9 +9,9 @@ from service.domain.events import Event, Status
 Arrival = tuple[str, Event, int]
 
 _MOST_CLOSINGS = 32
-# The last four fields of a failure.
-_Closing = tuple[int, int, str, float]
-_NO_STATUS: _Closing = (0, 0, "", 0)
+# A failure's `settled_at`, `stated_closed_at` and `closings`.
+_Closing = tuple[int, int, str]
+_NO_STATUS: _Closing = (0, 0, "")
 _NO_CONTENT = Event()[4:10]
 
 
@@ -21,7 +21,7 @@ class Failure(NamedTuple):
     occurred_at: int
     # The `updated_at` of the revision that gave `occurred_at`; 0 if none did.
     dated_at: int
-    # That of the revision that gave the count and the labels; 0 if only its status has come.
+    # That of the revision that gave the count, labels and effort; 0 if only its status has come.
     updated_at: int
     failures: int
     retracted: int
@@ -34,7 +34,7 @@ class Failure(NamedTuple):
     stated_closed_at: int = 0
     # The later revisions that said closed but not when: their times in order, between spaces.
     closings: str = ""
-    # Kept for test effort.
+    # The testing or usage that it stands for; 0 where none is stated.
     effort: float = 0
 
     @property
@@ -69,6 +69,7 @@ class Failure(NamedTuple):
             self.milestone,
             self.status,
             self.closed_at,
+            self.effort or None,
         )
 
 
@@ -76,7 +77,10 @@ def revise(known: Failure | None, event: Event, entered_at: int) -> Failure:
     """The result is the same in whatever order revisions with different times arrive."""
     occurred_at, at, status = event.occurred_at, event.updated_at or entered_at, event.status
     # An event that only closes or reopens must not wipe the labels, or undo a retraction.
-    only_status = status and occurred_at is None and event[4:10] == _NO_CONTENT
+    only_status = (
+        status and occurred_at is None and event.effort is None and event[4:10] == _NO_CONTENT
+    )
+    effort = event.effort or 0
     content = (0 if only_status else at, event.failures, int(event.retracted)) + event[6:10]  # noqa: RUF005
     if known is None:
         dating = (entered_at, 0) if occurred_at is None else (occurred_at, at)
@@ -86,30 +90,33 @@ def revise(known: Failure | None, event: Event, entered_at: int) -> Failure:
             dating = occurred_at, at
         else:
             dating = known[:2] if known.dated_at else (min(known.occurred_at, entered_at), 0)
-        content, closing = known[2:9] if content[0] < known.updated_at else content, known[9:]
+        if content[0] < known.updated_at:
+            content, effort = known[2:9], known.effort
+        closing = known[9:12]
     if status:
         closing = _with_status(closing, at, status, event.closed_at)
     # Twice as fast as calling Failure, and this runs for every entry.
-    return tuple.__new__(Failure, dating + content + closing)
+    return tuple.__new__(Failure, dating + content + closing + (effort,))
 
 
 def _with_status(closing: _Closing, at: int, status: Status, closed_at: int | None) -> _Closing:
-    settled_at, stated, closings, effort = closing
+    settled_at, stated, closings = closing
     if at < settled_at:
         return closing
     if status == "open" or closed_at:
         later = closings and " ".join(time for time in closings.split() if int(time) > at)
-        return at, closed_at or 0, later, effort
+        return at, closed_at or 0, later
     # A reopening may still arrive and fall between any two, so more than the first is kept.
     times = sorted({*map(int, closings.split()), at})
     del times[_MOST_CLOSINGS - 1 : -1]
-    return settled_at, stated, " ".join(map(str, times)), effort
+    return settled_at, stated, " ".join(map(str, times))
 
 
 def says_the_same(one: Failure, other: Failure) -> bool:
-    return (one.occurred_at, one[3:9], one.status, one.closed_at) == (
+    return (one.occurred_at, one[3:9], one.effort, one.status, one.closed_at) == (
         other.occurred_at,
         other[3:9],
+        other.effort,
         other.status,
         other.closed_at,
     )

@@ -42,7 +42,7 @@ def look_up(lease: Lease, arrivals: Mapping[str, list[Arrival]]) -> dict[str, di
 
 
 def write(transaction: Transaction, project: str, failures: Mapping[str, Failure]) -> None:
-    # A failure with no milestone or status is stored without them.
+    # A failure with no milestone, status or effort is stored without them.
     records = {
         identity: to_json(failure[:] if failure[8:] != _UNUSED else failure[:8]).decode()
         for identity, failure in failures.items()

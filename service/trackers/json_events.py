@@ -28,6 +28,8 @@ def field_text(name: str, value: Any) -> str:
         return ""
     if name in _LISTS and isinstance(value, list) and all(isinstance(v, str) for v in value):
         return ",".join(item.strip() for item in value)
+    if name == "effort":
+        return _UNREADABLE
     if name == "milestone":
         return ",".join(names(value)) or _UNREADABLE
     if name in (*LENIENT_FIELDS, "outcome"):

@@ -25,7 +25,7 @@ class Advanced:
 
 def advance(state: str | None, history: History, series: Series) -> Advanced:
     """Continue from a stored state if it was learnt from these counts; otherwise start afresh."""
-    restored = _restore(state, history, series) if state else None
+    restored = _restore(state, history, series)
     models, learnt = restored or ({kind.name: build(kind, series) for kind in _KINDS}, 0)
     for count, exposure, year_end in _periods(history)[learnt:].tolist():
         for model in models.values():
@@ -42,11 +42,17 @@ def advance(state: str | None, history: History, series: Series) -> Advanced:
     return Advanced(models, json.dumps(stored, separators=(",", ":")), rebuilt=restored is None)
 
 
+def steps_needed(state: str | None, history: History, series: Series) -> int:
+    """How many periods `advance` would have to learn."""
+    _, learnt = _restore(state, history, series) or (None, 0)
+    return len(history.counts) - learnt
+
+
 def _restore(
-    state: str, history: History, series: Series
+    state: str | None, history: History, series: Series
 ) -> tuple[dict[str, OnlineModel], int] | None:
     try:
-        stored = json.loads(state)
+        stored = json.loads(state or "")
         if stored["learnt_from"] != _fingerprint(history, stored["periods"], series):
             return None
         states = stored["models"]

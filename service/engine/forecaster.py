@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from service.analysis.history import failure_times_of
 from service.analysis.ledger_summary import LedgerSummary
+from service.analysis.online import steps_needed
 from service.analysis.open_bugs import BugTally, open_bugs_of
 from service.analysis.outlook import Outlook, full_outlook, online_outlook, with_ledger
 from service.config.live import LiveConfig
@@ -23,6 +24,9 @@ log = logging.getLogger(__name__)
 # A result this young stays on show until the next refit. Otherwise a run of late failures would
 # keep the refitted models withdrawn, and `gate` waiting, for as long as it lasted.
 _RESULT_STANDS_SECONDS = 5
+# Learning more periods than this in the daemon's process would slow scrapes and ingestion, so it is
+# left to the worker. Only a verdict is worth that price.
+_MOST_STEPS_HERE = 16
 
 
 class Forecaster:
@@ -86,7 +90,7 @@ class Forecaster:
         self,
         live: LiveSeries,
         job: Job,
-        work: Callable[[LiveSeries, Job, str | None], Result],
+        work: Callable[[LiveSeries, Job, str | None], Result | None],
         *,
         final: bool,
     ) -> None:
@@ -94,7 +98,9 @@ class Forecaster:
         try:
             state = known.state if isinstance(known, Outlook) else None
             state = state or derived.model_state(live.lease, live.name)
-            live.result = result = work(live, job, state)
+            if (result := work(live, job, state)) is None:
+                return
+            live.result = result
             if (
                 isinstance(outlook := result.outlook, Outlook)
                 and outlook.state != state
@@ -113,8 +119,10 @@ class Forecaster:
             live.refitting = False
         self._finished.put(live)
 
-    def _updated(self, live: LiveSeries, job: Job, state: str | None) -> Result:
+    def _updated(self, live: LiveSeries, job: Job, state: str | None) -> Result | None:
         """What was read from the ledger stands until the refit has read it again."""
+        if not live.has_targets and steps_needed(state, job.history, job.series) > _MOST_STEPS_HERE:
+            return None
         outlook, last = online_outlook(job.series, job.history, state), live.result
         if not last or last.job.series != job.series or isinstance(last.outlook, str):
             return Result(job, outlook, None, final=False)

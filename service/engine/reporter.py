@@ -29,6 +29,7 @@ log = logging.getLogger(__name__)
 
 _TURN_SECONDS = 0.05
 _NOT_YET = "the stream is still being read"
+_UNFITTED = "its first forecast is still being made"
 
 
 @dataclass
@@ -175,7 +176,7 @@ class Reporter:
         # Open bugs, other versions and some doubts come from the ledger, which only a refit reads.
         lagging = pending or bool(refit_due and series.targets)
         live.awaited &= lagging
-        outlook, summary = (result.outlook, result.summary) if result else (_NOT_YET, None)
+        outlook, summary = (result.outlook, result.summary) if result else (_UNFITTED, None)
         due_since = None
         if pending or refit_due or (final and final.failed):
             # A busy series may always have a refit due; it is late only if none succeeds.

@@ -74,6 +74,10 @@ def optional_instant(value: Any, *keys: str) -> int | None:
     return None
 
 
+def is_number(key: str) -> bool:
+    return key.isascii() and key.isdecimal()
+
+
 def issue_number(spelling: str) -> str:
     """Also as a spreadsheet writes it back: #12, 12.0 or 1,234."""
     plain = spelling.strip().removeprefix("#")

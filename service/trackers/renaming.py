@@ -1,5 +1,6 @@
 """The setting `renamed`, for trackers whose ids hold the name of a repository or project."""
 
+import re
 from collections.abc import Callable
 from typing import Any, ClassVar
 
@@ -36,6 +37,11 @@ def first_name(name: str, renamings: Renamings) -> str:
     return name
 
 
+def last_name(name: str, renamings: Renamings) -> str:
+    """The name that the tracker uses now. A former one may have been given to something else."""
+    return first_name(name, tuple((new, old) for old, new in renamings))
+
+
 class RepositorySource(ConnectedSource):
     """A source of one repository. Each tracker adds its own check of the names."""
 
@@ -47,3 +53,10 @@ class RepositorySource(ConnectedSource):
 
     def name_in_ids(self, repository: str | None) -> str:
         return first_name((repository or "").lower(), self.renamed)
+
+    def place_of(self, key: str) -> tuple[str, str] | None:
+        """The present name of a key's repository, and its number. None for another repository's."""
+        found = re.fullmatch(r"((?:/(?!\.+[/#])[\w.-]+){2,})#([0-9]+)", f"/{key}", re.ASCII)
+        if not found or self.name_in_ids(self.repository) not in ("", found[1][1:]):
+            return None
+        return last_name(found[1][1:], self.renamed), found[2]

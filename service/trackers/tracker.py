@@ -177,6 +177,15 @@ class Connector(Tracker[Connected]):
     def api_url(self) -> str:
         return self.source.url or ""
 
+    @property
+    def web_url(self) -> str:
+        """The root of the pages that people read. Empty if the settings do not tell it."""
+        return self.source.url or ""
+
+    @abstractmethod
+    def issue_path(self, key: str) -> str | None:
+        """An issue's page below `web_url`. None unless the key has the form of this source's."""
+
     def credentials(self) -> Credentials:
         return Credentials({"Authorization": f"Bearer {self.token}"} if self.token else {})
 

@@ -17,7 +17,7 @@ from service.trackers.delivery import Delivery, bears
 from service.trackers.errors import TrackerError, unknown_name
 from service.trackers.issue import Issue, moved_away, removed
 from service.trackers.paging import page_of_projects
-from service.trackers.payload import Malformed, dig, instant, issue_number, text
+from service.trackers.payload import Malformed, dig, instant, is_number, issue_number, text
 from service.trackers.settings import ConnectedSource
 from service.trackers.tracker import AccessCheck, Connector, Credentials, LookUp, Page
 from service.trackers.vendors.azure_devops import AzureDevOps
@@ -62,6 +62,9 @@ class AzureDevOpsConnector(Connector[AzureDevOpsSource], AzureDevOps):
     settings = AzureDevOpsSource
     # Work items in an area that the token may not read are left out.
     hides_refusals = True
+
+    def issue_path(self, key: str) -> str | None:
+        return f"_workitems/edit/{key}" if is_number(key) else None
 
     def credentials(self) -> Credentials:
         pair = base64.b64encode(f":{self.token}".encode()).decode()

@@ -13,6 +13,7 @@ from service.trackers.paging import next_offset
 from service.trackers.payload import (
     dig,
     instant,
+    is_number,
     issue_number,
     items,
     names,
@@ -122,6 +123,13 @@ class Bugzilla(Connector[BugzillaSource]):
     def api_url(self) -> str:
         url = self.source.url or ""
         return url if url.endswith("/rest.cgi") else url.removesuffix("/rest") + "/rest"
+
+    @property
+    def web_url(self) -> str:
+        return (self.source.url or "").removesuffix("/rest.cgi").removesuffix("/rest")
+
+    def issue_path(self, key: str) -> str | None:
+        return f"show_bug.cgi?id={key}" if is_number(key) else None
 
     def _get(self, api: "Api", path: str, query: "Parameters") -> "Reply":
         """Stock Bugzilla serves rest.cgi, and /rest only with a rewrite rule."""

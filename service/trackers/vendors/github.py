@@ -114,6 +114,15 @@ class GitHub(Connector[GitHubSource]):
             return f"https://api.{host}"
         return url.geturl() if url.path or host.startswith("api.") else f"{url.geturl()}/api/v3"
 
+    @property
+    def web_url(self) -> str:
+        url = (self.source.url or "https://github.com").removesuffix("/api/v3")
+        return url.replace("://api.", "://", 1) if url == self.api_url else url
+
+    def issue_path(self, key: str) -> str | None:
+        place = self.source.place_of(key)
+        return place and "/issues/".join(place)
+
     def page(self, api: "Api", since: int | None, position: str | None) -> Page:
         if position:
             reply = api.get(position)

@@ -165,7 +165,15 @@ class GitLab(Connector[GitLabSource]):
 
     @property
     def api_url(self) -> str:
-        return (self.source.url or "https://gitlab.com").removesuffix("/api/v4") + "/api/v4"
+        return f"{self.web_url}/api/v4"
+
+    @property
+    def web_url(self) -> str:
+        return (self.source.url or "https://gitlab.com").removesuffix("/api/v4")
+
+    def issue_path(self, key: str) -> str | None:
+        place = self.source.place_of(key)
+        return place and "/-/issues/".join(place)
 
     def credentials(self) -> Credentials:
         return Credentials({"PRIVATE-TOKEN": self.token} if self.token else {})

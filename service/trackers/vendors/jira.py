@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import accumulate
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlsplit
 
 from pydantic import AfterValidator, model_validator
 
@@ -30,7 +30,7 @@ from service.trackers.payload import (
     optional_instant,
     text,
 )
-from service.trackers.renaming import Renamings, first_name, renamings_of
+from service.trackers.renaming import Renamings, first_name, last_name, renamings_of
 from service.trackers.settings import ConnectedSource, refuse
 from service.trackers.statuses import is_resolution, usual_status
 from service.trackers.tracker import AccessCheck, Connector, Credentials, ExportRow, LookUp, Page
@@ -218,6 +218,18 @@ class Jira(Connector[JiraSource]):
 
     def row_is_dismissible(self, row: ExportRow) -> bool:
         return _is_dismissible(row.text("status"))
+
+    @property
+    def web_url(self) -> str:
+        """The gateway for scoped tokens serves no pages, and does not name the site."""
+        is_gateway = urlsplit(self.api_url).hostname == "api.atlassian.com"
+        return "" if is_gateway else self.api_url
+
+    def issue_path(self, key: str) -> str | None:
+        found = re.fullmatch(r"(\w+)-([0-9]+)", key)
+        if not found or not self._is_ours(key):
+            return None
+        return f"browse/{quote(last_name(found[1], self.source.renamed))}-{found[2]}"
 
     def credentials(self) -> Credentials:
         if not self.source.email:

@@ -14,7 +14,7 @@ from service.trackers.delivery import Delivery
 from service.trackers.errors import TrackerError, unknown_name
 from service.trackers.issue import Issue, moved_away, removed
 from service.trackers.paging import page_of_projects
-from service.trackers.payload import dig, instant, issue_number, text
+from service.trackers.payload import dig, instant, is_number, issue_number, text
 from service.trackers.settings import ConnectedSource
 from service.trackers.tracker import AccessCheck, Connector, Credentials, LookUp, Page
 from service.trackers.vendors.redmine import Redmine
@@ -50,6 +50,9 @@ class RedmineConnector(Connector[RedmineSource], Redmine):
     settings = RedmineSource
     # A role may be limited to its own issues.
     hides_refusals = True
+
+    def issue_path(self, key: str) -> str | None:
+        return f"issues/{key}" if is_number(key) else None
 
     def credentials(self) -> Credentials:
         return Credentials({"X-Redmine-API-Key": self.token} if self.token else {})

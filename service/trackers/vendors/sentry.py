@@ -16,7 +16,7 @@ from service.domain.fields import OneOrMany, Texts
 from service.trackers.delivery import Delivery
 from service.trackers.errors import TrackerError, unknown_name
 from service.trackers.issue import Issue, moved_away
-from service.trackers.payload import dig, instant, issue_number, optional_instant, text
+from service.trackers.payload import dig, instant, is_number, issue_number, optional_instant, text
 from service.trackers.rules import Rules
 from service.trackers.settings import ConnectedSource, refuse
 from service.trackers.tracker import AccessCheck, Connector, LookUp, Page
@@ -112,6 +112,17 @@ class Sentry(Connector[SentrySource]):
     @property
     def api_url(self) -> str:
         return (self.source.url or "https://sentry.io").removesuffix("/api/0") + "/api/0"
+
+    @property
+    def web_url(self) -> str:
+        """A region's host serves only the API."""
+        root = self.api_url.removesuffix("/api/0")
+        return re.sub(r"^https://(us|de)\.sentry\.io$", "https://sentry.io", root)
+
+    def issue_path(self, key: str) -> str | None:
+        organization = self.source.organization
+        is_known = organization and is_number(key)
+        return f"organizations/{organization}/issues/{key}/" if is_known else None
 
     def access_checks(self) -> Sequence[AccessCheck]:
         """Sentry itself refuses a wrong number, unless slugs make us ask for all projects."""

@@ -11,6 +11,16 @@ from online_models.base import (
     OnlineModel,
     RefittedModel,
 )
+from online_models.curves import (
+    CURVE_MODELS,
+    CURVES,
+    CurveAverage,
+    CurveFit,
+    CurveFits,
+    CurveModel,
+    fit_curves,
+    fit_curves_to_times,
+)
 from online_models.des import DoubleExponentialSmoothing
 from online_models.distribution import Forecast
 from online_models.ensemble import Ensemble
@@ -26,12 +36,18 @@ from online_models.schneidewind import Schneidewind
 from online_models.trend import RecentTrend, Trend, laplace_trend, laplace_trend_times, recent_trend
 
 __all__ = [
+    "CURVES",
+    "CURVE_MODELS",
     "MODELS",
     "Arima",
     "ArimaTbf",
     "Backlog",
     "BacklogForecast",
     "CountModel",
+    "CurveAverage",
+    "CurveFit",
+    "CurveFits",
+    "CurveModel",
     "DelayedSShaped",
     "DoubleExponentialSmoothing",
     "Ensemble",
@@ -50,6 +66,8 @@ __all__ = [
     "ReleaseForecast",
     "Schneidewind",
     "Trend",
+    "fit_curves",
+    "fit_curves_to_times",
     "forecast",
     "forecast_backlog",
     "forecast_release",

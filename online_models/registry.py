@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from online_models.arima import Arima, ArimaTbf
 from online_models.base import CountModel, Model
+from online_models.curves import CURVE_MODELS
 from online_models.des import DoubleExponentialSmoothing
 from online_models.distribution import Forecast
 from online_models.ensemble import Ensemble
@@ -44,6 +45,7 @@ def forecast(
 ) -> Forecast:
     """Forecast the periods after `counts`, or raise `NoEstimate` with the reason.
 
+    `model` is a model of counts in `MODELS`, or else a growth curve in `CURVE_MODELS`.
     `exposure` is each period's effort, or the share of it that was observed. It defaults to 1, and
     a period with 0 teaches nothing. Forecasts are for periods with an exposure of 1.
 
@@ -53,9 +55,12 @@ def forecast(
     >>> forecast([8, 99, 4], model="des", exposure=[1, 0, 0.5]).mean.tolist()
     [8.0]
     """
-    chosen = MODELS.get(model)
+    known = {**CURVE_MODELS, **MODELS}
+    chosen = known.get(model)
     if chosen is None or not issubclass(chosen, CountModel):
-        names = ", ".join(name for name, kind in MODELS.items() if issubclass(kind, CountModel))
+        names = ", ".join(
+            name for name in {**MODELS, **known} if issubclass(known[name], CountModel)
+        )
         raise ValueError(f"{model!r} is not a model of counts; choose from {names}")
     unfitted = chosen(**settings)
     # The default is left unsaid, because a subclass's `fit` may take only a history.

@@ -1,0 +1,149 @@
+"""The questions that one curve and the average of them all answer alike."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize
+
+from online_models._checks import allowed_failures, as_mission, as_positive_integer
+from online_models.distribution import Forecast
+from online_models.validation import Floats, as_intervals
+
+# Delays at which a condition is tried, in lengths of the history. Beyond the last is "never".
+_DELAYS = np.concatenate([[0.0], np.geomspace(1e-3, 1e6, 46)])
+
+
+class Interval(NamedTuple):
+    """`high` is `math.inf` where the history sets no upper bound."""
+
+    low: float
+    high: float
+
+
+class Answers(ABC):
+    """What follows from a fitted history. It is small, and can be pickled.
+
+    Time is in the history's unit: periods, or units of exposure, or the unit of the intervals.
+    `length` is how much of it the history covers, and `failures` how many it held.
+    """
+
+    length: float
+    failures: float
+
+    @property
+    def remaining_failures(self) -> float | None:
+        """Failures still to come over all time. None if there is no end in sight."""
+        remaining = self._failures(math.inf)
+        return remaining if remaining < math.inf else None
+
+    def remaining_interval(self, confidence: float = 0.9) -> Interval:
+        return self._failures_interval(math.inf, _as_confidence(confidence))
+
+    @property
+    def intensity(self) -> float:
+        """Failures per unit of time at the end of the history."""
+        return float(self._intensity(np.array([self.length]))[0])
+
+    def intensity_interval(self, confidence: float = 0.9) -> Interval:
+        return self._intensity_interval(_as_confidence(confidence))
+
+    def failures_in(self, time: float) -> float:
+        """Failures in the next `time`."""
+        return self._failures(_as_positive(time, "time"))
+
+    def failures_interval(self, time: float, confidence: float = 0.9) -> Interval:
+        return self._failures_interval(_as_positive(time, "time"), _as_confidence(confidence))
+
+    def time_to_next_failures(self, failures: int = 1) -> float | None:
+        """When `failures_in` reaches that number. None if so many are not in sight."""
+        failures = as_positive_integer(failures, "failures")
+        return self._time_until(lambda times: self._shortfall(times, failures))
+
+    def reliability(self, mission: float) -> float | None:
+        """R(T): the chance of no failure in the next `mission`. None, never certainty."""
+        chance = float(self._reliability(np.zeros(1), as_mission(mission))[0])
+        return chance if chance < 1 else None
+
+    def further_testing(self, reliability: float, mission: float) -> float | None:
+        """Testing until R(`mission`) reaches `reliability` for good.
+
+        0 if it has, and None if that is not in sight.
+        """
+        allowed_failures(reliability)
+        mission = as_mission(mission)
+        return self._time_until(lambda delays: reliability - self._reliability(delays, mission))
+
+    def testing_to_intensity(self, intensity: float) -> float | None:
+        """Testing until the intensity is down to that for good, with 0 and None as above."""
+        limit = _as_positive(intensity, "intensity")
+        return self._time_until(lambda delays: self._intensity(self.length + delays) / limit - 1)
+
+    def mean_value(self, times: ArrayLike) -> Floats:
+        """Cumulative failures at each of `times`, which count from the start of the history."""
+        return self._mean_value(as_intervals(times))
+
+    def intensity_at(self, times: ArrayLike) -> Floats:
+        """The intensity at each of `times`, which count from the start of the history."""
+        return self._intensity(as_intervals(times))
+
+    @abstractmethod
+    def forecast(self, horizon: int = 1) -> Forecast:
+        """Failures in each of the next `horizon` units of time."""
+
+    @abstractmethod
+    def _failures(self, time: float) -> float: ...
+
+    @abstractmethod
+    def _failures_interval(self, time: float, confidence: float) -> Interval: ...
+
+    @abstractmethod
+    def _shortfall(self, times: Floats, failures: int) -> Floats:
+        """Above zero for each time in which fewer than that many failures are foreseen."""
+
+    @abstractmethod
+    def _mean_value(self, times: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _intensity(self, times: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _intensity_interval(self, confidence: float) -> Interval: ...
+
+    @abstractmethod
+    def _reliability(self, delays: Floats, mission: float) -> Floats: ...
+
+    def _time_until(self, excess: Callable[[Floats], Floats]) -> float | None:
+        """The last time that `excess` falls to zero: a curve that has yet to peak rises first."""
+        delays = _DELAYS * self.length
+        over = np.flatnonzero(excess(delays) > 0)
+        if len(over) == 0:
+            return 0.0
+        if over[-1] == len(delays) - 1:
+            return None
+        low, high = delays[over[-1]], delays[over[-1] + 1]
+        return float(
+            optimize.brentq(
+                lambda delay: min(excess(np.array([delay]))[0], 1e300),
+                low,
+                high,
+                xtol=1e-15 * self.length,
+                rtol=1e-10,
+                disp=False,
+            )
+        )
+
+
+def _as_confidence(confidence: float) -> float:
+    if not 0 < confidence < 1:
+        raise ValueError(f"confidence must lie between 0 and 1, not {confidence}")
+    return float(confidence)
+
+
+def _as_positive(value: float, name: str) -> float:
+    if not 0 < value < math.inf:
+        raise ValueError(f"{name} must be a finite number above 0, not {value}")
+    return float(value)

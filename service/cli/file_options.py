@@ -1,4 +1,4 @@
-"""The flags that `import`, `forecast` and `backtest` share for reading a file."""
+"""The flags that every command shares for reading a file."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -45,6 +45,10 @@ class FileFlags:
         list[str] | None,
         _flag("--column", "FIELD=HEADER", "Read a field from this column. Repeatable."),
     ] = None
+    effort_column: Annotated[
+        str | None,
+        _flag("--effort-column", "NAME", "The column of test effort or usage, or none."),
+    ] = None
     tracker: Annotated[
         str | None,
         _flag("--tracker", "KIND", "The tracker that wrote the file, or none for a plain list."),
@@ -90,6 +94,10 @@ class FileFlags:
         else:
             sources = [self._named_source(config, self.source)]
             project = project or sources[0].project
+        columns = dict(map(_mapping, self.column or ()))
+        effort = columns.pop("effort", None)
+        if self.effort_column is not None:
+            effort = "" if self.effort_column.lower() == "none" else self.effort_column.strip()
         return ReadOptions(
             zone=self._zone() if self.file_timezone else config.timezone,
             now=now,
@@ -100,7 +108,8 @@ class FileFlags:
             encoding=self.encoding,
             sheet=self.sheet,
             table=self.table,
-            columns=dict(map(_mapping, self.column or ())),
+            columns=columns,
+            effort_column=effort,
             tracker=self.tracker or (sources[0].kind if self.source else None),
             sources=tuple(sources),
             other_sources=tuple(source for source in config.sources if source not in sources),

@@ -77,7 +77,7 @@ def with_header(grid: Grid, kind: TableKind, options: ReadOptions) -> tuple[Grid
 
 def _of_counts(columns: list[Column]) -> list[str] | None:
     match columns:
-        case [counts] | [_, counts] if _seems_cumulative(counts):
+        case [counts] | [_, counts] if seems_cumulative(counts):
             raise UserError(
                 "its counts never fall, so they may be running totals; put a header above them "
                 "that calls them failures or cumulative_failures"
@@ -122,7 +122,7 @@ def _rises(column: Column) -> bool:
     return all(a < b for a, b in pairwise(column))
 
 
-def _seems_cumulative(counts: Column) -> bool:
+def seems_cumulative(counts: Column) -> bool:
     return len(set(counts)) >= _FEWEST_RISING and counts == sorted(counts)
 
 

@@ -44,13 +44,16 @@ def is_written(closing: str) -> bool:
     return closing.lower() not in _NO_TIME
 
 
-def left_out_note(statuses: Statuses, closing_times: int, milestones: int = 0) -> list[str]:
+def left_out_note(
+    statuses: Statuses, closing_times: int, milestones: int = 0, efforts: int = 0
+) -> list[str]:
     tallies = [
         counted(count, one, many)
         for count, one, many in (
             (statuses.unclassified.total(), "status", "statuses"),
             (closing_times, "closing time", None),
             (milestones, "milestone", None),
+            (efforts, "value of effort", "values of effort"),
         )
         if count
     ]
@@ -168,7 +171,12 @@ class ListStatuses:
 
     def notes(self) -> list[str]:
         return [
-            *left_out_note(self._statuses, self._times.unreadable, self._tally["milestone"]),
+            *left_out_note(
+                self._statuses,
+                self._times.unreadable,
+                self._tally["milestone"],
+                self._tally["effort"],
+            ),
             *undated_note(self._tally["bounded"], "its last update"),
             *undated_note(self._tally["undated"], "the time when it is first read as closed"),
         ]

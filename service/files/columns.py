@@ -43,7 +43,25 @@ _TIMES_BETWEEN = _combined(
     "between, since last, since previous",
     "failure, failures, error, errors",
 )
-_CUMULATIVE = "cumulative, cum, accumulated"
+CUMULATIVE = "cumulative, cum, accumulated"
+# What people call a row's effort, and amounts that are plainly testing or usage.
+EFFORT = ",".join(
+    (
+        _combined("test, testing, QA,", "effort, efforts", "hours, hrs, h, in hours, days, spent,"),
+        "Aufwand, Testaufwand, esfuerzo, テスト工数",
+    )
+)
+TESTING = ",".join(
+    (
+        _combined(
+            "test, testing, tester, QA, CPU, execution, exec, run, operating, usage",
+            "hours, hrs, minutes, seconds, days, time",
+        ),
+        _combined(_NUMBER_OF, "test, user,", "runs, sessions, executions"),
+        _combined(_NUMBER_OF, "tests, test cases", "run, executed"),
+        "hours tested, hours of testing, executed tests, usage, exposure, visits, Teststunden",
+    )
+)
 # The keys of headers that say no more than "date".
 BARE_DATES = ("date", "datum", "fecha")
 
@@ -102,7 +120,7 @@ COUNT_COLUMNS = {
     "length": "interval length, period length, test interval length",
     "failures": f"failures, FC, failure count, faults, bugs, defects, count, {FAILURE_COUNTS}",
     "cumulative_failures": f"""cumulative_failures, CFC, cumulative failure count,
-        {_combined(_CUMULATIVE, _NUMBER_OF, f"{_FAILURES}, count", "found, detected,")}""",
+        {_combined(CUMULATIVE, _NUMBER_OF, f"{_FAILURES}, count", "found, detected,")}""",
 }
 INTERVAL_COLUMNS = {
     "failure": "failure, FN, failure number, failure no, error number, error no, fault number",

@@ -12,7 +12,7 @@ from service.files.columns import CLOSING_FIELDS
 from service.files.dates import Dates
 from service.files.export_reading import ExportReading
 from service.files.options import ReadOptions
-from service.files.plain_list import require_rule_columns
+from service.files.plain_list import effort_of_rows, require_rule_columns
 from service.files.records import Record, Table
 from service.files.results import FailureList
 from service.trackers.issue import Issue
@@ -43,8 +43,11 @@ def read_export_table(table: Table, options: ReadOptions) -> FailureList:
     )
     reading = ExportReading(kind, result, options)
     rows = _Rows(table, reading, options)
-    for record in table.records:
+    for record, effort in zip(table.records, effort_of_rows(table, result, options), strict=True):
+        before = len(result.events)
         reading.add(record.line, partial(rows.issues, record))
+        if effort is not None and len(result.events) > before:
+            result.events[-1] = result.events[-1]._replace(effort=effort)
     result.notes += rows.notes()
     return reading.finish(rows.closings.unreadable)
 

@@ -9,6 +9,13 @@ from typing import Any
 
 from service.domain.errors import UserError, quoted
 from service.domain.events import InvalidEvent
+from service.files.effort import (
+    effort_column,
+    effort_like,
+    effort_sentence,
+    lists_events,
+    no_such_column,
+)
 from service.files.export_reading import ExportReading
 from service.files.gaps import cut_off
 from service.files.grid import Grid, Row
@@ -98,6 +105,9 @@ def _read_events(values: Values, result: FailureList, options: ReadOptions) -> F
             keys = tuple(record)
             if keys not in meanings:
                 columns = list_columns(keys, options)
+                unasked = lists_events(keys, columns)
+                if (at := effort_column(keys, columns, options, unasked=unasked)) is not None:
+                    columns["effort"] = [at]
                 meanings[keys] = [(field, keys[indexes[0]]) for field, indexes in columns.items()]
                 headers.update(meanings[keys])
             try:
@@ -121,6 +131,12 @@ def _read_events(values: Values, result: FailureList, options: ReadOptions) -> F
             "Name that key created_at, or give --column created_at=KEY"
         )
     _require_mapped_keys(found, options)
+    if options.effort_column and "effort" not in found:
+        raise no_such_column(keys, options.effort_column)
+    if any(event.effort is not None for event in result.events):
+        result.effort_from = headers["effort"]
+    others = [keys[at] for at in effort_like(keys, {}) if keys[at] not in used]
+    result.on_effort = effort_sentence(result.effort_from, others)
     require_rule_columns(found, options)
     result.notes += ignored_note([key for key in keys if key not in used])
     result.description = "list of failures"
@@ -145,8 +161,9 @@ def _require_mapped_keys(found: set[str], options: ReadOptions) -> None:
 def _read_saved(
     kind: type[Tracker[Any]], values: Values, result: FailureList, options: ReadOptions
 ) -> FailureList:
-    if options.columns:
-        raise UserError(f"--column does not apply to {kind.title}'s JSON; add --tracker none")
+    if options.columns or options.effort_column:
+        flag = "--column" if options.columns else "--effort-column"
+        raise UserError(f"{flag} does not apply to {kind.title}'s JSON; add --tracker none")
     result.description = f"{kind.title} issues"
     result.time_from = "each issue's creation time"
     reading = ExportReading(kind, result, options)

@@ -42,9 +42,13 @@ class Layout:
     def is_in_utc(self, field: str) -> bool:
         return field in self.columns and "utc" in words(self.header_of(field)).split()
 
-    def ignored_note(self) -> list[str]:
+    @property
+    def unused(self) -> dict[int, str]:
         used = {index for indexes in self.columns.values() for index in indexes}
-        return ignored_note([h for index, h in enumerate(self.headers) if h and index not in used])
+        return {index: h for index, h in enumerate(self.headers) if h and index not in used}
+
+    def ignored_note(self) -> list[str]:
+        return ignored_note(list(self.unused.values()))
 
 
 def ignored_note(headers: Sequence[str]) -> list[str]:

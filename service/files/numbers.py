@@ -21,11 +21,15 @@ def is_number(text: str) -> bool:
     return len(text) <= 60 and any(form.fullmatch(text) for form in _SPELLED_WITH.values())
 
 
+def plain_digits(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).replace("−", "-")
+
+
 def read_numbers(
     cells: Sequence[tuple[int, str]], name: str, mark: str | None, usual: str | None, whole: bool
 ) -> list[float]:
     """`mark` is the decimal mark if it is known, and `usual` the one that the format suggests."""
-    texts = [(line, unicodedata.normalize("NFKC", text).replace("−", "-")) for line, text in cells]
+    texts = [(line, plain_digits(text)) for line, text in cells]
     mark = mark or _decide_mark(texts, name, usual, whole)
     numbers = []
     for line, text in texts:

@@ -24,6 +24,8 @@ class ReadOptions:
     table: TableKind | None = None
     # The header of the column that holds each field.
     columns: dict[str, str] = field(default_factory=dict)
+    # The header of the column of effort; empty for none, and None to look for one.
+    effort_column: str | None = None
     tracker: str | None = None
     # Sources whose rules and identity apply to an export from their kind of tracker.
     sources: tuple[SourceConfig, ...] = ()

@@ -41,10 +41,11 @@ def count_events(
     table: CountTable, project: str, calendar: Calendar, start: int | None, end: int
 ) -> list[Event]:
     """One event a row. With no dates and no `start`, the last row is the last closed period."""
+    rows = list(zip(table.counts, table.effort or [None] * len(table.counts), strict=True))
     if table.starts:
         return [
-            Event(project, f"period:{at}", at, failures=count)
-            for at, count in zip(table.starts, table.counts, strict=True)
+            Event(project, f"period:{at}", at, failures=count, effort=effort)
+            for at, (count, effort) in zip(table.starts, rows, strict=True)
         ]
     first = calendar.index(end) - len(table.counts) if start is None else calendar.index(start)
     if first < calendar.index(EARLIEST):
@@ -53,8 +54,10 @@ def count_events(
             "target or an import needs their dates; give the period that the rows really have"
         )
     return [
-        Event(project, f"period:{row + 1}", calendar.start(first + row), failures=count)
-        for row, count in enumerate(table.counts)
+        Event(
+            project, f"period:{row + 1}", calendar.start(first + row), failures=count, effort=effort
+        )
+        for row, (count, effort) in enumerate(rows)
     ]
 
 

@@ -9,6 +9,13 @@ from service.domain.events import Event, InvalidEvent, parse_event
 from service.files.closings import ListStatuses, Progress
 from service.files.columns import header_key
 from service.files.dates import Dates
+from service.files.effort import (
+    effort_like,
+    effort_sentence,
+    is_amount,
+    is_running_total,
+    read_effort,
+)
 from service.files.list_ids import identified, with_issue_ids
 from service.files.list_rules import UNMARKED, ListRules, Marks
 from service.files.numbers import read_numbers
@@ -38,6 +45,27 @@ def read_list_table(table: Table, options: ReadOptions) -> FailureList:
     headers = {field: table.layout.header_of(field) for field in table.layout.columns}
     read_list(_rows(table, result, options), headers, result, options, in_utc)
     return result
+
+
+def effort_of_rows(table: Table, result: FailureList, options: ReadOptions) -> list[float | None]:
+    """Each record's effort. `result` is told which column gave it, or which could have."""
+    layout, records = table.layout, table.records
+    others = [
+        layout.headers[at]
+        for at in effort_like(layout.headers, layout.columns)
+        if any(is_amount("".join(record.row[at : at + 1])) for record in records)
+    ]
+    header = layout.header_of("effort") if "effort" in layout.columns else ""
+    result.effort_from, result.on_effort = header, effort_sentence(header, others)
+    if not header:
+        return [None] * len(records)
+    if is_running_total(header):
+        raise UserError(
+            f"{quoted(header)} is a running total, which needs a table with a row for every "
+            "period; give each row's own effort, or --effort-column none"
+        )
+    cells = [(record.line, record.text("effort")) for record in records]
+    return read_effort(cells, header, options, table.usual_decimal, result.notes)
 
 
 def require_rule_columns(present: Iterable[str], options: ReadOptions) -> None:
@@ -158,11 +186,13 @@ def _amends(event: Event, fields: Fields, row: Progress) -> bool:
 
 
 def _rows(table: Table, result: FailureList, options: ReadOptions) -> Iterator[tuple[int, Fields]]:
-    for record in table.records:
+    for record, effort in zip(table.records, effort_of_rows(table, result, options), strict=True):
         fields = {
             name: ",".join(record.values(name)) if name in _MANY_VALUED else record.text(name)
             for name in record.layout.columns
         }
+        if "effort" in fields:
+            fields["effort"] = "" if effort is None else str(effort)
         try:
             for name in ("id", "number"):
                 if identity := fields.get(name):

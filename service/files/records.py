@@ -1,7 +1,7 @@
 """Finds a grid's header, and sorts the rows below it into data and everything else."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from service.domain.errors import UserError, quoted
 from service.files.bare_numbers import BareNumbers, numeric_rows
 from service.files.columns import PROGRESS_FIELDS, header_key
 from service.files.dates import standard_moment
+from service.files.effort import effort_column, is_amount, lists_events, no_such_column
 from service.files.grid import HEADER_SEARCH_ROWS, Grid, Row
 from service.files.layout import Layout, header_score, recognise
 from service.files.options import ReadOptions
@@ -57,14 +58,16 @@ def find_table(grid: Grid, options: ReadOptions) -> Table:
         if not options.columns and (numbers := numeric_rows(grid)):
             raise BareNumbers(_why_numbers(rows, numbers[0]))
         raise UserError(_why_unknown(rows[:HEADER_SEARCH_ROWS], options))
-    layout = by_its_values(layout, rows[start + 1 :], options)
+    layout = _with_effort(by_its_values(layout, rows[start + 1 :], options), rows, options)
+    if options.effort_column and "effort" not in layout.columns:
+        raise no_such_column(layout.headers, options.effort_column)
     table = Table(layout, grid.usual_decimal)
     if start:
         table.notes.append(f"The header is on line {rows[start].line}; what is above was ignored.")
     for row in rows[start + 1 :]:
         if repeated := _as_header(row, layout, options):
             # Exports joined into one file need not have the same columns.
-            layout = repeated
+            layout = _with_effort(repeated, rows, options)
             table.skipped.append(Skipped(row.line, "a repeated header", bad=False))
         elif skipped := _not_data(row, layout):
             table.skipped.append(skipped)
@@ -73,6 +76,22 @@ def find_table(grid: Grid, options: ReadOptions) -> Table:
     if grid.from_workbook:
         _refuse_half_converted_dates(table)
     return table
+
+
+def _with_effort(layout: Layout, rows: list[Row], options: ReadOptions) -> Layout:
+    headers, columns = layout.headers, layout.columns
+    if "effort" in columns:
+        return layout
+    is_list = layout.shape == "list" and lists_events(headers, columns)
+    unasked = is_list or layout.shape in ("counts", "srat")
+    at = effort_column(headers, columns, options, unasked=unasked)
+    if at is None:
+        return layout
+    if options.effort_column and at not in layout.unused:
+        raise UserError(f"--effort-column: {quoted(headers[at])} is already read as another field")
+    if options.effort_column or any(is_amount("".join(row.cells[at : at + 1])) for row in rows):
+        return replace(layout, columns=columns | {"effort": [at]})
+    return layout
 
 
 def has_header(rows: list[Row], options: ReadOptions) -> bool:

@@ -33,6 +33,9 @@ class Contents(ABC):
     # The column that gave the time, and what tells the rows that count.
     time_from: str = ""
     chosen_by: str = ""
+    # The header of the column that gave the effort, and a sentence on that choice.
+    effort_from: str = ""
+    on_effort: str = ""
 
     @property
     @abstractmethod
@@ -50,6 +53,7 @@ class Contents(ABC):
             f"Read as {self.description}. Time from {self.time_from or 'no column'}; "
             f"counted {counted(self.failures, 'failure')} in {counted(self.rows, 'row')}"
             f"{self.chosen_by and ', '}{self.chosen_by}; left out {left_out}."
+            f"{self.on_effort and ' '}{self.on_effort}"
         )
 
     @property
@@ -81,10 +85,26 @@ class FailureList(Contents):
         return sum(event.failures for event in latest.values() if not event.retracted)
 
 
+@dataclass(frozen=True)
+class WrittenRows:
+    """A table's rows in order, before uneven periods are counted again in equal ones."""
+
+    counts: list[int]
+    # In the table's own unit of time, where it has one.
+    lengths: list[float] | None
+    effort: list[float | None] | None
+    # Its other numeric columns by header, that of effort among them. None for an empty cell.
+    covariates: dict[str, list[float | None]]
+
+
 @dataclass(kw_only=True)
 class CountTable(Contents):
+    """Failures and effort in periods of equal length. An effort of None is not stated."""
+
     counts: list[int]
+    written: WrittenRows | None = None
     starts: list[int] | None = None
+    effort: list[float | None] | None = None
 
     @property
     def failures(self) -> int:

@@ -4,17 +4,23 @@ One bad row fails the whole table: leaving it out would shift or zero a period.
 """
 
 import math
+from collections.abc import Container
+from contextlib import suppress
 from itertools import pairwise
 
 from service.domain.errors import UserError, quoted
 from service.domain.events import MAX_COUNT
+from service.files.bare_numbers import seems_cumulative
+from service.files.closings import is_written
 from service.files.columns import COUNT_COLUMNS, find_columns
-from service.files.numbers import read_numbers
+from service.files.effort import effort_sentence, is_running_total, read_effort
+from service.files.layout import ignored_note
+from service.files.numbers import plain_digits, read_numbers
 from service.files.options import ReadOptions
 from service.files.period_labels import consecutive_order, dated_order, not_a_label, serial_numbers
 from service.files.records import Record, Table
-from service.files.regrouping import in_equal_periods
-from service.files.results import CountTable, IntervalTable
+from service.files.regrouping import effort_in_equal_periods, in_equal_periods
+from service.files.results import CountTable, IntervalTable, WrittenRows
 from service.trackers.vocabulary import words
 
 # Days since 1900, from 1982 to 2064. No table of periods starts counting there.
@@ -79,11 +85,17 @@ def _count_table(
         if count > MAX_COUNT:
             raise UserError(f"line {record.line}: more than {MAX_COUNT} failures in one period")
     whole = [int(count) for count in counts]
+    covariates = rows.other_numbers()
+    effort = rows.effort()
+    effort_from = table.layout.header_of("effort") if effort else ""
+    written = WrittenRows(whole, lengths, effort, covariates)
+    amounts = [h for h, values in covariates.items() if min(v or 0 for v in values) >= 0]
     time_from = rows.first_header("elapsed", "length", "period") or "the order of the rows"
     if lengths and not sum(lengths):
         raise UserError(f"by {time_from}, its periods have no length")
     if lengths and not math.isclose(min(lengths), max(lengths), rel_tol=0.005):
         whole = in_equal_periods(whole, lengths)
+        effort = effort and effort_in_equal_periods(effort, lengths)
         rows.notes.append(
             f"Its periods are uneven, from {min(lengths):g} to {max(lengths):g} long. Each row's "
             f"failures were spread over its time, and counted again in {len(whole)} equal periods."
@@ -94,11 +106,15 @@ def _count_table(
         description="table of failures per period",
         rows=table.rows,
         skipped=table.skipped,
-        notes=rows.notes,
+        notes=rows.notes_ignoring_all_but(covariates),
         time_from=time_from,
         chosen_by=f"from {rows.first_header('failures', 'cumulative_failures', 'indicator')}",
+        effort_from=effort_from,
+        on_effort=effort_sentence(effort_from, [h for h in amounts if h != effort_from]),
         counts=whole,
+        written=written,
         starts=starts,
+        effort=effort,
     )
 
 
@@ -128,12 +144,16 @@ def read_intervals(table: Table, options: ReadOptions) -> IntervalTable:
 def _interval_table(
     table: Table, rows: "_Rows", intervals: list[float], open_interval: float
 ) -> IntervalTable:
+    if rows.options.effort_column:
+        raise UserError(
+            "--effort-column is for counts; times between failures are their own effort"
+        )
     return IntervalTable(
         time_from=rows.first_header("time_between_failures", "failure_time", "length"),
         description="table of times between failures",
         rows=table.rows,
         skipped=table.skipped,
-        notes=rows.notes,
+        notes=rows.notes_ignoring_all_but(()),
         intervals=intervals,
         open_interval=open_interval,
     )
@@ -149,7 +169,9 @@ class _Rows:
             raise UserError(f"two columns are called {quoted(table.layout.header_of(field))}")
         self.layout = table.layout
         self.records: list[Record] = table.records
-        self.notes = table.notes + table.layout.ignored_note()
+        self.options = options
+        self.notes: list[str] = []
+        self._first_notes = table.notes
         self._mark = options.decimal_mark
         self._usual_mark = table.usual_decimal
 
@@ -159,6 +181,48 @@ class _Rows:
     def numbers(self, field: str, whole: bool) -> list[float]:
         name = quoted(self.layout.header_of(field)).strip("'")
         return read_numbers(self.cells(field), name, self._mark, self._usual_mark, whole)
+
+    def notes_ignoring_all_but(self, kept: Container[str]) -> list[str]:
+        ignored = [header for header in self.layout.unused.values() if header not in kept]
+        return self._first_notes + ignored_note(ignored) + self.notes
+
+    def effort(self) -> list[float | None] | None:
+        if "effort" not in self.layout.columns:
+            return None
+        header, cells = self.layout.header_of("effort"), self.cells("effort")
+        if is_running_total(header):
+            return list(self.increments("", "effort", whole=False))
+        effort = read_effort(cells, header, self.options, self._usual_mark, self.notes)
+        if seems_cumulative([amount for amount in effort if amount is not None]):
+            self.notes.append(
+                f"{quoted(header)} never falls. If it is a running total, put the word "
+                "cumulative in its header."
+            )
+            # Taken for each period's effort, a running total would make any product improve.
+            if "failures" not in self.layout.columns and not self.options.effort_column:
+                return None
+        return effort if any(amount is not None for amount in effort) else None
+
+    def other_numbers(self) -> dict[str, list[float | None]]:
+        """The columns of numbers that give neither the period nor its failures."""
+        effort = {at: self.layout.headers[at] for at in self.layout.columns.get("effort", ())}
+        columns: dict[str, list[float | None]] = {}
+        for at, header in sorted((self.layout.unused | effort).items()):
+            texts = [plain_digits("".join(record.row[at : at + 1])) for record in self.records]
+            sizes = [(0, text.removeprefix("-")) for text in texts if is_written(text)]
+            if not sizes or (at not in effort and self._numbers_the_rows(at)):
+                continue
+            with suppress(UserError):
+                read = iter(read_numbers(sizes, header, self._mark, self._usual_mark, False))
+                columns[header] = [
+                    next(read) * (-1 if text[0] == "-" else 1) if is_written(text) else None
+                    for text in texts
+                ]
+        return columns
+
+    def _numbers_the_rows(self, at: int) -> bool:
+        rows = enumerate(self.records, 1)
+        return all(record.row[at : at + 1] == [str(number)] for number, record in rows)
 
     def first_header(self, *fields: str) -> str:
         return next(
@@ -187,10 +251,8 @@ class _Rows:
         """By a column that numbers the rows, or by a running total."""
         headers, columns = self.layout.headers, self.layout.columns
         used = {indexes[0] for indexes in columns.values()}
-        numbering = [str(number + 1) for number in range(len(self.records))]
-        for index in set(range(len(headers))) - used:
-            if ["".join(r.row[index : index + 1]) for r in self.records] == numbering:
-                return True
+        if any(map(self._numbers_the_rows, set(range(len(headers))) - used)):
+            return True
         if "failure_time" in columns:
             # Beside counts, a row is more than one failure.
             return not find_columns(headers, COUNT_COLUMNS).keys() & {

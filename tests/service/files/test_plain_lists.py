@@ -168,6 +168,7 @@ texts = st.text(st.characters(codec="utf-8"), max_size=12).map(str.strip)
 instants = st.integers(EARLIEST, NOW)
 exported_events = st.builds(
     Event,
+    effort=st.none() | st.floats(0, 1e15),
     project=st.sampled_from(["default", "Total", 'a "b"', "e\u0301"]),
     id=texts.filter(bool) | st.just("a\ufeff\u2028\x85\r\n\0```b"),
     occurred_at=instants,

@@ -18,8 +18,7 @@ from benchmarks.measuring import verdict
 from service.analysis.chances import Chances
 from service.analysis.evidence import Feed
 from service.analysis.history import history_of
-from service.analysis.ledger_summary import LedgerSummary
-from service.analysis.open_bugs import BugTally
+from service.analysis.ledger_summary import read_ledger
 from service.analysis.outlook import online_outlook
 from service.analysis.release import release_label
 from service.analysis.report import Report, report_on
@@ -53,10 +52,8 @@ def ledger_of(path: Path) -> Ledger:
 
 def reported(series: Series, ledger: Ledger, now: int, state: str | None) -> Report:
     """With the online members alone. The refitted ones have little weight, and take the time."""
-    labels = LedgerSummary(series)
-    known = labels.passing(
-        (item for item in ledger if item[1].occurred_at <= now), BugTally(series, now)
-    )
+    known = [item for item in ledger if item[1].occurred_at <= now]
+    labels = read_ledger(series, known, now).summary
     counts = series.count(failure for _, failure in known)
     outlook = online_outlook(series, history_of(series, counts, now), state)
     return report_on(series, counts, now, Feed(), outlook, labels)

@@ -43,24 +43,38 @@ class RecentTrend(Trend):
     periods: int
 
 
-def laplace_trend(counts: ArrayLike) -> Trend:
+def laplace_trend(counts: ArrayLike, exposure: ArrayLike | None = None) -> Trend:
     """Test the counts of closed periods, or raise `NoEstimate`.
+
+    With `exposure`, each period's effort or length, time is the exposure spent. A period with none
+    is skipped.
 
     >>> laplace_trend([16, 6, 2])
     Trend(factor=-3.5, verdict='growth')
+    >>> laplace_trend([16, 6, 2], exposure=[8, 3, 1]).verdict
+    'no_trend'
     """
-    return laplace_test(as_counts(counts))
+    values = as_counts(counts)
+    if exposure is None:
+        return laplace_test(values)
+    exposures = as_exposures(exposure, len(values))
+    return laplace_test(values[exposures > 0], exposures[exposures > 0])
 
 
-def laplace_test(values: Floats) -> Trend:
+def laplace_test(values: Floats, exposures: Floats | None = None) -> Trend:
     """`laplace_trend` for values already checked, which may be rates and so not whole."""
     periods, total = len(values), total_failures(values)
     if periods < 2:
         raise NoEstimate(f"needs at least 2 closed periods, and has {periods}")
     if total == 0:
         raise NoEstimate("needs at least 1 failure, and has 0")
-    lateness = float(values @ (np.arange(periods) - (periods - 1) / 2))
-    return _judge(lateness / math.sqrt(total * (periods**2 - 1) / 12))
+    if exposures is None:
+        places, variance = np.arange(periods) - (periods - 1) / 2, (periods**2 - 1) / 12
+    else:
+        shares = exposures / exposures.sum()
+        places = shares.cumsum() - shares / 2 - 1 / 2
+        variance = float(shares @ places**2)
+    return _judge(float(values @ places) / math.sqrt(total * variance))
 
 
 def laplace_trend_times(intervals: ArrayLike, open_interval: float = 0.0) -> Trend:

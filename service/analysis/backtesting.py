@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from online_models import MODELS, CountModel, Forecast, IntervalModel, NoEstimate
+from online_models import CURVE_MODELS, MODELS, CountModel, Forecast, IntervalModel, NoEstimate
 from service.analysis import release
 from service.analysis.history import History
 from service.analysis.release import Release
@@ -61,14 +61,20 @@ def count_predictors(
         return Prediction(float(forecast.mean[0]), bounds)
 
     def predictor(kind: type[CountModel]) -> Predictor:
-        return lambda past: of(
-            build(kind, series).fit(past, history.exposure[: len(past)]).forecast(1)
-        )
+        def predict(past: Values) -> Prediction:
+            # In units of the period to predict, so that the forecast is for its own effort.
+            exposure = history.exposure[: len(past)] / history.exposure[len(past)]
+            return of(build(kind, series).fit(past, exposure).forecast(1))
 
-    predictors = {name: predictor(k) for name, k in MODELS.items() if issubclass(k, CountModel)}
+        return predict
+
+    kinds = {**CURVE_MODELS, **MODELS}
+    predictors = {name: predictor(k) for name, k in kinds.items() if issubclass(k, CountModel)}
     if found:
         predictors[release.NAME] = lambda past: of(
-            found.before(history.first_period + len(past)).forecast(1)
+            found.before(history.first_period + len(past)).forecast(
+                1, ahead=history.exposure[len(past) :][:1]
+            )
         )
     return predictors
 

@@ -54,6 +54,10 @@ class Chances(ABC):
             return alone
         return [doubt for doubt, _ in sizes]
 
+    def at_worst(self, window: Window, doubts: Iterable[Doubt]) -> float:
+        """The chance if every doubt came true."""
+        return self._with(window, sum(self._hidden(window, doubt) for doubt in doubts))
+
     def ready_at(self, window: Window) -> int | None:
         """The earliest date for which the target would be on track."""
         open_period, last = self.evidence.history.open_period, window.last
@@ -68,15 +72,17 @@ class Chances(ABC):
         return self._ready_at(window, last)
 
     def _holds(self, window: Window, hidden: float = 0.0) -> bool:
+        return self._with(window, hidden) >= self.target.confidence
+
+    def _with(self, window: Window, hidden: float) -> float:
         # Less than half a failure is most likely none.
-        whole = hidden if math.isinf(hidden) else math.floor(hidden + 0.5)
-        return self.of(window, whole) >= self.target.confidence
+        return self.of(window, hidden if math.isinf(hidden) else math.floor(hidden + 0.5))
 
     def _holds_at(self, last: int) -> bool:
         return self._window(last).periods > 0 and self._holds(self._window(last))
 
     def _window(self, last: int) -> Window:
-        return self.evidence.series.window(self.target, last)
+        return self.evidence.window(self.target, last)
 
 
 @dataclass(frozen=True)

@@ -1,23 +1,35 @@
 """A report as JSON, for the API and `forecast --json`. The keys are public."""
 
+import math
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
 from online_models import BacklogForecast, Forecast
 from online_models.validation import Floats
 from service.analysis import wording
+from service.analysis.breakdown import OpenIssue
 from service.analysis.explanations import explanation
+from service.analysis.growth import Growth
 from service.analysis.outlook import INTERVAL_LEVELS, OF_TIMES, interval_bounds
 from service.analysis.report import Report
 from service.analysis.results import ModelResult
+from service.analysis.review import Review
 from service.analysis.verdicts import FAN_PERIODS, Judgement, horizon_for
+from service.analysis.what_if import WhatIf, written_date
 from service.domain.clock import rfc3339
 from service.domain.doubts import Doubt
 from service.domain.periods import Calendar
 
 Document = dict[str, Any]
+# From an issue's id to its page on the tracker.
+Link = Callable[[str], str | None]
 
 _MOST_PERIODS_AHEAD = 240
+
+
+def no_link(identity: str) -> None:
+    return None
 
 
 def summary(report: Report) -> Document:
@@ -39,6 +51,7 @@ def summary(report: Report) -> Document:
         "predicted_failures": leading.result.predicted_failures if leading else None,
         "reason": leading.result.reason if leading else report.problem,
         "backlog": {"open": bugs.open, "unknown_status": bugs.unknown} if bugs else None,
+        "effort": _effort(report),
         "trend": {"factor": trend.factor, "verdict": trend.verdict} if trend else None,
         "recent_trend": asdict(report.recent_trend) if report.recent_trend else None,
         "doubts": [_doubt(doubt) for doubt in report.doubts],
@@ -52,32 +65,43 @@ def summary(report: Report) -> Document:
             "last_event_at": _time(report.feed.last_event_at, report),
         },
         "surge": wording.sentence(report.surge) if report.surge else None,
+        "why": why(report),
         "pending": report.pending,
         "refit_pending": report.pending or report.refit_due_since is not None,
     }
 
 
-def detail(report: Report) -> Document:
-    outlook = report.outlook
-    return summary(report) | {
+def detail(report: Report, past: Review | None = None, link: Link = no_link) -> Document:
+    """`past` is None where there is none, or it is still being worked out."""
+    outlook, document = report.outlook, summary(report)
+    for each in document["targets"]:
+        chances = past.chances[each["name"]] if past else ()
+        each["history"] = [{"at": rfc3339(at), "probability": chance} for at, chance in chances]
+    return document | {
+        "review_pending": bool(report.evidence and not past),
+        "track_record": past and track_record(past),
+        "remaining_failures": _remaining(report.growth(past.growth if past else None)),
         "models": {name: _model(name, result, report) for name, result in report.models.items()},
         "weights": outlook.weights if outlook else {},
         "counts": outlook.history.counts.tolist() if outlook else [],
         "first_period_start": _time(
             report.series.calendar.start(outlook.history.first_period) if outlook else None, report
         ),
+        "effort": _effort(report, with_periods=True),
         "forecast": fan(report),
         "backlog": backlog(report),
         "release": release(report),
+        **_breakdown(report, link),
     }
 
 
 def target(judgement: Judgement, calendar: Calendar) -> Document:
     window, max_open = judgement.window, judgement.target.max_open
     of_failures = {
-        "limit_failures": window.limit,
+        "limit_failures": judgement.limit,
+        "max_failures_per_effort": judgement.target.max_failures_per_effort,
         "predicted_failures": judgement.predicted,
-        "allowed_in_window": window.allowed,
+        "allowed_in_window": None if judgement.limit is None else window.allowed,
         "seen_in_window": judgement.seen,
     }
     of_open_bugs = {
@@ -101,6 +125,45 @@ def target(judgement: Judgement, calendar: Calendar) -> Document:
         "ready_at": None if judgement.ready_at is None else rfc3339(judgement.ready_at),
         "doubts": [_doubt(d) | {"decisive": d in judgement.decisive} for d in judgement.doubts],
     }
+
+
+def what_if(answer: WhatIf, calendar: Calendar) -> Document:
+    return target(answer.judgement, calendar) | {
+        "by_date": [{"date": written_date(at), **odds._asdict()} for at, odds in answer.by_date],
+        "reachable_limit": answer.reachable_limit,
+        "earlier_releases": [
+            {"version": name, "failures_per_period": rate} for name, rate in answer.earlier.items()
+        ],
+    }
+
+
+def why(report: Report) -> str | None:
+    """It begins with a label, whose case is kept."""
+    told = report.breakdown and report.breakdown.sentence
+    return f"{told}." if told else None
+
+
+def _breakdown(report: Report, link: Link) -> Document:
+    if (found := report.breakdown) is None:
+        return dict.fromkeys(("breakdown", "breakdown_since", "unlabelled", "open_issues"))
+
+    def listed(issue: OpenIssue) -> Document:
+        return issue._asdict() | {"occurred_at": rfc3339(issue.occurred_at), "url": link(issue.id)}
+
+    return {
+        "breakdown": {name: [row._asdict() for row in rows] for name, rows in found.rows.items()},
+        "breakdown_since": _time(report.series.calendar.start(found.first_period), report),
+        "unlabelled": found.unlabelled,
+        "open_issues": {
+            "newest": [*map(listed, found.newest)],
+            "oldest": [*map(listed, found.oldest)],
+        },
+    }
+
+
+def track_record(past: Review) -> Document:
+    records = {"failures": past.failures, "open_bugs": past.open_bugs}
+    return {name: record and asdict(record) for name, record in records.items()}
 
 
 def fan(report: Report) -> Document | None:
@@ -153,6 +216,24 @@ def release(report: Report) -> Document | None:
             for name, start in leading.earlier.items()
         ],
     }
+
+
+def _remaining(growth: Growth | None) -> Document | None:
+    if growth is None:
+        return None
+    values = {"median": growth.remaining, "lower": growth.lower, "upper": growth.upper}
+    return {key: None if growth.reason or math.isinf(n) else n for key, n in values.items()} | {
+        "unbounded": not growth.reason and math.isinf(growth.upper),
+        "reason": growth.reason,
+        "further_testing_seconds": growth.further_testing_seconds,
+    }
+
+
+def _effort(report: Report, *, with_periods: bool = False) -> Document | None:
+    if not (effort := report.outlook and report.outlook.history.effort):
+        return None
+    levels = {"assumed": effort.assumed, "basis": effort.basis, "recent": effort.recent}
+    return levels | {"stated": effort.stated[:-1].tolist()} if with_periods else levels
 
 
 def _fan(forecast: Forecast | BacklogForecast | None) -> Document | None:

@@ -1,4 +1,4 @@
-"""Doubts that the counts themselves raise: a surge, and silence."""
+"""Doubts that the counts themselves raise: a surge, silence, and effort left unstated."""
 
 import math
 from collections.abc import Iterator
@@ -28,7 +28,9 @@ _VOUCH = "A polled source or a heartbeat vouches for silence, and `pauses` decla
 def open_surge(evidence: Evidence) -> str | None:
     """Says so if the open period is already above the forecast for all of it."""
     interval, (count, _) = evidence.leading.intervals.get(0.9), evidence.so_far
-    if interval is None or count <= interval[1]:
+    effort = evidence.history.effort
+    busier = max(effort.stated[-1] / effort.assumed, 1) if effort else 1
+    if interval is None or count <= interval[1] * busier:
         return None
     return (
         f"the open {wording.period_noun(evidence.series.calendar)} has already had "
@@ -47,7 +49,8 @@ def surges(evidence: Evidence) -> Iterator[Doubt]:
             since=evidence.present,
             level=_at_least(evidence.so_far[0], 1),
         )
-    observed = np.flatnonzero(history.exposure > 0.25)[-_RECENT - _USUAL :]
+    exposure = history.exposure / history.recent_exposure
+    observed = np.flatnonzero(exposure > 0.25)[-_RECENT - _USUAL :]
     if overrun := evidence.leading.overrun:
         yield _overrun(evidence, overrun)
     # A young release is expected to rise.
@@ -57,7 +60,7 @@ def surges(evidence: Evidence) -> Iterator[Doubt]:
     ):
         return
     counts = history.representative[observed]
-    rates = counts / history.exposure[observed]
+    rates = counts / exposure[observed]
     for at in range(max(len(rates) - _RECENT, _USUAL // 2), len(rates)):
         usual = rates[max(at - _USUAL, 0) : at]
         # A fall makes the earlier periods a poor guide, so the later half may stand for them.
@@ -74,14 +77,15 @@ def surges(evidence: Evidence) -> Iterator[Doubt]:
                 "surge",
                 told,
                 since=evidence.present,
-                level=_at_least(rates[at:].sum(), len(rates) - at),
+                level=_at_least(rates[at:].sum(), len(rates) - at) / history.recent_exposure,
             )
             return
 
 
 def _overrun(evidence: Evidence, periods: int) -> Doubt:
     history = evidence.history
-    level = history.representative[-periods:].sum() / max(history.exposure[-periods:].sum(), 1)
+    exposure = max(history.exposure[-periods:].sum(), history.recent_exposure)
+    level = history.representative[-periods:].sum() / exposure
     told = (
         f"the last {counted(periods, wording.period_noun(evidence.series.calendar))} all came out "
         "above the forecast, so this release may be slow to calm down: wait until it does, or if "
@@ -95,6 +99,26 @@ def _at_least(failures: float, periods: int) -> float:
     return float(failures - math.sqrt(failures)) / periods
 
 
+def unstated_effort(evidence: Evidence) -> Iterator[Doubt]:
+    """Such periods may have had less effort than their neighbours, and so a higher rate."""
+    history, calendar = evidence.history, evidence.series.calendar
+    if not (effort := history.effort):
+        return
+    steps = np.flatnonzero((history.representative > 0) & (effort.stated[:-1] == 0))
+    if not len(steps):
+        return
+    latest = wording.date(calendar.start(history.first_period + int(steps[-1])), calendar)
+    told = (
+        f"{counted(len(steps), 'period has', 'periods have')} failures but no stated effort, the "
+        f"latest from {latest}, so that of the periods around is assumed: state it, or set "
+        "`use_effort: false`"
+    )
+    lately = steps[steps >= len(history.counts) - _USUAL]
+    failures, exposure = history.representative[lately].sum(), history.exposure[lately].sum()
+    level = float(failures / exposure) if len(lately) else 0.0
+    yield Doubt("unstated_effort", told, since=evidence.present, level=level)
+
+
 def silences(evidence: Evidence) -> Iterator[Doubt]:
     """Of the project; or else of the series, or of a large component, while the rest goes on."""
     # A failure in a pause or a bulk filing teaches nothing, but does end a silence.
@@ -105,7 +129,9 @@ def silences(evidence: Evidence) -> Iterator[Doubt]:
     if evidence.feed.complete_until:
         return
     heartbeats = ledger.heartbeats if ledger else {}
-    is_part = bool(ledger and ledger.project and evidence.series.filters)
+    # Parts of a project often fall quiet, which matters only to a verdict or a release.
+    minds_parts = bool(evidence.series.targets or evidence.leading.release)
+    is_part = bool(minds_parts and ledger and ledger.project and evidence.series.filters)
     whole = np.maximum(evidence.aligned(ledger.project), own) if ledger and is_part else own
     if doubt := _silence(evidence, whole, "", max(heartbeats.values(), default=0)):
         # A feed that nothing vouches for could be hiding any number.
@@ -127,7 +153,8 @@ def silences(evidence: Evidence) -> Iterator[Doubt]:
     ):
         yield doubt
         return
-    for name, by_period in ledger.components.items() if len(ledger.components) > 1 else ():
+    components = ledger.components if minds_parts and len(ledger.components) > 1 else {}
+    for name, by_period in components.items():
         counts = evidence.aligned(by_period)
         if _left_a_gap(counts, own):
             part = f" of component {quoted(name)}" if name else " with no component"

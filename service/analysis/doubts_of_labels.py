@@ -118,6 +118,6 @@ def _of_including(
         doubt,
         by_period={period: share * count for period, count in counts.items()},
         since=evidence.present,
-        added=float(share * recent.sum() / max(observed, 1)),
+        added=float(share * recent.sum() / max(observed, evidence.history.recent_exposure)),
         open_bugs=share * sum(ledger.left_out_open[label] for label in labels),
     )

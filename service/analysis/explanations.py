@@ -40,6 +40,8 @@ def _of_failures(judgement: Judgement, calendar: Calendar) -> str:
     goal = f"at most {number(window.limit)} failure{'s' * (window.limit != 1)} per {per}"
     if required := target.reliability:
         goal = f"R({required.mission}) of at least {required.at_least:g} ({goal})"
+    if (rate := target.max_failures_per_effort) is not None:
+        goal = f"at most {rate:g} failures per unit of effort ({number(window.limit)} per {per})"
     due, seen = date(window.date, calendar), judgement.seen or 0
     if judgement.verdict in ("met", "missed") or seen > window.allowed:
         told = (

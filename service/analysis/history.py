@@ -2,7 +2,8 @@
 
 import heapq
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,10 +17,48 @@ from service.domain.series import Series
 
 # Models of failure times see at most this many of the latest intervals.
 MOST_INTERVALS = 1000
+# The recent and the long-run level of effort are means over this many periods that state any.
+_RECENT_EFFORT, _LONG_RUN_EFFORT = 4, 52
 
 
 class NoHistory(UserError):
     """The series cannot be analysed. The message says why."""
+
+
+@dataclass(frozen=True, eq=False)
+class Effort:
+    """Its levels are for a whole period with no pause."""
+
+    # For each closed period and then the open one; 0 where none was stated.
+    stated: Floats
+    # The share of each closed period that lay outside the pauses.
+    unpaused: Floats
+    planned: float | None
+
+    @cached_property
+    def known(self) -> NDArray[np.intp]:
+        return np.flatnonzero(self.stated[:-1] * self.unpaused)
+
+    @property
+    def recent(self) -> float:
+        return self._level(self.known[-_RECENT_EFFORT:])
+
+    @property
+    def assumed(self) -> float:
+        """For the periods ahead."""
+        return self.planned or self.recent
+
+    @property
+    def basis(self) -> str:
+        return "planned" if self.planned else "recent"
+
+    def usual_before(self, step: int) -> float:
+        """The recent or the long-run level before that period of the history, whichever is more."""
+        earlier = self.known[self.known < step]
+        return max(self._level(earlier[-most:]) for most in (_RECENT_EFFORT, _LONG_RUN_EFFORT))
+
+    def _level(self, steps: NDArray[np.intp]) -> float:
+        return float(self.stated[steps].sum() / self.unpaused[steps].sum()) if len(steps) else 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +73,43 @@ class History:
     representative: NDArray[np.int64]
     exposure: Floats
     year_end: Floats
+    # With this, `exposure` is each period's effort over that assumed for the periods ahead.
+    effort: Effort | None = None
 
     @property
     def open_period(self) -> int:
         return self.first_period + len(self.counts)
+
+    @property
+    def recent_exposure(self) -> float:
+        """That of a whole period at the recent level of effort."""
+        return self.effort.recent / self.effort.assumed if self.effort else 1.0
+
+    def is_whole(self, step: int) -> bool:
+        """Whether that period is a fair test of a forecast: fully observed, or of known effort."""
+        if self.effort:
+            return bool(self.effort.stated[step] and self.exposure[step])
+        return bool(self.exposure[step] == 1)
+
+    def between(self, series: Series, first: int, end: int) -> "History":
+        """Those periods alone, with `end` as the open one. The assumed effort stays as it is."""
+        kept = slice(first - self.first_period, end - self.first_period)
+        effort = self.effort and replace(
+            self.effort,
+            stated=np.append(self.effort.stated[kept], 0.0),
+            unpaused=self.effort.unpaused[kept],
+            planned=self.effort.assumed,
+        )
+        return History(
+            first,
+            self.counts[kept],
+            series.calendar.start(end),
+            series.calendar.length(end),
+            self.representative[kept],
+            self.exposure[kept],
+            self.year_end[kept],
+            effort if effort and len(effort.known) else None,
+        )
 
     def same_periods(self, other: "History") -> bool:
         return (self.first_period, self.open_start) == (other.first_period, other.open_start)
@@ -48,6 +120,7 @@ class History:
             self.same_periods(other)
             and np.array_equal(self.counts, other.counts)
             and np.array_equal(self.representative, other.representative)
+            and np.array_equal(self.exposure, other.exposure)
         )
 
 

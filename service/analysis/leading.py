@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from online_models import Ensemble, Forecast, NoEstimate, ReleaseForecast
 from online_models.base import Parameters
+from online_models.validation import Floats
 from service.analysis import release, wording
 from service.analysis.ledger_summary import LedgerSummary
 from service.analysis.outlook import Outlook, intervals_of
@@ -34,16 +35,23 @@ class Leading:
     successor: str | None = None
     overrun: int = 0
 
-    def forecast(self, horizon: int, so_far: tuple[float, float] | None = None) -> Forecast | None:
+    def forecast(
+        self, horizon: int, so_far: tuple[float, float] | None = None, ahead: Floats | None = None
+    ) -> Forecast | None:
         if self.result.reason:
             return None
-        return (self.release or self.outlook).forecast(horizon, so_far)
+        return (self.release or self.outlook).forecast(horizon, so_far, ahead)
 
     @property
     def remarks(self) -> list[str]:
-        """What a reader must know of a release's forecast."""
+        """What a reader must know of the forecast."""
         series, history, told = self.outlook.series, self.outlook.history, []
         age, noun = history.open_period - self.first_period, wording.period_noun(series.calendar)
+        if effort := history.effort:
+            told.append(
+                f"The forecast assumes an effort of {wording.number(effort.assumed)} per {noun}, "
+                f"{'as planned' if effort.planned else 'the recent level'}."
+            )
         if self.earlier and age < series.settings.min_periods:
             told.append(
                 f"With {counted(age, noun)} of its own, the forecast leans on "

@@ -1,10 +1,16 @@
-"""What a project's ledger says beyond one series' counts: labels, heartbeats and statuses."""
+"""What a project's ledger says beyond one series' counts: labels, heartbeats, effort, statuses."""
 
+import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from operator import attrgetter
+from typing import NamedTuple
 
+import numpy as np
+
+from service.analysis.breakdown import Breakdown, BreakdownTally
+from service.analysis.history import FailureTimes, History, failure_times_of
 from service.analysis.open_bugs import BugTally
-from service.analysis.release import release_label
 from service.domain.ledger import Failure
 from service.domain.series import FILTERS, Series, admits, labels_in
 from service.domain.text import UNSET
@@ -13,9 +19,11 @@ ByPeriod = Counter[int]
 # A field and its value, which is "" for none.
 Label = tuple[str, str]
 
+_labels_of: Callable[[Failure], tuple[str, ...]] = attrgetter(*FILTERS)
+
 
 class LedgerSummary:
-    """Filled by one pass over the ledger. Labels are counted only for a target or a release."""
+    """Filled by one pass over the ledger."""
 
     def __init__(self, series: Series) -> None:
         # By component, or "" for none: when a heartbeat last said that the feed was alive.
@@ -28,6 +36,8 @@ class LedgerSummary:
         # Failures that are left out for that label alone, and how many of them may be open.
         self.left_out: dict[Label, ByPeriod] = defaultdict(Counter)
         self.left_out_open: Counter[Label] = Counter()
+        self.effort: dict[int, float] = {}
+        self.breakdown: Breakdown | None = None
         self._series = series
 
     @property
@@ -36,28 +46,32 @@ class LedgerSummary:
         return {value: each for (name, value), each in self.left_out.items() if name == "version"}
 
     def passing(
-        self, failures: Iterable[tuple[str, Failure]], bugs: BugTally
+        self, failures: Iterable[tuple[str, Failure]], bugs: BugTally, labelled: BreakdownTally
     ) -> Iterator[tuple[str, Failure]]:
-        """Counts the failures, here and in `bugs`, as they go by to another reader."""
+        """Counts the failures, here and in the tallies, as they go by to another reader."""
         series = self._series
-        counts_labels = bool(series.targets or release_label(series))
+        efforts: dict[int, list[float]] = defaultdict(list)
         groups: dict[tuple[str, ...], ByPeriod] = defaultdict(Counter)
         not_closed: Counter[tuple[str, ...]] = Counter()
         for identity, failure in failures:
             yield identity, failure
             if failure.retracted:
                 continue
+            period, labels = series.calendar.index(failure.occurred_at), _labels_of(failure)
+            if failure.effort and series.was_tested_by(failure):
+                efforts[period].append(failure.effort)
             if failure.failures and series.selects(failure):
                 bugs.add(failure)
-            # A table's row of zero may come from a feed that had died.
-            elif not failure.failures and not identity.startswith("period:"):
+                labelled.add(identity, failure)
+            # Effort and a table's row of zero say nothing of whether the feed of bugs is alive.
+            elif not (failure.failures or failure.effort or identity.startswith("period:")):
                 self._note_heartbeat(failure)
-            if counts_labels:
-                labels = tuple(getattr(failure, name) for name in FILTERS)
-                count = failure.failures * series.is_representative(failure)
-                groups[labels][series.calendar.index(failure.occurred_at)] += count
-                not_closed[labels] += failure.failures * (failure.status != "closed")
-        for labels, counts in groups.items():
+            groups[labels][period] += failure.failures * series.is_representative(failure)
+            not_closed[labels] += failure.failures * (failure.status != "closed")
+        # An exact sum is the same in any order.
+        self.effort = {period: math.fsum(amounts) for period, amounts in efforts.items()}
+        # Without labels these would only repeat the counts, for each of thousands of series.
+        for labels, counts in groups.items() if len(groups) > 1 or series.filters else ():
             self._add(dict(zip(FILTERS, labels, strict=True)), counts, not_closed[labels])
 
     def _note_heartbeat(self, failure: Failure) -> None:
@@ -80,3 +94,30 @@ class LedgerSummary:
         for value in () if values and len(unmet) > 1 else values or ("",):
             self.left_out[unmet[0], value].update(counts)
             self.left_out_open[unmet[0], value] += not_closed
+
+
+class LedgerReading(NamedTuple):
+    summary: LedgerSummary
+    times: FailureTimes
+    bugs: BugTally
+    labelled: BreakdownTally
+
+    def summary_for(self, history: History) -> LedgerSummary:
+        """With its breakdown, which allows for the history's effort."""
+        exposure = None
+        if effort := history.effort:
+            exposure = np.append(history.exposure, effort.stated[-1] / effort.assumed)
+        self.summary.breakdown = self.labelled.result(exposure, history.first_period)
+        return self.summary
+
+
+def read_ledger(
+    series: Series, failures: Iterable[tuple[str, Failure]], as_of: int, *, looks_back: bool = False
+) -> LedgerReading:
+    """In one pass. With `looks_back`, a bug that was closed after `as_of` is still open."""
+    summary = LedgerSummary(series)
+    bugs = BugTally(series, as_of, ignores_later=looks_back)
+    labelled = BreakdownTally(series, as_of, ignores_later=looks_back)
+    passing = summary.passing(failures, bugs, labelled)
+    times = failure_times_of(series, passing, series.calendar.index(as_of))
+    return LedgerReading(summary, times, bugs, labelled)

@@ -2,20 +2,24 @@
 
 from bisect import bisect_right
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from online_models import Backlog, BacklogForecast, NoEstimate
 from service.analysis.exposure import exposure_of
-from service.analysis.history import History, in_periods
+from service.analysis.history import History
 from service.domain.clock import DAY
 from service.domain.ledger import Failure
 from service.domain.series import Series
 
 _AGE_BANDS = (0, 7, 28, 91, 365)
 _STILL_OPEN = -1
+
+# Rows of the period of opening, that of closing, and how many bugs had both; in order.
+Spans = NDArray[np.int64]
 
 
 class BugTally:
@@ -62,6 +66,7 @@ class OpenBugs:
     mostly_undated: bool
     open_since: Counter[int]
     open_at: dict[int, int]
+    spans: Spans
     # For each period of the series, the open one last. `counts` holds what was open at its end.
     opened: NDArray[np.int64]
     closed: NDArray[np.int64]
@@ -76,6 +81,19 @@ class OpenBugs:
             bands[_AGE_BANDS[bisect_right(_AGE_BANDS, max(now // DAY - day, 0)) - 1]] += count
         return bands
 
+    def spans_before(self, period: int) -> Spans:
+        """As they stood when that period began."""
+        spans = self.spans[self.spans[:, 0] < period]
+        spans[spans[:, 1] >= period, 1] = _STILL_OPEN
+        pairs, rows = np.unique(spans[:, :2], axis=0, return_inverse=True)
+        return np.column_stack([pairs, np.bincount(rows.ravel(), spans[:, 2]).astype(np.int64)])
+
+    def before(self, series: Series, past: History) -> "OpenBugs | None":
+        """As it stood when that history's open period began, for judging a target then."""
+        if not len(spans := self.spans_before(past.open_period)):
+            return None
+        return replace(self, **_from_spans(series, past, spans))
+
     def forecast(self, series: Series, present: float, horizon: int) -> BacklogForecast | None:
         if isinstance(self.model, str):
             return None
@@ -88,32 +106,36 @@ def open_bugs_of(series: Series, history: History, bugs: BugTally) -> OpenBugs |
     """None if no status is known."""
     if not bugs.spans:
         return None
-    opened: Counter[int] = Counter()
-    closed: Counter[int] = Counter()
-    for (start, end), count in bugs.spans.items():
-        opened[start] += count
-        closed[end] += count
-    still_open = closed.pop(_STILL_OPEN, 0)
-    came, went = (
-        in_periods(c, history.first_period, len(history.counts) + 1) for c in (opened, closed)
-    )
-    counts = still_open - (came - went).sum() + (came - went).cumsum()
-    model = _fitted(series, history, bugs.spans)
+    spans = np.array(sorted((*periods, count) for periods, count in bugs.spans.items()))
+    closed = spans[spans[:, 1] != _STILL_OPEN, 2].sum()
     return OpenBugs(
-        still_open,
-        bugs.unknown,
-        2 * bugs.undated > closed.total(),
-        bugs.open_since,
-        bugs.open_at,
-        came,
-        went,
-        counts,
-        model,
+        unknown=bugs.unknown,
+        mostly_undated=bool(2 * bugs.undated > closed),
+        open_since=bugs.open_since,
+        open_at=bugs.open_at,
+        **_from_spans(series, history, spans),
     )
 
 
-def _fitted(series: Series, history: History, spans: Counter[tuple[int, int]]) -> Backlog | str:
-    opened, closed = np.array([*spans]).T
+def _from_spans(series: Series, history: History, spans: Spans) -> dict[str, Any]:
+    opened, closed, counts = spans.T
+    came, went = np.zeros((2, len(history.counts) + 1), np.int64)
+    for totals, periods in ((came, opened), (went, closed)):
+        shown = (periods >= history.first_period) & (periods <= history.open_period)
+        np.add.at(totals, periods[shown] - history.first_period, counts[shown])
+    still_open = int(counts[closed == _STILL_OPEN].sum())
+    return {
+        "open": still_open,
+        "spans": spans,
+        "opened": came,
+        "closed": went,
+        "counts": still_open - (came - went).sum() + (came - went).cumsum(),
+        "model": _fitted(series, history, spans),
+    }
+
+
+def _fitted(series: Series, history: History, spans: Spans) -> Backlog | str:
+    opened, closed, counts = spans.T
     first = max(int(opened.min()), history.open_period - series.settings.max_periods)
     periods = history.open_period - first
     try:
@@ -121,7 +143,7 @@ def _fitted(series: Series, history: History, spans: Counter[tuple[int, int]]) -
             np.maximum(opened - first, 0),
             np.where(closed == _STILL_OPEN, np.nan, np.maximum(closed - first, 0)),
             periods,
-            counts=[*spans.values()],
+            counts=counts,
             exposure=exposure_of(series, series.pauses, first, periods),
         )
     except (NoEstimate, ValueError) as reason:

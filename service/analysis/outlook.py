@@ -18,10 +18,13 @@ from online_models import (
 )
 from online_models.ensemble import EnsembleForecast, RefittedMembers
 from online_models.trend import Trend, laplace_trend
-from service.analysis.exposure import exposure_of, year_end_of
+from online_models.validation import Floats
+from service.analysis.exposure import year_end_of
+from service.analysis.growth import Growth, growth_of_counts
 from service.analysis.history import FailureTimes, History
 from service.analysis.online import advance
 from service.analysis.open_bugs import BugTally, OpenBugs, open_bugs_of
+from service.analysis.release import release_label
 from service.analysis.results import (
     ModelResult,
     attempt,
@@ -51,6 +54,8 @@ class Outlook:
     first_failure_at: int | None = None
     last_failure_at: int | None = None
     backlog: OpenBugs | None = None
+    # Only for a release.
+    growth: Growth | None = None
     # The rest is the ensemble's.
     members: RefittedMembers | None = None
     intervals: dict[float, tuple[int, int]] = field(default_factory=dict)
@@ -62,13 +67,16 @@ class Outlook:
     def crashed(self) -> list[str]:
         return [name for name, result in self.models.items() if result.crashed]
 
+    def is_of(self, series: Series, history: History) -> bool:
+        return self.series == series and self.history.same_as(history)
+
     def forecast(
-        self, horizon: int, so_far: tuple[float, float] | None = None
+        self, horizon: int, so_far: tuple[float, float] | None = None, ahead: Floats | None = None
     ) -> EnsembleForecast | None:
         """The ensemble's. It is made when asked for, since it is larger than all the rest.
 
-        With `so_far`, the open period's failures and exposure, it is the forecast that targets
-        are judged by, which also expects nothing of a pause.
+        `so_far` is the open period's failures and exposure, and `ahead` the exposure of the
+        periods to come.
         """
         if self.models[Ensemble.name].reason:
             return None
@@ -81,7 +89,7 @@ class Outlook:
                 horizon,
                 self.members,
                 so_far=so_far,
-                exposure=exposure_of(series, series.pauses, first, horizon) if so_far else None,
+                exposure=ahead,
                 year_end=year_end_of(series, first, horizon),
             )
         )
@@ -101,7 +109,9 @@ def full_outlook(
         history.representative, None, history.exposure, history.year_end
     )
     outlook = online_outlook(series, history, state, members=members)
-    return with_ledger(replace(outlook, models=outlook.models | results), times, bugs)
+    growth = growth_of_counts(series, history) if release_label(series) else None
+    outlook = replace(outlook, models=outlook.models | results, growth=growth)
+    return with_ledger(outlook, times, bugs)
 
 
 def with_ledger(outlook: Outlook, times: FailureTimes, bugs: BugTally) -> Outlook:
@@ -195,6 +205,8 @@ def interval_bounds(level: float) -> tuple[float, float]:
 
 def _trend(history: History) -> Trend | None:
     try:
+        if history.effort:
+            return laplace_trend(history.representative, history.exposure)
         return laplace_trend(history.counts)
     except NoEstimate:
         return None

@@ -48,6 +48,7 @@ class Release:
     # Every version's counts in the closed periods from `first_period` on.
     first_period: int
     versions: dict[str, Floats]
+    exposure: Floats
 
     @classmethod
     def of(
@@ -68,7 +69,9 @@ class Release:
             for name in sorted(largest[: _MOST_CELLS // max(length, 1)])
         }
         versions[label] = np.append(np.zeros(history.first_period - first), history.representative)
-        return cls(series, label, first, versions)
+        before = exposure_of(series, series.unrepresentative, first, history.first_period - first)
+        exposure = np.append(before * history.recent_exposure, history.exposure)
+        return cls(series, label, first, versions, exposure)
 
     @cached_property
     def total(self) -> Floats:
@@ -99,9 +102,12 @@ class Release:
     def before(self, period: int) -> "Release":
         """What was known when that period began."""
         known = period - self.first_period
-        return replace(self, versions={name: row[:known] for name, row in self.versions.items()})
+        versions = {name: row[:known] for name, row in self.versions.items()}
+        return replace(self, versions=versions, exposure=self.exposure[:known])
 
-    def forecast(self, horizon: int, so_far: tuple[float, float] | None = None) -> ReleaseForecast:
+    def forecast(
+        self, horizon: int, so_far: tuple[float, float] | None = None, ahead: Floats | None = None
+    ) -> ReleaseForecast:
         """As `Outlook.forecast`, but raises `NoEstimate`."""
         series, first, length = self.series, self.first_period, len(self.versions[self.label])
         usual = 1 - year_end_of(series, first, length + 1) * (1 - self.year_end_factor)
@@ -110,9 +116,7 @@ class Release:
             self.label,
             horizon,
             period_days=series.calendar.period.millis / DAY,
-            exposure=exposure_of(series, series.unrepresentative, first, length) * usual[:-1],
+            exposure=self.exposure * usual[:-1],
             so_far=so_far and (so_far[0], so_far[1] * usual[-1]),
-            exposure_ahead=exposure_of(series, series.pauses, first + length, horizon)
-            if so_far
-            else None,
+            exposure_ahead=ahead,
         )

@@ -2,20 +2,23 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import starmap
 
 import numpy as np
 
 from online_models import MODELS, BacklogForecast, NoEstimate, RecentTrend, recent_trend
 from service.analysis import doubts_of_counts, doubts_of_labels
+from service.analysis.breakdown import Breakdown
 from service.analysis.evidence import Evidence, Feed
+from service.analysis.growth import Growth
 from service.analysis.leading import Leading, leading_model
 from service.analysis.ledger_summary import LedgerSummary
 from service.analysis.open_bugs import OpenBugs
 from service.analysis.outlook import Outlook
 from service.analysis.results import ModelResult
-from service.analysis.verdicts import Judgement, judge, unknown
+from service.analysis.verdicts import Judgement, assess, judge, unknown
 from service.domain.doubts import UNBOUNDED, Doubt
 from service.domain.series import Series
 
@@ -38,7 +41,7 @@ class Report:
     # Those of the series. A target has these, and any about its own window.
     doubts: tuple[Doubt, ...]
     # Present with an outlook.
-    leading: Leading | None = None
+    evidence: Evidence | None = None
     recent_trend: RecentTrend | None = None
     # Quiet periods since failures stopped abruptly with nothing to vouch for that; or 0.
     sudden_silence: int = 0
@@ -64,6 +67,14 @@ class Report:
         return self.series.calendar.length(self.open_period) / 1000
 
     @property
+    def leading(self) -> Leading | None:
+        return self.evidence.leading if self.evidence else None
+
+    @property
+    def breakdown(self) -> Breakdown | None:
+        return self.evidence.ledger.breakdown if self.evidence and self.evidence.ledger else None
+
+    @property
     def models(self) -> dict[str, ModelResult]:
         """Every model's result, the leading one first."""
         if not (self.leading and self.outlook):
@@ -73,6 +84,17 @@ class Report:
     @property
     def backlog(self) -> OpenBugs | None:
         return self.outlook.backlog if self.outlook else None
+
+    def growth(self, reviewed: Growth | None = None) -> Growth | None:
+        """A release's own, or else that of a review; withheld where the present belies it."""
+        growth = (self.outlook and self.outlook.growth) or reviewed
+        if growth is None or growth.reason:
+            return growth
+        if self.feed.problems or self.sudden_silence:
+            return Growth("failures may be missing from the counts")
+        if self.surge or self.open_period_failures > growth.upper:
+            return Growth("the open period has had more failures than the curves allow for")
+        return growth
 
     def backlog_forecast(self, horizon: int) -> BacklogForecast | None:
         return self.backlog.forecast(self.series, self.present, horizon) if self.backlog else None
@@ -88,21 +110,22 @@ def report_on(
 ) -> Report:
     """In place of an outlook, give the reason why there is none."""
     total = sum(count for period, count in counts.items() if period >= 0)
-    problems = "; ".join(feed.problems)
     reason, found = (outlook, None) if isinstance(outlook, str) else (None, outlook)
     period = found.history.open_period if found else series.calendar.index(as_of)
     counted = partial(Report, series, as_of, total, period, counts.get(period, 0), found, reason)
     if found is None:
-        targets = unknown(series, counts, problems or reason or "", feed.doubts)
-        return counted(targets, feed, feed.doubts)
+        doubts = feed.doubts_for(series)
+        targets = unknown(series, counts, "; ".join(feed.problems) or reason or "", doubts)
+        return counted(targets, feed, doubts)
     evidence = Evidence(series, counts, as_of, leading_model(series, found, ledger), ledger, feed)
-    doubts, surge = tuple(_doubts(evidence)), doubts_of_counts.open_surge(evidence)
+    doubts, surge = tuple(doubts_of(evidence)), doubts_of_counts.open_surge(evidence)
     is_silent = any(doubt.kind in ("silence", "partial_silence") for doubt in doubts)
     return counted(
-        unknown(series, counts, problems, doubts) if problems else tuple(judge(evidence, doubts)),
+        tuple(starmap(judge, assess(evidence, doubts))),
         feed,
         doubts,
-        leading=evidence.leading,
+        # A copy, without the arrays that judging has cached.
+        evidence=replace(evidence),
         recent_trend=_recent_trend(evidence, with_open_period=bool(surge)),
         sudden_silence=doubts_of_counts.quiet_periods(evidence.recorded) if is_silent else 0,
         surge=surge,
@@ -110,10 +133,11 @@ def report_on(
     )
 
 
-def _doubts(evidence: Evidence) -> Iterator[Doubt]:
-    yield from evidence.feed.doubts
+def doubts_of(evidence: Evidence) -> Iterator[Doubt]:
+    yield from evidence.feed.doubts_for(evidence.series)
     yield from doubts_of_counts.surges(evidence)
     yield from doubts_of_counts.silences(evidence)
+    yield from doubts_of_counts.unstated_effort(evidence)
     if evidence.series.targets and (ledger := evidence.ledger):
         yield from doubts_of_labels.unmatched_filters(evidence, ledger)
         yield from doubts_of_labels.version_twins(evidence, ledger)

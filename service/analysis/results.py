@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from online_models import CountModel, Ensemble, Forecast, IntervalModel, Model, NoEstimate
 from online_models.base import Parameters
+from online_models.curves import Answers
 from service.analysis.history import History
 from service.domain.clock import DAY, SECOND
 from service.domain.series import Series
@@ -93,7 +94,7 @@ def interval_result(model: IntervalModel, last_at: int, series: Series) -> Model
 
 
 def further_testing(
-    model: CountModel, series: Series, unit_seconds: float
+    model: CountModel | Answers, series: Series, unit_seconds: float
 ) -> dict[str, float | None]:
     needed = getattr(model, "further_testing", None)
     answers: dict[str, float | None] = {}

@@ -8,20 +8,16 @@ from typing import Literal, get_args
 from online_models import BacklogForecast, Forecast
 from online_models.validation import MAX_HORIZON
 from service.analysis.chances import SIGHT_PERIODS, Chances, FailureChances, OpenBugChances
+from service.analysis.doubts_of_targets import doubts_about
 from service.analysis.evidence import Evidence
-from service.analysis.exposure import exposure_of, year_end_of
-from service.analysis.open_bugs import OpenBugs
-from service.domain.doubts import FEED_KINDS, UNBOUNDED, Doubt
+from service.domain.doubts import FEED_KINDS, Doubt
 from service.domain.series import Series
 from service.domain.targets import Target, Window
-from service.domain.text import counted
 
 Verdict = Literal["on_track", "at_risk", "met", "missed", "unknown"]
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 
 FAN_PERIODS = 12
-# A year's end that takes less than this share off a window is not worth a doubt.
-_SLIGHT_LULL = 0.03
 
 
 @dataclass(frozen=True)
@@ -45,6 +41,16 @@ class Judgement:
     decisive: tuple[Doubt, ...] = ()
     # What the counts alone say, where doubts have made that unknown.
     withheld: "Judgement | None" = None
+
+    @property
+    def limit(self) -> float | None:
+        """In one period. A limit per unit of effort has none while the effort is unknown."""
+        per_effort = self.target.max_failures_per_effort is not None
+        return None if per_effort and self.reason else self.window.limit
+
+
+# The chances are None where the target cannot be judged.
+Assessment = tuple[Judgement, Chances | None]
 
 
 def horizon_for(series: Series, open_period: int) -> int:
@@ -72,79 +78,103 @@ def unknown(
     )
 
 
-def judge(evidence: Evidence, doubts: tuple[Doubt, ...]) -> Iterator[Judgement]:
-    series, leading, bugs = evidence.series, evidence.leading, evidence.outlook.backlog
+def assess(evidence: Evidence, doubts: tuple[Doubt, ...] = ()) -> Iterator[Assessment]:
+    """Each target by the counts alone, which is quick. `judge` completes it."""
+    series, bugs = evidence.series, evidence.outlook.backlog
     horizon = horizon_for(series, evidence.history.open_period)
-    failures = cache(lambda: leading.forecast(horizon, evidence.so_far))
+    failures = cache(lambda: evidence.forecast(horizon))
     backlog = cache(lambda: bugs.forecast(series, evidence.present, horizon) if bugs else None)
-    for facts in unknown(series, evidence.counts, "", doubts):
-        if facts.window.last - evidence.history.open_period >= MAX_HORIZON:
-            yield replace(
-                facts,
-                reason=f"the date is more than {MAX_HORIZON} periods away; use a longer period",
-            )
+    for facts in unknown(series, evidence.counts, "; ".join(evidence.feed.problems), doubts):
+        if facts.reason:
+            yield facts, None
+        elif facts.window.last - evidence.history.open_period >= MAX_HORIZON:
+            reason = f"the date is more than {MAX_HORIZON} periods away; use a longer period"
+            yield replace(facts, reason=reason), None
         elif facts.target.max_open is None:
             yield _of_failures(facts, evidence, failures())
         else:
             yield _of_open_bugs(facts, evidence, backlog())
 
 
-def _of_failures(facts: Judgement, evidence: Evidence, forecast: Forecast | None) -> Judgement:
-    leading, window = evidence.leading, facts.window
-    obstacle = _too_little_data(evidence)
-    if window.first < leading.first_period:
-        obstacle = (
-            obstacle or "the window begins before the series does; give the series an earlier start"
-        )
-    if not window.periods:
-        obstacle = (
-            obstacle or "the whole window lies in a pause; move the date, or widen the window"
-        )
+def judge(judgement: Judgement, chances: Chances | None) -> Judgement:
+    """A bad verdict stays bad. A good one stands only if it would with the worst of its doubts."""
+    if chances is None:
+        return judgement
+    window, series = judgement.window, chances.evidence.series
+    doubts = (*judgement.doubts, *doubts_about(chances, window))
+    judgement = replace(judgement, doubts=doubts, ready_at=chances.ready_at(window))
+    if not isinstance(chances, OpenBugChances):
+        judgement = replace(judgement, remarks=tuple(chances.evidence.leading.remarks))
+    elif judgement.verdict == "at_risk":
+        left = series.calendar.position(window.end) - chances.evidence.present
+        judgement = replace(judgement, closings_needed=(chances.closings_needed(window), left))
+    if judgement.verdict not in ("on_track", "met"):
+        return judgement
+    open_doubts = (doubt for doubt in doubts if doubt.kind not in series.accepted_doubts)
+    decisive = tuple(chances.overturning(window, open_doubts))
+    if not holding(series, decisive):
+        return replace(judgement, decisive=decisive)
+    target, seen = judgement.target, judgement.seen
+    return Judgement(target, window, seen, doubts, decisive=decisive, withheld=judgement)
+
+
+def holding(series: Series, doubts: Iterable[Doubt]) -> list[Doubt]:
+    """Those that the config lets make a good verdict unknown."""
+    return [
+        doubt
+        for doubt in doubts
+        if doubt.kind in FEED_KINDS
+        or (series.settings.doubts_hold and doubt.kind not in series.accepted_doubts)
+    ]
+
+
+def _of_failures(facts: Judgement, evidence: Evidence, forecast: Forecast | None) -> Assessment:
+    leading, window = evidence.leading, evidence.window(facts.target)
+    obstacle = _too_little_data(evidence) or _unfit_window(facts.target, window, evidence)
     if obstacle or forecast is None:
-        return replace(
-            facts,
-            reason=obstacle or f"the {leading.name} model has no forecast: {leading.result.reason}",
-        )
+        reason = obstacle or f"the {leading.name} model has no forecast: {leading.result.reason}"
+        return replace(facts, reason=reason), None
     chances = FailureChances(facts.target, evidence, forecast)
-    judgement = replace(_by_the_counts(facts, chances), remarks=tuple(leading.remarks))
-    return _doubted(judgement, chances, _year_end(judgement, evidence))
+    return _by_the_counts(replace(facts, window=window), chances), chances
+
+
+def _unfit_window(target: Target, window: Window, evidence: Evidence) -> str | None:
+    if window.first < evidence.leading.first_period:
+        return "the window begins before the series does; give the series an earlier start"
+    if not window.periods:
+        return "the whole window lies in a pause; move the date, or widen the window"
+    if target.max_failures_per_effort is not None and not evidence.effort_in(window):
+        where = "in the window" if evidence.history.effort else "for any closed period"
+        return f"no effort is stated {where}; send or import `effort`"
+    return None
 
 
 def _of_open_bugs(
     facts: Judgement, evidence: Evidence, forecast: BacklogForecast | None
-) -> Judgement:
+) -> Assessment:
     bugs, window = evidence.outlook.backlog, facts.window
-    if bugs is None or window.end not in bugs.open_at:
+    is_over = window.end <= evidence.as_of
+    if bugs is None and evidence.ledger:
         reason = (
             "no bug's status is known; poll the tracker, or export or send `status` and `closed_at`"
         )
-        return replace(
-            facts,
-            reason=reason if evidence.ledger and not bugs else "the statuses are still being read",
-        )
-    facts = replace(
-        facts, seen=bugs.open if window.end > evidence.as_of else bugs.open_at[window.end]
-    )
+        return replace(facts, reason=reason), None
+    if bugs is None or (is_over and window.end not in bugs.open_at):
+        return replace(facts, reason="the statuses are still being read"), None
+    facts = replace(facts, seen=bugs.open_at[window.end] if is_over else bugs.open)
     if forecast is None or isinstance(bugs.model, str):
-        return replace(facts, reason=f"the open bugs have no forecast: {bugs.model}")
+        return replace(facts, reason=f"the open bugs have no forecast: {bugs.model}"), None
     chances = OpenBugChances(facts.target, evidence, bugs, bugs.model, forecast)
     judgement = _by_the_counts(facts, chances)
-    if judgement.verdict == "at_risk":
-        left = evidence.series.calendar.position(window.end) - evidence.present
-        judgement = replace(judgement, closings_needed=(chances.closings_needed(window), left))
     # Too many open bugs are plain to see, however short the history is.
-    is_plain = judgement.verdict in ("met", "missed") or (
-        judgement.verdict == "at_risk" and bugs.open > window.allowed
-    )
+    is_plain = is_over or (judgement.verdict == "at_risk" and bugs.open > window.allowed)
     if not is_plain and (obstacle := _too_little_data(evidence)):
-        return replace(facts, reason=obstacle)
-    return _doubted(judgement, chances, _of_statuses(bugs, is_over=chances.is_over(window)))
+        return replace(facts, reason=obstacle), None
+    return judgement, chances
 
 
 def _too_little_data(evidence: Evidence) -> str | None:
-    history, leading, settings = evidence.history, evidence.leading, evidence.series.settings
-    observed = int((history.exposure[leading.first_period - history.first_period :] > 0).sum())
-    least = 1 if leading.earlier and not settings.min_periods_is_set else settings.min_periods
+    observed, least = evidence.periods_observed, evidence.periods_needed
     if not evidence.counts:
         return "no failure has been counted yet, so the feed or the filter may be wrong"
     if observed < least:
@@ -158,63 +188,7 @@ def _by_the_counts(facts: Judgement, chances: Chances) -> Judgement:
     verdict: Verdict = "on_track" if holds else "at_risk"
     if chances.is_over(window):
         verdict = "met" if holds else "missed"
+    predicted = chances.predicted(window)
     return replace(
-        facts,
-        verdict=verdict,
-        reason=None,
-        predicted=chances.predicted(window),
-        probability=probability,
-        ready_at=chances.ready_at(window),
+        facts, verdict=verdict, reason=None, predicted=predicted, probability=probability
     )
-
-
-def _doubted(judgement: Judgement, chances: Chances, own: Iterable[Doubt]) -> Judgement:
-    """A bad verdict stays bad. A good one stands only if it would with the worst of its doubts."""
-    doubts = (*judgement.doubts, *own, *_unpolled(judgement, chances.evidence))
-    judgement = replace(judgement, doubts=doubts)
-    if judgement.verdict not in ("on_track", "met"):
-        return judgement
-    series = chances.evidence.series
-    open_doubts = (doubt for doubt in judgement.doubts if doubt.kind not in series.accepted_doubts)
-    decisive = tuple(chances.overturning(judgement.window, open_doubts))
-    if not any(series.settings.doubts_hold or doubt.kind in FEED_KINDS for doubt in decisive):
-        return replace(judgement, decisive=decisive)
-    target, window, seen = judgement.target, judgement.window, judgement.seen
-    return Judgement(target, window, seen, doubts, decisive=decisive, withheld=judgement)
-
-
-def _year_end(judgement: Judgement, evidence: Evidence) -> Iterator[Doubt]:
-    series, window, length = evidence.series, judgement.window, judgement.target.window
-    observed = exposure_of(series, series.pauses, window.first, length)
-    # A pause at the year's end lies on the days of the deepest lull.
-    lull = (year_end_of(series, window.first, length) - (1 - observed)).clip(0).sum()
-    missing = float(lull) * (1 - evidence.leading.year_end_factor) / window.periods
-    if missing > _SLIGHT_LULL:
-        yield Doubt(
-            "year_end",
-            "the window holds the year's end, when this series reports less, by about "
-            f"{missing:.0%} of the window's failures: declare the holidays in `pauses`, or move "
-            "the date",
-            anywhere=(judgement.predicted or 0) * window.periods * missing / (1 - missing),
-        )
-
-
-def _unpolled(judgement: Judgement, evidence: Evidence) -> Iterator[Doubt]:
-    polled_to = evidence.feed.complete_until
-    if judgement.verdict == "met" and polled_to and polled_to < judgement.window.end:
-        yield Doubt("source", "the tracker has not been polled since the window closed", UNBOUNDED)
-
-
-def _of_statuses(bugs: OpenBugs, *, is_over: bool) -> Iterator[Doubt]:
-    if bugs.unknown:
-        told = (
-            f"{counted(bugs.unknown, 'bug has', 'bugs have')} no known status, and may be open: "
-            "send or export their statuses, or wait until a polled source has read them"
-        )
-        yield Doubt("unknown_status", told, open_bugs=bugs.unknown)
-    if bugs.mostly_undated and not is_over:
-        told = (
-            "most closed bugs have no closing time, so the pace of closing is a guess: "
-            "export or send `closed_at`"
-        )
-        yield Doubt("undated_closings", told, open_bugs=bugs.open)

@@ -68,6 +68,11 @@ def period_noun(calendar: Calendar) -> str:
     return name if name.isalpha() else f"{name} period"
 
 
+def this_period(calendar: Calendar) -> str:
+    noun = period_noun(calendar)
+    return "today" if noun == "day" else f"this {noun}"
+
+
 def parameters(values: Mapping[str, Any]) -> str:
     def shown(value: Any) -> str:
         return f"[{', '.join(map(shown, value))}]" if isinstance(value, list) else f"{value:.6g}"

@@ -75,9 +75,11 @@ def differences(document: Document, config: Config) -> Iterator[str]:
             "date": rfc3339(window.date),
             "window_start": rfc3339(window.start),
             "window_end": rfc3339(window.end),
-            "allowed_in_window" if target.max_open is None else "max_open": window.allowed,
             "confidence": target.confidence,
+            "max_failures_per_effort": target.max_failures_per_effort,
         }
+        if target.max_failures_per_effort is None:
+            meant["allowed_in_window" if target.max_open is None else "max_open"] = window.allowed
         if target.name not in held:
             yield f"having no target {quoted(target.name)}"
         elif keys := [key for key in meant if held[target.name].get(key) != meant[key]]:

@@ -28,8 +28,13 @@ _doubt_flag = partial(option, panel="Doubts")
 _target_flag = partial(option, panel="A release target")
 
 # The flags that are keys of a configured series too, and their names where those differ.
-_SERIES_KEYS = ("period", "start", *FILTERS, "release", "pauses", "bulk_filings", "accepted_doubts")
-_FLAGS = {"pauses": "--pause", "bulk_filings": "--bulk-filing", "accepted_doubts": "--accept-doubt"}
+_FLAGS = {
+    "planned_effort": "--planned-effort",
+    "pauses": "--pause",
+    "bulk_filings": "--bulk-filing",
+    "accepted_doubts": "--accept-doubt",
+}
+_SERIES_KEYS = ("period", "start", *FILTERS, "release", *_FLAGS)
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,10 @@ class SeriesFlags:
             None,
             "Forecast it as one release. Default: if it is one version.",
         ),
+    ] = None
+    planned_effort: Annotated[
+        float | None,
+        _series_flag("--planned-effort", "N", "In each period ahead. Default: the recent level."),
     ] = None
     unit: Unit = "1s"
     pauses: Annotated[
@@ -91,7 +100,11 @@ class TargetFlags:
     max_open: Annotated[
         int | None, _target_flag("--max-open", "N", "Or its limit on open bugs.")
     ] = None
-    mission: Annotated[str, _target_flag("--mission", "DURATION", "That T.")] = "1d"
+    max_failures_per_effort: Annotated[
+        float | None,
+        _target_flag("--max-failures-per-effort", "N", "Or its limit per unit of effort."),
+    ] = None
+    mission: Annotated[str, _target_flag("--mission", "DURATION", "The T of R(T).")] = "1d"
     window: Annotated[int | None, _target_flag("--window", "N", "Periods judged. Default: 4.")] = (
         None
     )
@@ -107,6 +120,7 @@ class TargetFlags:
             "max_failures_per_period": self.max_failures,
             "reliability": None if self.reliability is None else required,
             "max_open": self.max_open,
+            "max_failures_per_effort": self.max_failures_per_effort,
             "window": self.window,
             "confidence": self.confidence,
         }
@@ -117,6 +131,7 @@ class TargetFlags:
                 "at_least": "--reliability",
                 "name": "--target",
                 "max_open": "--max-open",
+                "max_failures_per_effort": "--max-failures-per-effort",
                 "": "--max-failures, --reliability or --max-open",
             }
             described |= {"name": self.target or "release", "series": series}

@@ -24,17 +24,22 @@ def forecast(
     html: Annotated[
         Path | None, option("--html", "OUT", "Also write a page to pass around.")
     ] = None,
-    explain: Annotated[bool, option("--explain", None, "Show what each fit decided.")] = False,
+    explain: Annotated[
+        bool, option("--explain", None, "Show the parameters, and what each fit decided.")
+    ] = False,
     config: ConfigPath = None,
 ) -> None:
     """Analyse a file as the daemon would, with no server."""
     from service.analysis import documents
-    from service.cli import tables
+    from service.analysis.review import MOST_PERIODS, RECORD_PERIODS, review
+    from service.cli.report import print_report
 
     observation, rows = observe_file(
         file, file_flags, series_flags, target_flags, config, announce=as_json
     )
     report = observation.report()
+    assert report.evidence
+    past = review(report.evidence, MOST_PERIODS if as_json or html else RECORD_PERIODS)
     if html:
         from service.web.pages import standalone_page
 
@@ -44,10 +49,9 @@ def forecast(
             raise UserError(f"cannot write {html}: {error.strerror}") from None
         note(f"Wrote {html}")
     if as_json:
-        print_json(documents.detail(report) | rows | {"as_of": rfc3339(report.as_of)})
+        print_json(documents.detail(report, past) | rows | {"as_of": rfc3339(report.as_of)})
     else:
-        print(rows["how_read"])
-        tables.print_report(report, explain=explain)
+        print_report(report, past, rows["how_read"], explain=explain)
 
 
 @with_flag_groups
@@ -64,7 +68,8 @@ def backtest(
     """Rank the models by how well they would have forecast a file."""
     from service.analysis import backtesting
     from service.analysis.release import Release
-    from service.cli import tables
+    from service.cli.rankings import print_backtest
+    from service.cli.terminal import say
 
     observation, rows = observe_file(
         file, file_flags, series_flags, TargetFlags(), config, announce=as_json
@@ -73,9 +78,7 @@ def backtest(
     counts = history.representative.astype(float)
     release = Release.of(observation.series, history, observation.ledger.versions)
     intervals = observation.times.intervals
-    count_origins = [
-        at for at in backtesting.origins_in(counts, origins) if history.exposure[at] == 1
-    ]
+    count_origins = [at for at in backtesting.origins_in(counts, origins) if history.is_whole(at)]
     time_origins = backtesting.origins_in(intervals, origins)
     if not count_origins and not time_origins:
         raise UserError(
@@ -98,8 +101,8 @@ def backtest(
         )
     calendar = observation.series.calendar
     if not as_json:
-        print(rows["how_read"])
-        tables.print_backtest(on_counts, on_times, calendar)
+        say(rows["how_read"])
+        print_backtest(on_counts, on_times, calendar)
         return
     document = {
         "period": calendar.period.text,

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 
 from service.config.schema import Config, SeriesConfig
 from service.domain.clock import to_instant
@@ -10,6 +11,7 @@ from service.domain.series import FILTERS, AnalysisSettings, Series, labels_in
 from service.domain.spans import merged
 from service.domain.targets import Target
 from service.domain.text import matches
+from service.trackers.links import issue_url
 
 
 class Catalog:
@@ -53,6 +55,8 @@ class Catalog:
             entry.year_end_lull,
             frozenset(entry.accepted_doubts),
             entry.release,
+            entry.use_effort,
+            entry.planned_effort,
             any(matches(entry.name, pattern) for pattern in config.model_metrics),
         )
 
@@ -63,6 +67,11 @@ class Catalog:
     def of_project(self, project: str) -> list[Series]:
         own = [] if project in self._listed else [self.named(project)]
         return own + self._by_project.get(project, [])
+
+    def links(self, project: str) -> Callable[[str], str | None]:
+        """From the id of one of the project's issues to its page, where a source knows that."""
+        sources = [source for source in self.config.sources if source.project == project]
+        return lambda identity: next(filter(None, (issue_url(s, identity) for s in sources)), None)
 
     def expected_projects(self) -> set[str]:
         """Those that the config mentions. They are shown even before their first event."""

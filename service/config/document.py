@@ -13,10 +13,10 @@ from typing import Any
 import yaml
 
 from service.domain.errors import UserError
+from service.domain.text import REFERENCE
 
 Location = tuple[str | int, ...]
 
-_REFERENCE = re.compile(r"\$(\$?)\{(?:file:([^}]+)|([A-Za-z_][A-Za-z0-9_]*)(?::-([^}]*))?)\}")
 _DEEPEST = 12
 
 
@@ -43,7 +43,7 @@ class Document:
             return [self.convert(item, (*location, i)) for i, item in enumerate(node.value)]
         if node.tag.endswith(":null"):
             return None
-        return _REFERENCE.sub(lambda match: self._resolve(match, location), node.value)
+        return REFERENCE.sub(lambda match: self._resolve(match, location), node.value)
 
     def _mapping(self, node: yaml.MappingNode, location: Location) -> dict[str, Any]:
         merged: dict[str, Any] = {}

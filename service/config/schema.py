@@ -90,6 +90,8 @@ class SeriesConfig(Section):
     pauses: Annotated[tuple[Declared, ...], OneOrMany] = ()
     bulk_filings: Annotated[tuple[Declared, ...], OneOrMany] = ()
     year_end_lull: bool = True
+    use_effort: bool = True
+    planned_effort: float | None = Field(default=None, ge=1e-12, le=1e15)
     accepted_doubts: Annotated[tuple[DataKind, ...], OneOrMany] = ()
 
     @model_validator(mode="before")

@@ -24,6 +24,8 @@ DataKind = Literal[
     "version_twin",
     "unknown_status",
     "undated_closings",
+    "unstated_effort",
+    "less_effort",
 ]
 Kind = FeedKind | DataKind | Literal["unchecked"]
 FEED_KINDS: tuple[Kind, ...] = get_args(FeedKind)

@@ -49,10 +49,20 @@ class Series:
     accepted_doubts: frozenset[str] = frozenset()
     # None leaves it to the filters.
     release: bool | None = None
+    uses_effort: bool = True
+    planned_effort: float | None = None
     exports_every_model: bool = field(default=True, compare=False)
 
     def selects(self, failure: Failure) -> bool:
         return all(admits(wanted, getattr(failure, name)) for name, wanted in self.filters)
+
+    def was_tested_by(self, record: Failure) -> bool:
+        """Effort counts unless it names another component or version. It seeks every severity."""
+        return self.uses_effort and all(
+            admits(wanted, getattr(record, name))
+            for name, wanted in self.filters
+            if name in ("component", "version") and getattr(record, name)
+        )
 
     def period_of(self, failure: Failure) -> int | None:
         """None if this series does not count it."""
@@ -114,6 +124,8 @@ class Series:
             "filters": {name: sorted(values) for name, values in self.filters},
             "start": None if first is None else rfc3339(self.calendar.start(first)),
             "marked_as_release": self.release,
+            "use_effort": self.uses_effort,
+            "planned_effort": self.planned_effort,
             "accepted_doubts": sorted(self.accepted_doubts),
             "unrepresentative": [list(map(rfc3339, span)) for span in self.unrepresentative],
         }

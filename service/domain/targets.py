@@ -10,6 +10,8 @@ from service.domain.fields import Moment, Name, Probability, Section, Span
 
 Number = TypeVar("Number", int, float)
 
+LIMITS = ("max_failures_per_period", "reliability", "max_open", "max_failures_per_effort")
+
 
 class RequiredReliability(Section):
     mission: Span
@@ -23,15 +25,14 @@ class Target(Section):
     max_failures_per_period: float | None = Field(default=None, ge=0, le=1e12)
     reliability: RequiredReliability | None = None
     max_open: int | None = Field(default=None, ge=0, le=10**12)
+    max_failures_per_effort: float | None = Field(default=None, ge=0, le=1e12)
     window: int = Field(default=4, ge=1, le=1000)
     confidence: Probability = 0.8
 
     @model_validator(mode="after")
     def _has_one_limit(self) -> Self:
-        if [self.max_failures_per_period, self.reliability, self.max_open].count(None) != 2:
-            raise ValueError(
-                "give exactly one of max_failures_per_period, reliability and max_open"
-            )
+        if sum(getattr(self, key) is not None for key in LIMITS) != 1:
+            raise ValueError(f"give exactly one of {', '.join(LIMITS[:-1])} and {LIMITS[-1]}")
         if self.max_open is not None and "window" in self.model_fields_set:
             raise ValueError("max_open is judged on its date alone, so it takes no window")
         return self

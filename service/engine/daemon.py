@@ -11,6 +11,7 @@ from service.config.live import LiveConfig
 from service.config.schema import Config
 from service.domain.clock import Clock, system_clock
 from service.engine.coordinator import Coordinator
+from service.engine.enquiries import Enquiries
 from service.engine.instruments import Instruments
 from service.engine.poller import Deliveries, Poller
 from service.engine.reporter import Reporter
@@ -41,6 +42,7 @@ class Daemon:
             config, store, url, clock, self.instruments, self._changed.wakeup.set
         )
         self.reporter = Reporter(config, self._coordinator, clock, self.instruments, self._changed)
+        self.enquiries = Enquiries()
         self._stopping = threading.Event()
         self._published = time.monotonic()
         self._fatal: IncompatibleStore | None = None
@@ -75,6 +77,7 @@ class Daemon:
             poller.stopping.set()
         self._timers.stop()
         self.reporter.forecaster.worker.close()
+        self.enquiries.close()
         self._coordinator.close()
         self.deliveries.save()
 

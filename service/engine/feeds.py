@@ -99,13 +99,15 @@ class Feeds:
         # A poll reads the whole tracker, and so brings whatever an imported file lacked.
         if not polled_to:
             doubts += self.imported.get(series.project, ())
-        if series.targets and (rejected := self.rejected[series.project] + self.rejected[None]):
+        of_targets: tuple[Doubt, ...] = ()
+        if rejected := self.rejected[series.project] + self.rejected[None]:
             told = (
                 f"rejected entries, not counted: {rejected}. See `faultcast rejected list`, "
                 "and replay or clear them"
             )
-            doubts.append(Doubt("rejected_entries", told, anywhere=rejected))
-        return Feed(tuple(doubts), polled_to, last_event_at, tuple(s.name for s in sources))
+            of_targets = (Doubt("rejected_entries", told, anywhere=rejected),)
+        names = tuple(source.name for source in sources)
+        return Feed(tuple(doubts), polled_to, last_event_at, names, of_targets)
 
     def changed_projects(self, before: "Feeds") -> set[str]:
         """Those whose sources or imports are no longer as they were."""

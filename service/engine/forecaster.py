@@ -5,10 +5,10 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from service.analysis.history import failure_times_of
-from service.analysis.ledger_summary import LedgerSummary
+from service.analysis.effort import with_effort
+from service.analysis.ledger_summary import read_ledger
 from service.analysis.online import steps_needed
-from service.analysis.open_bugs import BugTally, open_bugs_of
+from service.analysis.open_bugs import open_bugs_of
 from service.analysis.outlook import Outlook, full_outlook, online_outlook, with_ledger
 from service.config.live import LiveConfig
 from service.domain.clock import Clock
@@ -121,26 +121,27 @@ class Forecaster:
 
     def _updated(self, live: LiveSeries, job: Job, state: str | None) -> Result | None:
         """What was read from the ledger stands until the refit has read it again."""
-        if not live.has_targets and steps_needed(state, job.history, job.series) > _MOST_STEPS_HERE:
+        series, last = job.series, live.result
+        summary = last.summary if last and last.job.series == series else None
+        history = with_effort(series, job.history, summary.effort if summary else {})
+        if not live.has_targets and steps_needed(state, history, series) > _MOST_STEPS_HERE:
             return None
-        outlook, last = online_outlook(job.series, job.history, state), live.result
-        if not last or last.job.series != job.series or isinstance(last.outlook, str):
-            return Result(job, outlook, None, final=False)
-        if last.job.history.same_periods(job.history):
-            outlook = replace(outlook, backlog=last.outlook.backlog)
-        return Result(job, outlook, last.summary, final=False)
+        outlook, before = online_outlook(series, history, state), last.outlook if last else None
+        if summary and isinstance(before, Outlook) and before.history.same_periods(history):
+            outlook = replace(outlook, backlog=before.backlog)
+        return Result(job, outlook, summary, final=False)
 
     def _refitted(self, live: LiveSeries, job: Job, state: str | None) -> Result:
-        started, series, history, last = time.monotonic(), job.series, job.history, live.result
-        summary, bugs = LedgerSummary(series), BugTally(series, job.as_of)
-        failures = summary.passing(
-            ledger.scan(live.lease.store, live.lease.keys, series.project), bugs
-        )
-        times = failure_times_of(series, failures, history.open_period)
+        started, series, last = time.monotonic(), job.series, live.result
+        failures = ledger.scan(live.lease.store, live.lease.keys, series.project)
+        reading = read_ledger(series, failures, job.as_of)
+        history = with_effort(series, job.history, reading.summary.effort)
+        summary, times, bugs = reading.summary_for(history), reading.times, reading.bugs
+        fitted = last.outlook if last and last.final and not last.failed else None
         limit = self._config.config.refit_timeout
         try:
-            if last and last.final and not last.failed and last.job.same_as(job):
-                outlook = self.worker.call(limit, with_ledger, last.outlook, times, bugs)
+            if isinstance(fitted, Outlook) and fitted.is_of(series, history):
+                outlook = self.worker.call(limit, with_ledger, fitted, times, bugs)
             else:
                 outlook = self.worker.call(limit, full_outlook, series, history, times, bugs, state)
             outcome = "error" if outlook.crashed else "success"

@@ -1,4 +1,4 @@
-"""A separate process for refits, which can be killed when one hangs."""
+"""A separate process for costly work, which can be killed when that hangs."""
 
 import logging
 import os
@@ -114,7 +114,7 @@ def _serve() -> None:
             try:
                 reply = None, function(*arguments)
             except Exception as error:
-                logging.exception("a refit failed")
+                logging.exception("a call to the worker failed")
                 reply = f"{type(error).__name__}: {error}", None  # type: ignore[assignment]
             pickle.dump(reply, replies)
             replies.flush()

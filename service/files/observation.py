@@ -1,24 +1,24 @@
 """A file's contents as one series, observed up to one instant."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
 import numpy as np
 
 from service.analysis import wording
+from service.analysis.effort import with_effort
 from service.analysis.evidence import Feed
+from service.analysis.growth import growth_of_times
 from service.analysis.history import (
     MOST_INTERVALS,
     FailureTimes,
     History,
     NoHistory,
-    failure_times_of,
     history_of,
     in_periods,
 )
-from service.analysis.ledger_summary import LedgerSummary
-from service.analysis.open_bugs import BugTally
+from service.analysis.ledger_summary import LedgerReading, LedgerSummary, read_ledger
 from service.analysis.outlook import exact_fits, full_outlook
 from service.analysis.report import Report, report_on
 from service.analysis.silence import abrupt_silence
@@ -50,24 +50,29 @@ class Observation:
     series: Series
     counts: dict[int, int]
     times: FailureTimes
-    ledger: LedgerSummary
-    bugs: BugTally
+    reading: LedgerReading
     as_of: int
-    doubts: tuple[Doubt, ...] = ()
+    feed: Feed = field(default_factory=Feed)
     dated: bool = True
     # A whole table of times between failures, in seconds, and the failure-free time after it.
     exact: tuple[list[float], float] | None = None
 
     @property
+    def ledger(self) -> LedgerSummary:
+        return self.reading.summary
+
+    @property
     def history(self) -> History:
-        return history_of(self.series, self.counts, self.as_of)
+        history = history_of(self.series, self.counts, self.as_of)
+        return with_effort(self.series, history, self.ledger.effort)
 
     def report(self) -> Report:
-        outlook = full_outlook(self.series, self.history, self.times, self.bugs)
+        outlook = full_outlook(self.series, self.history, self.times, self.reading.bugs)
+        if self.exact:
+            outlook = replace(outlook, growth=growth_of_times(self.series, *self.exact))
+        ledger = self.reading.summary_for(outlook.history)
         return replace(
-            report_on(
-                self.series, self.counts, self.as_of, Feed(self.doubts), outlook, self.ledger
-            ),
+            report_on(self.series, self.counts, self.as_of, self.feed, outlook, ledger),
             dated=self.dated,
             exact_fits=exact_fits(self.series, *self.exact) if self.exact else {},
         )
@@ -84,12 +89,15 @@ def observe(
         observation = _observe_counts(contents, series, placement)
     else:
         observation = _observe_intervals(contents, series, placement)
+    old = tuple(_old_export(observation, contents, placement))
+    # With no --as-of and no target, the file's age matters only to a what-if.
+    is_asked = bool(placement.as_of or series.targets)
     return replace(
         observation,
         series=replace(
             observation.series, learns_year_end=series.learns_year_end and observation.dated
         ),
-        doubts=(*contents.doubts, *_old_export(observation, contents, placement)),
+        feed=Feed((*contents.doubts, *old * is_asked), doubts_of_targets=old * (not is_asked)),
     )
 
 
@@ -100,12 +108,14 @@ def _old_export(
     series, calendar = observation.series, observation.series.calendar
     meant = placement.as_of or placement.now
     # With no --as-of, targets that are long past are a look back, and the file's age is no matter.
-    if not placement.as_of and all(series.window(target).end < meant for target in series.targets):
+    ends = [series.window(target).end for target in series.targets]
+    if not placement.as_of and ends and max(ends) < meant:
         return
     if isinstance(contents, FailureList):
-        first = min(observation.ledger.project, default=calendar.index(meant))
+        project = observation.ledger.project or observation.counts
+        first = min((period for period in project if period >= 0), default=calendar.index(meant))
         length = min(calendar.index(meant) - first + 1, series.settings.max_periods)
-        counts = in_periods(observation.ledger.project, first, length).astype(float)
+        counts = in_periods(project, first, length).astype(float)
         exposure = np.append(np.ones(length - 1), calendar.position(meant) % 1)
         silence = abrupt_silence(counts, exposure, calendar.period.millis)
         is_old = bool(silence and not placement.as_of)
@@ -115,10 +125,10 @@ def _old_export(
         advice = "bring it up to date, or give its end as `--as-of`"
     if is_old:
         age = wording.time_span((meant - observation.as_of) / SECOND)
-        ends = f"{wording.date(observation.as_of, calendar)}, {age} ago"
+        end = f"{wording.date(observation.as_of, calendar)}, {age} ago"
         yield Doubt(
             "old_export",
-            f"the file ends on {ends}: {advice}",
+            f"the file ends on {end}: {advice}",
             since=calendar.position(observation.as_of),
             added=UNBOUNDED,
         )
@@ -220,11 +230,9 @@ def _observe(
     failures: dict[str, Failure], series: Series, as_of: int, *, looks_back: bool = False
 ) -> Observation:
     known = [(key, failure) for key, failure in failures.items() if failure.occurred_at <= as_of]
-    ledger, bugs = LedgerSummary(series), BugTally(series, as_of, ignores_later=looks_back)
-    times = failure_times_of(series, ledger.passing(known, bugs), series.calendar.index(as_of))
-    return Observation(
-        series, series.count(failure for _, failure in known), times, ledger, bugs, as_of
-    )
+    reading = read_ledger(series, known, as_of, looks_back=looks_back)
+    counts = series.count(failure for _, failure in known)
+    return Observation(series, counts, reading.times, reading, as_of)
 
 
 def _because_of_filters(series: Series, failures: dict[str, Failure]) -> str:

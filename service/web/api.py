@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import JSONResponse
 from starlette.routing import Route
@@ -10,6 +11,11 @@ from service.analysis import documents
 from service.domain.clock import rfc3339
 from service.engine.daemon import Daemon
 from service.engine.snapshot import Snapshot
+from service.web import what_if
+
+_WHAT_IF = "/what-if"
+# Less than the five seconds after which some HTTP clients give up.
+_REVIEW_SECONDS = 4
 
 
 def health_routes(daemon: Daemon) -> list[Route]:
@@ -33,16 +39,27 @@ def series_routes(daemon: Daemon) -> list[Route]:
         series = [documents.summary(report) for _, report in sorted(snapshot.series.items())]
         return JSONResponse({"series": series} | _standing(snapshot, daemon))
 
-    def one_series(request: Request) -> JSONResponse:
+    async def one_series(request: Request) -> JSONResponse:
         snapshot, name = daemon.snapshot, request.path_params["name"]
+        # A name may hold slashes, and a series that is really called that comes first.
+        if is_what_if := name.endswith(_WHAT_IF) and name not in snapshot.series:
+            name = name.removesuffix(_WHAT_IF)
         standing = _standing(snapshot, daemon, name)
         if report := snapshot.series.get(name):
             covered = snapshot.covers_until(name)
             if report.lagging or name in snapshot.outdated:
                 daemon.reporter.hurry(name)
-            describe = documents.summary if "summary" in request.query_params else documents.detail
+            if is_what_if:
+                status, document = await what_if.answer(daemon, report, request.query_params)
+                return JSONResponse(document, status)
             standing["covers_until"] = rfc3339(covered) if covered else None
-            return JSONResponse(describe(report) | standing)
+            if "summary" in request.query_params:
+                return JSONResponse(documents.summary(report) | standing)
+            past = await daemon.enquiries.review(report.evidence, _REVIEW_SECONDS)
+            link = daemon.live_config.catalog.links(report.series.project)
+            return await run_in_threadpool(
+                lambda: JSONResponse(documents.detail(report, past, link) | standing)
+            )
         if reason := snapshot.not_ready:
             return JSONResponse({"error": reason} | standing, 503)
         return JSONResponse({"error": "this daemon has no such series"} | standing, 404)

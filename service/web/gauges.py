@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from online_models import MODELS, Ensemble
+from service.analysis import growth
 from service.analysis.open_bugs import OpenBugs
 from service.analysis.outlook import interval_bounds
 from service.analysis.report import Report
@@ -25,6 +26,7 @@ GAUGES: dict[str, tuple[tuple[str, ...], str]] = {
     "period_seconds": (_SERIES, "Length of the open period."),
     "open_period_start_timestamp_seconds": (_SERIES, "Start of the period being forecast."),
     "closed_periods": (_SERIES, "Periods that the models have learnt from."),
+    "assumed_effort": (("series", "basis"), "Effort in each period ahead: planned, or recent."),
     "trend_factor": (_SERIES, "Laplace factor; below -1.96, reliability is growing."),
     "recent_trend_factor": (_SERIES, "The same, for the recent stretch and allowing for exposure."),
     "feed_stale": (_SERIES, "1 if failures may be missing from the counts."),
@@ -36,6 +38,8 @@ GAUGES: dict[str, tuple[tuple[str, ...], str]] = {
     "failure_intensity_per_second": (_MODEL, "Expected rate of failures."),
     "reliability_ratio": ((*_MODEL, "mission"), "R(T): the chance of a mission with no failure."),
     "remaining_failures": (_MODEL, "Failures still expected over all time."),
+    "remaining_failures_lower": (_SERIES, "Lower end of the curve average's 90% interval."),
+    "remaining_failures_upper": (_SERIES, "Its upper end, unless there is none."),
     "next_failure_timestamp_seconds": (_MODEL, "When the next failure is expected."),
     "further_testing_seconds": ((*_MODEL, "target"), "Testing still needed for a required R(T)."),
     "model_ready": (_MODEL, "1 if the model has an estimate."),
@@ -103,6 +107,12 @@ def series_readings(report: Report) -> Iterator[Reading]:
         if leading.name not in MODELS:
             yield "model_ready", (*name, leading.name), not leading.result.reason
             yield from _result_readings((*name, leading.name), leading.result)
+    if (average := report.growth()) and not average.reason:
+        yield "remaining_failures", (*name, growth.NAME), average.remaining
+        yield "remaining_failures_lower", name, average.lower
+        yield "remaining_failures_upper", name, average.upper
+        for target, seconds in average.further_testing_seconds.items():
+            yield "further_testing_seconds", (*name, growth.NAME, target), seconds
     if report.backlog:
         yield from _backlog_readings(report, report.backlog)
     for judgement in report.targets:
@@ -118,6 +128,8 @@ def model_readings(report: Report) -> Iterator[Reading]:
     if outlook is None:
         return
     yield "closed_periods", (series,), len(outlook.history.counts)
+    if effort := outlook.history.effort:
+        yield "assumed_effort", (series, effort.basis), effort.assumed
     yield "trend_factor", (series,), outlook.trend.factor if outlook.trend else None
     for model in models:
         yield from _result_readings((series, model), outlook.models[model])
@@ -197,7 +209,7 @@ def _target_readings(judgement: Judgement) -> Iterator[Reading]:
             any(d.kind == kind for d in judgement.decisive),
         )
     unit = "failures" if judgement.target.max_open is None else "open_bugs"
-    yield f"target_limit_{unit}", labels, judgement.window.limit
+    yield f"target_limit_{unit}", labels, judgement.limit
     yield f"target_predicted_{unit}", labels, judgement.predicted
     yield "target_probability_ratio", labels, judgement.probability
     yield "target_confidence_ratio", labels, judgement.target.confidence

@@ -32,6 +32,8 @@ _TITLES: dict[Kind, str] = {
     "version_twin": "Another spelling",
     "unknown_status": "Statuses unknown",
     "undated_closings": "Closing times unknown",
+    "unstated_effort": "Effort not stated",
+    "less_effort": "Less testing",
     "unchecked": "Still checking",
 }
 

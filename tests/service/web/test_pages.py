@@ -23,8 +23,7 @@ from online_models.trend import Trend
 from service.analysis import explanations, wording
 from service.analysis.evidence import Feed
 from service.analysis.history import FailureTimes
-from service.analysis.ledger_summary import LedgerSummary
-from service.analysis.open_bugs import BugTally
+from service.analysis.ledger_summary import read_ledger
 from service.analysis.results import ModelResult
 from service.config.catalog import Catalog
 from service.config.live import LiveConfig
@@ -66,9 +65,7 @@ def report(counts=FALLING, name="shop", targets=(), so_far=0, **settings):
     first = series.calendar.index(NOW) - len(counts)
     by_period = {first + i: count for i, count in enumerate((*counts, so_far)) if count}
     times = FailureTimes.unusable("the file has counts, not failure times")
-    return Observation(
-        series, by_period, times, LedgerSummary(series), BugTally(series, NOW), NOW
-    ).report()
+    return Observation(series, by_period, times, read_ledger(series, (), NOW), NOW).report()
 
 
 def renamed(original, name):

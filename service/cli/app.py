@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from service import __version__
-from service.cli import check, forecasting, gate, importing, rejected, serving, upkeep
+from service.cli import check, forecasting, gate, importing, init, rejected, serving, upkeep
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -30,6 +30,7 @@ def _faultcast(
     """Tells you whether a release will be reliable enough by its date."""
 
 
+app.command()(init.init)
 app.command()(serving.run)
 app.command()(serving.demo)
 app.command("import")(importing.import_file)

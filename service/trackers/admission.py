@@ -16,6 +16,7 @@ class Reading:
     """What a page came to."""
 
     records: int = 0
+    issues: list[Issue] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
     # The update time of each issue.
     updates: list[int] = field(default_factory=list)
@@ -36,6 +37,7 @@ class Admission:
             try:
                 if issue := self.tracker.from_record(record):
                     reading.events += self._under_one_id(issue, now)
+                    reading.issues.append(issue)
                     reading.updates.append(issue.updated_at or issue.created_at or 0)
             except Malformed as error:
                 reading.faults.append(str(error))

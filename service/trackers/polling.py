@@ -24,7 +24,7 @@ OVERLAP = 600 * SECOND
 _FIRST_BACKOFF = 30 * SECOND
 _LONGEST_BACKOFF = 900 * SECOND
 _PAGES_PER_SAVE = 10
-# The longest rate limit that `check` sits out.
+# The longest rate limit that a command sits out.
 _SHORT_WAIT = 30 * SECOND
 
 _Result = TypeVar("_Result")
@@ -60,8 +60,8 @@ def check_source(source: SourceConfig, warn: Callable[[str], None] = lambda _: N
     try:
         with Api(tracker, system_clock) as api:
             for check in (*tracker.access_checks(), tracker.check_further):
-                _patiently(partial(check, api))
-            page = _patiently(partial(tracker.page, api, None, None))
+                patiently(partial(check, api))
+            page = patiently(partial(tracker.page, api, None, None))
         reading = admission.read(page, system_clock())
         if tracker.hides_refusals and not reading.records and not page.following:
             raise TrackerError(_NOTHING_VISIBLE)
@@ -84,7 +84,8 @@ def check_source(source: SourceConfig, warn: Callable[[str], None] = lambda _: N
     )
 
 
-def _patiently(request: Callable[[], _Result]) -> _Result:
+def patiently(request: Callable[[], _Result]) -> _Result:
+    """Sits out a short rate limit."""
     try:
         return request()
     except TrackerError as error:

@@ -1,4 +1,4 @@
-"""Redmine's column headers, and its stock bug tracker and statuses, in each of its languages."""
+"""Redmine's column headers, and its stock tracker, statuses and priorities, in its languages."""
 
 COLUMNS = {
     "id": "#",
@@ -85,3 +85,13 @@ REJECTED = """Rejected, مرفوض, Rədd etmə, Отхвърлена, Odbijen, 
     Noraidīts, Одбиена, Хүлээж аваагүй, Afgewezen, Avvist, Odrzucony, Rejeitado, Rejeitada,
     Respins, Отклонена, Odmietnutá, Zavrnjen, E hedhur tej, Одбијено, Odbijeno, Avslagen,
     ยกเลิก, Reddedildi, Відмовлено, Từ chối, 已拒绝, 已拒絕"""
+# The priorities Urgent and Immediate.
+GRAVEST = """Urgent, طارئ, Təcili, Спешен, Urgentno, Urgentní, Akut, Dringend, Επείγον, Urgente,
+    Täna vaja, Larria, فوری, Kiireellinen, Urxente, דחופה, Hitan, Sürgős, Penting, 急いで, 긴급,
+    Skubus, Steidzama, Итно, Нэн яаралтай, Haster, Pilny, urgentă, Срочный, Urgentná, Urgjente,
+    Hitno, Хитно, Brådskande, เร่งด่วน, Acil, Терміновий, Khẩn cấp, 速, 紧急,
+    Immediate, طارئ الآن, Təxirsiz, Веднага, Odmah, Immediata, Okamžitá, Omgående, Sofort, Άμεση,
+    Inmediata, Kohe vaja, Berehalakoa, بی‌درنگ, Valitön, Immédiat, מידית, Azonnal, Segera, 今すぐ,
+    즉시, Neatidėliotinas, Tūlītēja, Веднаш, Нэн даруй, Onmiddellijk, Natychmiastowy, Imediata,
+    Немедленный, Takojšnje ukrepanje, Imediate, Neposredno, Непосредно, Omedelbar, ด่วนมาก, Derhal,
+    Негайний, 急, 立刻"""

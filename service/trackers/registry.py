@@ -1,9 +1,11 @@
 """The trackers that faultcast knows. Files are offered to them in this order."""
 
 import re
+from itertools import chain
 from typing import Any
 
 from service.domain.errors import quoted
+from service.trackers.address import Address
 from service.trackers.settings import LABEL_PREFIX, SourceConfig, refuse
 from service.trackers.tracker import Connector
 from service.trackers.vendors.azure_devops_connector import AzureDevOpsConnector
@@ -26,12 +28,27 @@ _KNOWN: tuple[type[Connector[Any]], ...] = (
 TRACKERS = {tracker.kind: tracker for tracker in _KNOWN}
 
 
+def tracker_of(kind: object) -> type[Connector[Any]] | None:
+    return TRACKERS.get(re.sub("[ -]", "_", str(kind).strip().lower()))
+
+
+def tracker_at(address: Address) -> type[Connector[Any]] | None:
+    """By the vendor's domain, else by a host that is named after it, else by the path."""
+    labels = re.split("[.-]", address.host)
+    candidates = chain(
+        (tracker for tracker in _KNOWN if address.is_on(*tracker.domains)),
+        (tracker for label in labels for tracker in _KNOWN if tracker.kind == label),
+        (t for t in _KNOWN if t.telling_path and re.search(t.telling_path, address.path)),
+    )
+    return next(candidates, None)
+
+
 def source_from(values: Any) -> SourceConfig:
     """Validates one entry of `sources` as the settings of its kind of tracker."""
     if not isinstance(values, dict):
         raise ValueError("expected keys and values")
     kind = values.get("kind")
-    tracker = TRACKERS.get(re.sub("[ -]", "_", str(kind).strip().lower()))
+    tracker = tracker_of(kind)
     if tracker is None:
         problem = "is required" if kind is None else f"{quoted(str(kind))} is not known"
         refuse("kind", f"{problem}; use one of {', '.join(TRACKERS)}")

@@ -1,13 +1,15 @@
 """What faultcast needs to know about a kind of tracker."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from service.domain.events import Status
+from service.trackers.address import Address
 from service.trackers.delivery import Delivery
 from service.trackers.issue import Issue
+from service.trackers.milestones import Milestone
 from service.trackers.payload import issue_number
 from service.trackers.settings import ConnectedSource, SourceConfig
 from service.trackers.statuses import usual_status
@@ -163,11 +165,26 @@ class Connector(Tracker[Connected]):
     reach_days: ClassVar[int | None] = None
     # Whether its 403 can mean a rate limit.
     limits_with_403: ClassVar[bool] = False
+    # The domains of the vendor's own service.
+    domains: ClassVar[tuple[str, ...]] = ()
+    # Matches the paths that only this tracker has.
+    telling_path: ClassVar[str | None] = None
+    example_address: ClassVar[str]
+    token_variable: ClassVar[str]
 
     def __init__(self, source: Connected) -> None:
         super().__init__(source)
         # What the tracker has said about itself. It is stored with a sweep, so holds no secret.
         self.learned: dict[str, str] = {}
+
+    @classmethod
+    @abstractmethod
+    def settings_at(cls, address: Address) -> dict[str, Any] | None:
+        """The keys of a source for one of its pages. None if that page names no project."""
+
+    def projects_shown_at(self, api: "Api", address: Address) -> list[str]:
+        """Asked where `settings_at` gives an empty list of projects, as for a board."""
+        return []
 
     @property
     def token(self) -> str:
@@ -212,6 +229,10 @@ class Connector(Tracker[Connected]):
 
         One that has left the source comes back as `gone`, or under another key.
         """
+
+    def open_milestones(self, api: "Api") -> Iterable[Milestone]:
+        """Those not yet released. Left out where the tracker keeps no dates for them."""
+        return ()
 
     def note_name(self, configured: str, listed: str) -> None:
         """Trackers answer to a former name, but list the issues under the present one."""

@@ -2,22 +2,25 @@
 
 import base64
 import json
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
 from pydantic import AfterValidator
 
 from service.domain.clock import SECOND, rfc3339
 from service.domain.errors import quoted
 from service.domain.fields import OneOrMany
+from service.trackers.address import Address
 from service.trackers.delivery import Delivery, bears
 from service.trackers.errors import TrackerError, unknown_name
 from service.trackers.issue import Issue, moved_away, removed
+from service.trackers.milestones import Milestone
 from service.trackers.paging import page_of_projects
-from service.trackers.payload import Malformed, dig, instant, is_number, issue_number, text
+from service.trackers.payload import Malformed, dig, instant, is_number, issue_number, items, text
 from service.trackers.settings import ConnectedSource
 from service.trackers.tracker import AccessCheck, Connector, Credentials, LookUp, Page
 from service.trackers.vendors.azure_devops import AzureDevOps
@@ -62,6 +65,24 @@ class AzureDevOpsConnector(Connector[AzureDevOpsSource], AzureDevOps):
     settings = AzureDevOpsSource
     # Work items in an area that the token may not read are left out.
     hides_refusals = True
+    domains = ("dev.azure.com", "visualstudio.com")
+    telling_path = r"/_(workitems|boards|backlogs|sprints|queries|dashboards|git)\b|^/tfs/"
+    example_address = "https://dev.azure.com/acme/Shop"
+    token_variable = "AZURE_DEVOPS_TOKEN"
+
+    @classmethod
+    def settings_at(cls, address: Address) -> dict[str, Any] | None:
+        # The project follows its organization or collection. Its pages begin with an underscore.
+        names = address.path.partition("/_")[0].split("/")[1:]
+        if address.is_on("visualstudio.com"):
+            depth = int(address.path.lower().startswith("/defaultcollection"))
+        else:
+            depth = 1 if address.is_on("dev.azure.com") else max(len(names) - 1, 1)
+        # A repository that is named after its project is addressed without that.
+        projects = names[depth:] or re.findall("/_git/([^/]+)", address.path)
+        if not projects:
+            return None
+        return {"url": "/".join([address.root, *names[:depth]]), "projects": [unquote(projects[0])]}
 
     def issue_path(self, key: str) -> str | None:
         return f"_workitems/edit/{key}" if is_number(key) else None
@@ -142,6 +163,12 @@ class AzureDevOpsConnector(Connector[AzureDevOpsSource], AzureDevOps):
                 states = []
             self.learned[topic] = json.dumps({text(s, "name"): text(s, "category") for s in states})
 
+    def open_milestones(self, api: "Api") -> Iterable[Milestone]:
+        """An iteration is never closed, so those that have ended are among them."""
+        for project in self.source.projects:
+            path = f"{quote(project, safe='')}/_apis/wit/classificationnodes/iterations"
+            yield from _iterations_below(api.get(path, _VERSION | {"$depth": "10"}).document, "")
+
     def look_ups(self) -> Sequence[LookUp]:
         return [self._by_id]
 
@@ -183,6 +210,13 @@ class AzureDevOpsConnector(Connector[AzureDevOpsSource], AzureDevOps):
             # Deleting and restoring are revisions, so a late delivery cannot undo a restoring.
             return [removed(key, "deleted", changed_at or delivery.received_at)]
         return [self.from_record({"id": key, "fields": fields})]
+
+
+def _iterations_below(node: Any, path: str) -> Iterable[Milestone]:
+    for child in items(node, "children"):
+        name = path + text(child, "name")
+        yield Milestone.due_on(name, text(child, "attributes", "finishDate"))
+        yield from _iterations_below(child, f"{name}\\")
 
 
 def _states_topic(fields: Any) -> str:

@@ -1,11 +1,13 @@
 """Bugzilla 5, and Mozilla's and Red Hat's forks of it."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from service.domain.clock import SECOND, rfc3339
 from service.domain.events import Status
 from service.domain.fields import Texts
+from service.trackers.address import Address
 from service.trackers.delivery import Delivery, bears
 from service.trackers.errors import TrackerError, unknown_name
 from service.trackers.issue import Issue, moved_away
@@ -33,6 +35,7 @@ _SMALLEST_SITE_LIMIT = 20
 _ALWAYS_READ = ("id", "creation_time", "last_change_time", "type", "keywords", "resolution")
 # Mozilla's and Red Hat's. Stock Bugzilla has none, and ignores fields that it does not know.
 _CLOSING_TIMES = ("cf_last_resolved", "cf_last_closed")
+_TOKEN_PLACES = {"bugzilla.mozilla.org": "header", "bugzilla.redhat.com": "bearer"}
 
 
 class BugzillaSource(ConnectedSource):
@@ -49,6 +52,9 @@ class Bugzilla(Connector[BugzillaSource]):
     title = "Bugzilla"
     settings = BugzillaSource
     hides_refusals = True
+    telling_path = r"\.cgi$"
+    example_address = "https://bugzilla.example.com/buglist.cgi?product=Shop"
+    token_variable = "BUGZILLA_API_KEY"
 
     fields = ("severity", "priority", "product", "component", "version", "target_milestone")
     severity_from = ("severity",)
@@ -118,6 +124,18 @@ class Bugzilla(Connector[BugzillaSource]):
         cells = {field: row.text(field) for field in row.cells}
         cells["status"] = row.text("status_name")
         return self.from_record(cells | times | {"keywords": list(row.split("labels", ","))})
+
+    @classmethod
+    def settings_at(cls, address: Address) -> dict[str, Any] | None:
+        if "product" not in address.query:
+            return None
+        settings = {
+            "url": address.root + re.sub(r"/(\w+\.cgi|rest)(/.*)?$", "", address.path),
+            "products": address.query["product"],
+            "components": address.query.get("component"),
+            "token_in": _TOKEN_PLACES.get(address.host),
+        }
+        return {key: value for key, value in settings.items() if value}
 
     @property
     def api_url(self) -> str:

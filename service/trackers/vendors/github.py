@@ -1,7 +1,7 @@
 """GitHub Issues, on github.com and Enterprise Server."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 from urllib.parse import urlsplit
@@ -9,8 +9,10 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator
 
 from service.domain.clock import SECOND, rfc3339
+from service.trackers.address import Address
 from service.trackers.delivery import Delivery
 from service.trackers.issue import Issue, removed
+from service.trackers.milestones import Milestone
 from service.trackers.payload import (
     Malformed,
     dig,
@@ -51,6 +53,9 @@ class GitHub(Connector[GitHubSource]):
     title = "GitHub"
     settings = GitHubSource
     limits_with_403 = True
+    domains = ("github.com", "ghe.com")
+    example_address = "https://github.com/acme/shop"
+    token_variable = "GITHUB_TOKEN"
 
     has_bug_labels = True
     # Stale bots and "can't reproduce" close in these words, and those failures happened.
@@ -106,6 +111,14 @@ class GitHub(Connector[GitHubSource]):
             fields={"milestone": names(record, "milestone"), "type": (issue_type,)},
         )
 
+    @classmethod
+    def settings_at(cls, address: Address) -> dict[str, Any] | None:
+        path = re.sub("^(/api/v3)?/repos(?=/.+/.)", "", address.path).split("/")[1:3]
+        if len(path) < 2 or path[0] in ("orgs", "users"):
+            return None
+        url = {} if address.is_on("github.com") else {"url": address.root}
+        return url | {"repository": "/".join(path).removesuffix(".git")}
+
     @property
     def api_url(self) -> str:
         url = urlsplit(self.source.url or "https://github.com")
@@ -135,6 +148,13 @@ class GitHub(Connector[GitHubSource]):
             if address := _ISSUE_ADDRESS.search(text(record, "html_url")):
                 self.note_name(*map(self.source.name_in_ids, (self.source.repository, address[1])))
         return Page(reply.listing(), reply.next_link.get("url"))
+
+    def open_milestones(self, api: "Api") -> Iterable[Milestone]:
+        following: str | None = f"repos/{self.source.repository}/milestones?state=open&per_page=100"
+        while following and (reply := api.get(following)).listing():
+            for record in reply.listing():
+                yield Milestone.due_on(text(record, "title"), text(record, "due_on"))
+            following = reply.next_link.get("url")
 
     def look_ups(self) -> Sequence[LookUp]:
         return [self._by_number]

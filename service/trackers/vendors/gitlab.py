@@ -4,7 +4,7 @@ import base64
 import hmac
 import json
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 from urllib.parse import quote, urlsplit
@@ -12,9 +12,11 @@ from urllib.parse import quote, urlsplit
 from pydantic import AfterValidator
 
 from service.domain.clock import SECOND, rfc3339
+from service.trackers.address import Address
 from service.trackers.delivery import Delivery, same
 from service.trackers.errors import TrackerError
 from service.trackers.issue import Issue
+from service.trackers.milestones import Milestone
 from service.trackers.payload import (
     dig,
     instant,
@@ -66,6 +68,10 @@ class GitLab(Connector[GitLabSource]):
     kind = "gitlab"
     title = "GitLab"
     settings = GitLabSource
+    domains = ("gitlab.com",)
+    telling_path = "/-/"
+    example_address = "https://gitlab.com/acme/shop"
+    token_variable = "GITLAB_TOKEN"
 
     bug_types = BUG | {"incident"}
     has_bug_labels = True
@@ -163,6 +169,14 @@ class GitLab(Connector[GitLabSource]):
         root = urlsplit(self.api_url).path.removesuffix("api/v4")
         return f"/{address[1]}".removeprefix(root)
 
+    @classmethod
+    def settings_at(cls, address: Address) -> dict[str, Any] | None:
+        # Older versions have no dash before a project's pages.
+        path = re.sub(r"(/-(/.*)?|/issues(/[0-9]+)?|\.git)$", "", address.path).lstrip("/")
+        if "/" not in path or path.startswith("groups/"):
+            return None
+        return ({} if address.is_on("gitlab.com") else {"url": address.root}) | {"repository": path}
+
     @property
     def api_url(self) -> str:
         return f"{self.web_url}/api/v4"
@@ -179,8 +193,8 @@ class GitLab(Connector[GitLabSource]):
         return Credentials({"PRIVATE-TOKEN": self.token} if self.token else {})
 
     @property
-    def _issues_path(self) -> str:
-        return f"projects/{quote(self.source.repository or '', safe='')}/issues"
+    def _project_path(self) -> str:
+        return f"projects/{quote(self.source.repository or '', safe='')}"
 
     def page(self, api: "Api", since: int | None, position: str | None) -> Page:
         query = {"state": "all", "scope": "all", "order_by": "created_at", "sort": "asc"}
@@ -190,7 +204,7 @@ class GitLab(Connector[GitLabSource]):
         if position and not position.isdecimal():
             reply = api.get(position)
         else:
-            reply = api.get(self._issues_path, {**query, "page": position or "1"})
+            reply = api.get(f"{self._project_path}/issues", {**query, "page": position or "1"})
         # The number comes first: behind a proxy, the link may name the wrong host.
         following = reply.headers.get("x-next-page") or reply.next_link.get("url")
         for path in map(self._path_of, reply.listing()[:1]):
@@ -219,11 +233,19 @@ class GitLab(Connector[GitLabSource]):
             record.update({"issue_type": found} if found else {_UNTYPED: True})
         return records
 
+    def open_milestones(self, api: "Api") -> Iterable[Milestone]:
+        query = {"state": "active", "include_ancestors": "true", "per_page": "100", "page": "1"}
+        path = f"{self._project_path}/milestones"
+        while query["page"] and (reply := api.get(path, query)).listing():
+            for record in reply.listing():
+                yield Milestone.due_on(text(record, "title"), text(record, "due_date"))
+            query["page"] = reply.headers.get("x-next-page", "")
+
     def look_ups(self) -> Sequence[LookUp]:
         return [self._by_number]
 
     def _by_number(self, api: "Api", key: str) -> Issue | None:
-        record = api.get(f"{self._issues_path}/{key.rpartition('#')[2]}").document
+        record = api.get(f"{self._project_path}/issues/{key.rpartition('#')[2]}").document
         return self.from_record(self._with_types(api, [record])[0])
 
     @classmethod

@@ -3,7 +3,7 @@
 import base64
 import re
 import unicodedata
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import accumulate
@@ -16,14 +16,17 @@ from service.domain.clock import SECOND
 from service.domain.errors import quoted
 from service.domain.events import Status
 from service.domain.fields import OneOrMany
+from service.trackers.address import Address
 from service.trackers.delivery import Delivery
 from service.trackers.errors import TrackerError, unknown_name
 from service.trackers.issue import Issue, removed
+from service.trackers.milestones import Milestone
 from service.trackers.paging import ends_listing, next_offset
 from service.trackers.payload import (
     Malformed,
     dig,
     instant,
+    is_number,
     items,
     name,
     names,
@@ -47,6 +50,8 @@ _ALWAYS_READ = ("created", "updated", "issuetype", "labels", "resolution", "stat
 # A workflow can reach Done with no resolution. Only Cloud has the second.
 _CLOSING_TIMES = ("resolutiondate", "statuscategorychangedate")
 _CATEGORIES: dict[str, Status] = {"new": "open", "indeterminate": "open", "done": "closed"}
+_PAGES = r"/(?:(?:browse|projects)/([^/-]+)|secure/|issues$)"
+_PROJECT_IN_JQL = re.compile(r"""\bproject\s*=\s*["']?(\w+)""", re.IGNORECASE)
 
 
 def _project_key(spelling: str) -> str:
@@ -100,6 +105,11 @@ class Jira(Connector[JiraSource]):
     hides_refusals = True
     archives = True
     key_separator = "-"
+    domains = ("atlassian.net", "jira.com")
+    # Redmine has /projects too, but no capitals in what follows.
+    telling_path = r"/(browse|projects)/[A-Z][A-Z0-9_]*\b|\.jspa$"
+    example_address = "https://acme.atlassian.net/browse/SHOP"
+    token_variable = "JIRA_TOKEN"
 
     fields = ("priority", "components", "versions", "fixVersions", "customfield_NUMBER")
     severity_from = ("priority",)
@@ -219,6 +229,22 @@ class Jira(Connector[JiraSource]):
     def row_is_dismissible(self, row: ExportRow) -> bool:
         return _is_dismissible(row.text("status"))
 
+    @classmethod
+    def settings_at(cls, address: Address) -> dict[str, Any] | None:
+        url, (key,) = address.split_at(_PAGES) or (address.root, ("",))
+        in_search = _PROJECT_IN_JQL.findall(" ".join(address.query.get("jql", ())))
+        keys = [key] if key else address.query.get("projectKey") or in_search
+        if not keys and not _board(address):
+            return None
+        # On Cloud, pages lie below /jira and the API does not.
+        return {"url": address.root if address.is_on(*cls.domains) else url, "projects": keys}
+
+    def projects_shown_at(self, api: "Api", address: Address) -> list[str]:
+        projects = api.get(f"rest/agile/1.0/board/{_board(address)}/project").listing("values")
+        if not projects:
+            raise TrackerError("the board shows no project; give the address of a project")
+        return [text(project, "key") for project in projects]
+
     @property
     def web_url(self) -> str:
         """The gateway for scoped tokens serves no pages, and does not name the site."""
@@ -285,6 +311,12 @@ class Jira(Connector[JiraSource]):
         if len(self.source.projects) == 1:
             self._note_key(self.source.projects[0], page.records)
         return page
+
+    def open_milestones(self, api: "Api") -> Iterable[Milestone]:
+        for project in self.source.projects:
+            for record in api.get(f"{self._root}/project/{project}/versions").listing():
+                if not dig(record, "released") and not dig(record, "archived"):
+                    yield Milestone.due_on(text(record, "name"), text(record, "releaseDate"))
 
     def look_ups(self) -> Sequence[LookUp]:
         """An issue outside `jql` has left the source; one outside every search is archived."""
@@ -376,6 +408,11 @@ class Jira(Connector[JiraSource]):
             former = [key for key in map(self._key, _former_keys(payload)) if key != issues[0].key]
             issues += [removed(key, "moved", *times) for key in former]
         return [issue for issue in issues if self._is_ours(issue.key)]
+
+
+def _board(address: Address) -> str:
+    boards = [*address.query.get("rapidView", ()), *re.findall("/boards/([0-9]+)", address.path)]
+    return next(filter(is_number, boards), "")
 
 
 def _among(projects: Sequence[str]) -> str:

@@ -1,7 +1,7 @@
 """Redmine's REST API, and the webhooks that it has from version 7.0 on."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
@@ -10,9 +10,11 @@ from pydantic import AfterValidator
 from service.domain.clock import SECOND, rfc3339
 from service.domain.errors import quoted
 from service.domain.fields import OneOrMany
+from service.trackers.address import Address
 from service.trackers.delivery import Delivery
 from service.trackers.errors import TrackerError, unknown_name
 from service.trackers.issue import Issue, moved_away, removed
+from service.trackers.milestones import Milestone
 from service.trackers.paging import page_of_projects
 from service.trackers.payload import dig, instant, is_number, issue_number, text
 from service.trackers.settings import ConnectedSource
@@ -50,6 +52,14 @@ class RedmineConnector(Connector[RedmineSource], Redmine):
     settings = RedmineSource
     # A role may be limited to its own issues.
     hides_refusals = True
+    telling_path = "/projects/[a-z0-9_-]+(/|$)"
+    example_address = "https://redmine.example.com/projects/shop"
+    token_variable = "REDMINE_API_KEY"
+
+    @classmethod
+    def settings_at(cls, address: Address) -> dict[str, Any] | None:
+        found = address.split_at("/projects/([^/.]+)")
+        return {"url": found[0], "projects": list(found[1])} if found else None
 
     def issue_path(self, key: str) -> str | None:
         return f"issues/{key}" if is_number(key) else None
@@ -116,6 +126,13 @@ class RedmineConnector(Connector[RedmineSource], Redmine):
                 self.learned["closed statuses"] = " ".join(closed)
             status["is_closed"] = text(status, "id") in self.learned["closed statuses"].split()
         return records
+
+    def open_milestones(self, api: "Api") -> Iterable[Milestone]:
+        """A locked version takes no more issues, but is still to be released."""
+        for project in self.source.projects:
+            for record in api.get(f"projects/{project}/versions.json").listing("versions"):
+                if text(record, "status") != "closed":
+                    yield Milestone.due_on(text(record, "name"), text(record, "due_date"))
 
     def look_ups(self) -> Sequence[LookUp]:
         """An issue names its project but not that one's parents, so each project is asked first."""

@@ -13,6 +13,7 @@ from service.domain.clock import DAY, SECOND, rfc3339
 from service.domain.errors import quoted
 from service.domain.events import Status
 from service.domain.fields import OneOrMany, Texts
+from service.trackers.address import Address
 from service.trackers.delivery import Delivery
 from service.trackers.errors import TrackerError, unknown_name
 from service.trackers.issue import Issue, moved_away
@@ -72,6 +73,10 @@ class Sentry(Connector[SentrySource]):
     reach_days = 90
     # Each event overwrites its issue's level.
     type_drifts = True
+    domains = ("sentry.io",)
+    telling_path = "/organizations/"
+    example_address = "https://acme.sentry.io/projects/shop/"
+    token_variable = "SENTRY_TOKEN"
 
     # An error's type is its level; that of any other issue is its category.
     bug_types = frozenset({"fatal", "error"})
@@ -108,6 +113,23 @@ class Sentry(Connector[SentrySource]):
     def covers(self, record: Any) -> bool:
         projects = self.source.projects
         return not projects or not _spellings(dig(record, "project")).isdisjoint(projects)
+
+    @classmethod
+    def settings_at(cls, address: Address) -> dict[str, Any] | None:
+        subdomain = re.fullmatch(r"([^.]+)\.sentry\.io", address.host)
+        named = address.split_at("/organizations/([^/]+)")
+        url, (organization,) = named or (address.root, (subdomain[1] if subdomain else "",))
+        if not organization:
+            return None
+        # -1 stands for all projects.
+        numbers = list(filter(is_number, address.query.get("project", ())))
+        projects = re.findall("/projects/([^/]+)", address.path)[:1] or numbers
+        scope = {"projects": projects, "environments": address.query.get("environment")}
+        return (
+            ({} if address.is_on(*cls.domains) else {"url": url})
+            | {"organization": organization}
+            | {key: values for key, values in scope.items() if values}
+        )
 
     @property
     def api_url(self) -> str:

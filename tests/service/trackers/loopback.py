@@ -28,10 +28,15 @@ class Ticket:
     last_closed: int | None = None
     milestone: str | None = None
     labels: tuple[str, ...] = ()
+    severity: str | None = None
     # GitLab's custom type.
     type_name: str = "Issue"
     # Sentry's: whether any of its events was an error.
     was_bug: bool = False
+
+    @property
+    def severity_labels(self):
+        return [f"severity::{self.severity}"] if self.severity else []
 
 
 @dataclass
@@ -70,6 +75,8 @@ class LoopbackTracker:
         self.tickets = {}
         # In no listing. Asked for by number, they are in another project, or served, or refused.
         self.moved, self.archived, self.private = {}, {}, {}
+        # Each is a name, a day or None, and whether it is still to be released.
+        self.milestones = []
         self.requests = []
         # By the number of the request: an answer to give instead, or something to do first.
         self.interruptions = {}

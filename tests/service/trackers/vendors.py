@@ -32,6 +32,7 @@ class GitHubServer(LoopbackTracker):
         return f"github:acme/shop#{number}"
 
     def record(self, ticket):
+        labels = ["bug" if ticket.bug else "question", *ticket.labels, *ticket.severity_labels]
         return {
             "id": 9000 + ticket.number,
             "number": ticket.number,
@@ -40,7 +41,7 @@ class GitHubServer(LoopbackTracker):
             "url": f"{self.url}/api/v3/repos/{self.names[-1]}/issues/{ticket.number}",
             "created_at": spelled(ticket.created),
             "updated_at": spelled(ticket.updated),
-            "labels": [{"name": n} for n in ("bug" if ticket.bug else "question", *ticket.labels)],
+            "labels": [{"name": name} for name in labels],
             "type": None,
             "milestone": ticket.milestone and {"title": ticket.milestone},
             "closed_at": spelled(ticket.last_closed),
@@ -55,6 +56,17 @@ class GitHubServer(LoopbackTracker):
     def answer(self, request):
         if request.headers["Authorization"] != f"Bearer {self.token}":
             return Answer({"message": "Bad credentials"}, 401)
+        if request.path == "/api/v3/repos/acme/shop/milestones":
+            records = [
+                {"title": name, "due_on": day and f"{day}T08:00:00Z"}
+                for name, day, is_open in self.milestones
+                if is_open or request.get("state") == "all"
+            ]
+            page = int(request.get("page", 1))
+            link = {"Link": self.link(request, page=page + 1) + '; rel="next"'}
+            return Answer(
+                records[2 * page - 2 : 2 * page], 200, link if records[2 * page :] else {}
+            )
         name, _, number = request.path.lower().removeprefix("/api/v3/").rpartition("/issues")
         known = [f"repos/{name.lower()}" for name in self.names]
         if name in known[:-1]:
@@ -127,7 +139,7 @@ class GitLabServer(LoopbackTracker):
             "references": {"full": f"{self.names[-1]}#{ticket.number}"},
             "created_at": spelled(ticket.created, "%Y-%m-%dT%H:%M:%S.000Z"),
             "updated_at": spelled(ticket.updated, "%Y-%m-%dT%H:%M:%S.000Z"),
-            "labels": ["type::bug" if ticket.bug else "type::feature"],
+            "labels": ["type::bug" if ticket.bug else "type::feature", *ticket.severity_labels],
             "issue_type": "issue",
             "severity": "UNKNOWN",
             "state": "closed" if ticket.closed_as else "opened",
@@ -148,6 +160,15 @@ class GitLabServer(LoopbackTracker):
             return Answer(
                 {"data": {"project": self.work_items(json.loads(request.get("variables")))}}
             )
+        if request.path == "/api/v4/projects/acme%2Fweb%2Fshop/milestones":
+            records = [
+                {"title": name, "due_date": day}
+                for name, day, is_open in self.milestones
+                if is_open or request.get("state") != "active"
+            ]
+            page = int(request.get("page", 1))
+            following = {"X-Next-Page": page + 1 if records[2 * page :] else ""}
+            return Answer(records[2 * page - 2 : 2 * page], headers=following)
         name, _, number = request.path.removeprefix("/api/v4/projects/").rpartition("/issues")
         if "/" in name or unquote(name) not in map(str.lower, self.names):
             return Answer({"message": "404 Project Not Found"}, 404)
@@ -250,7 +271,7 @@ class JiraDataCenterServer(LoopbackTracker):
             "created": spelled(ticket.created, "%Y-%m-%dT%H:%M:%S.000%z", _EAST),
             "updated": spelled(ticket.updated, "%Y-%m-%dT%H:%M:%S.000%z", _EAST),
             "issuetype": {"name": "Bug" if ticket.bug else "Story"},
-            "priority": {"name": "High"},
+            "priority": {"name": ticket.severity or "High"},
             "status": {
                 "name": "Shipped" if resolution else "Parked",
                 "statusCategory": {"key": "done" if resolution else "indeterminate"},
@@ -286,6 +307,16 @@ class JiraDataCenterServer(LoopbackTracker):
         if "/issue/" in request.path:
             ticket = known and self.one(request.path.rpartition("-")[2])
             return Answer(self.chosen_fields(request, [ticket])[0]) if ticket else Answer({}, 404)
+        if request.path == "/rest/agile/1.0/board/7/project" and known:
+            return Answer({"isLast": True, "values": [{"key": self.names[-1]}]})
+        if request.path.endswith("/project/SHOP/versions") and known:
+            return Answer(
+                [
+                    {"name": name, "released": not is_open, "archived": False}
+                    | ({"releaseDate": day} if day else {})
+                    for name, day, is_open in self.milestones
+                ]
+            )
         if "/project/" in request.path:
             exists = request.path.rpartition("/")[2] in (*self.names, "EMPTY")
             return Answer({}, 200 if known and exists else 404)
@@ -407,7 +438,7 @@ class SentryServer(LoopbackTracker):
             "shortId": f"SHOP-{ticket.number}",
             "firstSeen": spelled(ticket.created, "%Y-%m-%dT%H:%M:%S.%fZ"),
             "lastSeen": spelled(ticket.updated, "%Y-%m-%dT%H:%M:%S.%fZ"),
-            "level": "error" if ticket.bug else "info",
+            "level": (ticket.severity or "error") if ticket.bug else "info",
             "status": "resolved" if ticket.closed_as else "unresolved",
             "count": "150",
             "project": {"id": "2", "slug": "shop"},
@@ -489,7 +520,7 @@ class BugzillaServer(LoopbackTracker):
             "component": "Cart",
             "creation_time": spelled(ticket.created, pattern),
             "last_change_time": spelled(ticket.updated, pattern),
-            "severity": "major" if ticket.bug else "enhancement",
+            "severity": (ticket.severity or "major") if ticket.bug else "enhancement",
             "version": "unspecified",
             "resolution": (ticket.closed_as or "").upper(),
             "status": "RESOLVED" if ticket.closed_as else "CONFIRMED",
@@ -576,6 +607,7 @@ class RedmineServer(LoopbackTracker):
             "project": {"id": 1, "name": "Web Shop"},
             "tracker": {"id": 1, "name": "Bug" if ticket.bug else "Feature"},
             "status": {"id": number, "name": status, **mark},
+            "priority": {"id": 2, "name": ticket.severity or "Normal"},
             "subject": "A private title",
             "created_on": spelled(ticket.created),
             "updated_on": spelled(ticket.updated),
@@ -589,6 +621,12 @@ class RedmineServer(LoopbackTracker):
         if request.path == "/users/current.json":
             known = request.headers["X-Redmine-API-Key"] == self.token
             return Answer({"user": {}}) if known else Answer(None, 401, body=b"")
+        if request.path == "/projects/shop/versions.json":
+            versions = [
+                {"name": name, "due_date": day, "status": "open" if is_open else "closed"}
+                for name, day, is_open in self.milestones
+            ]
+            return Answer({"versions": versions, "total_count": len(versions)})
         if request.path == "/issue_statuses.json":
             statuses = [{"id": 3}, {"id": 5, "is_closed": True}, {"id": 6, "is_closed": True}]
             return Answer({"issue_statuses": statuses})
@@ -659,6 +697,7 @@ class AzureDevOpsServer(LoopbackTracker):
             "System.ChangedDate": spelled(ticket.updated),
             "System.IterationPath": ticket.milestone,
             "System.IsDeleted": ticket.number in self.recycled,
+            "Microsoft.VSTS.Common.Severity": ticket.severity,
             "Microsoft.VSTS.Common.ClosedDate": spelled(ticket.last_closed),
         }
         return {"id": ticket.number, "rev": 1, "fields": {k: v for k, v in fields.items() if v}}
@@ -682,6 +721,13 @@ class AzureDevOpsServer(LoopbackTracker):
             return Answer(self.record(ticket))
         if project != "/acme/Web%20Shop":
             return Answer({"message": "It does not exist"}, 404)
+        if resource == "classificationnodes/iterations":
+            children = [
+                {"name": name} | ({"attributes": {"finishDate": f"{day}T00:00:00Z"}} if day else {})
+                for name, day, is_open in self.milestones
+                if is_open
+            ]
+            return Answer({"name": "Web Shop", "children": children * bool(request.get("$depth"))})
         if resource.endswith("/states"):
             return Answer({"value": [{"name": n, "category": c} for n, c in self.states]})
         if request.get("continuationToken") and request.get("startDateTime"):

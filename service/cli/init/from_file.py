@@ -1,0 +1,83 @@
+"""`init` for a file, which is read as `forecast` reads it."""
+
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+from service.analysis import wording
+from service.analysis.history import NoHistory
+from service.cli.common import from_flags
+from service.cli.file_options import FileFlags
+from service.cli.init.findings import Findings, listed
+from service.cli.init.from_tracker import short_name
+from service.cli.init.suggestions import RECENT_STRETCHES, STRETCH
+from service.config.catalog import Catalog
+from service.config.schema import Config, SeriesConfig
+from service.domain.errors import UserError, quoted
+from service.domain.events import DEFAULT_PROJECT
+from service.domain.ledger import fold
+from service.files import FailureList, read_file
+from service.files.observation import Placement, choose_project, observe
+
+
+def read_export(
+    file: str, flags: FileFlags, project: str | None, placement: Placement
+) -> tuple[Findings, bool]:
+    """Also whether `import` needs to be told the project's name."""
+    config, now = Config(), placement.now
+    contents = read_file(file, replace(flags.options(config, project, now), project=None))
+    warnings = [*contents.notes, *(wording.sentence(doubt.message) for doubt in contents.doubts)]
+    events = contents.events if isinstance(contents, FailureList) else []
+    sizes = Counter(event.project for event in events if not event.retracted)
+    own = next(iter(sizes.most_common(1)), (DEFAULT_PROJECT, 0))[0]
+    if project is None:
+        project = short_name(Path(file).stem) if {own, *sizes} == {DEFAULT_PROJECT} else own
+        if others := [quoted(name) for name in sizes if name != own]:
+            warnings.append(
+                f"Its largest project, {quoted(own)}, was taken. For {listed(others)}, "
+                "give --project."
+            )
+    is_renamed = all(event.project != project for event in events)
+    if isinstance(contents, FailureList) and events:
+        project, contents.events = _, events = choose_project(contents, project)
+
+    series = Catalog(config).series_for(from_flags(SeriesConfig, {"name": project}, {}))
+    try:
+        seen = observe(contents, series, placement)
+    except NoHistory as reason:
+        raise UserError(" ".join([f"{reason}.", contents.how_read, *contents.notes])) from None
+    calendar, present = seen.series.calendar, placement.as_of or now
+    doubts = (*seen.feed.doubts, *seen.feed.doubts_of_targets)
+    stops_abruptly = any(doubt.kind == "old_export" for doubt in doubts)
+    # The quiet time since a list's last bug is part of its rate, unless the export is just old.
+    end = present if events and not stops_abruptly else seen.as_of
+    quiet = calendar.index(present) - calendar.index(seen.as_of)
+    if is_old := stops_abruptly or quiet > STRETCH * RECENT_STRETCHES:
+        ended = wording.date(seen.as_of, calendar)
+        warnings.append(
+            f"The file ends on {ended}. Unless nothing has failed since, export it again, "
+            f"or give --as-of {ended} to look back."
+        )
+    failures = fold(((event.id or str(row), event, now) for row, event in enumerate(events)), {})
+    first = seen.series.first_period or min(period for period in seen.counts if period >= 0)
+    findings = Findings(
+        project=project,
+        kind=(events[0].id or "").partition(":")[0].partition("@")[0] if events else "",
+        how_read=contents.how_read,
+        calendar=calendar,
+        present=present,
+        counts=seen.counts,
+        observed=range(first, calendar.index(end)),
+        bugs=[
+            failure
+            for failure in failures.values()
+            if series.period_of(failure) is not None and failure.occurred_at <= seen.as_of
+        ],
+        is_old=is_old,
+        warnings=warnings,
+    )
+    # The daemon has no period under a second.
+    if calendar.period != config.period and calendar.period.millis >= 1000:
+        findings.series_keys = {"period": calendar.period.text}
+        findings.series_remark = "The period that suits the file's table."
+    return findings, is_renamed

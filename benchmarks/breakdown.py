@@ -8,7 +8,7 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -49,6 +49,8 @@ class Project:
     # So many more bugs of one component, in the last weeks.
     regression: int = 0
     regression_weeks: float = 4
+    # And of another one, over four weeks that ended three months ago.
+    earlier_regression: int = 0
 
     def ledger(self, draw: np.random.Generator) -> tuple[Ledger, int]:
         """With the present, which is any time of the week."""
@@ -68,9 +70,13 @@ class Project:
             for each in (cells // 50 + draw.random(len(cells)), cells % 50, severities)
         )
         weeks += draw.random(len(weeks)) * self.clump_weeks
-        more = self.regression
-        weeks = np.append(weeks, end - draw.random(more) * self.regression_weeks)
-        components = [*(f"c{number}" for number in components), *[REGRESSED] * more]
+        ages = [
+            *draw.uniform(0, self.regression_weeks, self.regression),
+            *draw.uniform(13, 17, self.earlier_regression),
+        ]
+        weeks, more = np.append(weeks, end - np.array(ages)), len(ages)
+        components = [f"c{number}" for number in components]
+        components += [REGRESSED] * self.regression + ["c3"] * self.earlier_regression
         severities = [*severities, *draw.choice([*SEVERITIES], more, p=[*SEVERITIES.values()])]
         versions = (weeks + draw.uniform(0, 13) - draw.exponential(2, len(weeks))) // 13
         bugs = [
@@ -109,6 +115,7 @@ REGRESSIONS = {
     "20 more in the last 2 days": Project(regression=20, regression_weeks=2 / 7),
     "54 more over 6 weeks": Project(regression=54, regression_weeks=6),
     "36 more, 8 weeks old": Project(regression=36, weeks=8),
+    "20 more, after 60 in another component": Project(regression=20, earlier_regression=60),
     "36 more, clumps of 3": Project(regression=36, clump=3),
     "36 more, power-law clumps": Project(regression=36, heavy_tail=True, clump=1.8),
     "36 more, 100 a week": Project(regression=36, weekly=100),
@@ -187,7 +194,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="*", type=Path)
     parser.add_argument("--runs", type=int, default=1000, help="projects of each kind")
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=2)
     parser.add_argument("--sentences", action="store_true", help="print what it says of the files")
     options = parser.parse_args()
     if options.files:

@@ -30,7 +30,7 @@ _DAYS = 7 * (_RECENT + 1)
 _UNREPRESENTATIVE, _WITH_STATUS, _OPEN, _SLOTS = range(_PAST + _DAYS, _PAST + _DAYS + 4)
 _ANY_LABEL = "(too many to list)"
 # The ids that faultcast makes up: for a table's rows, a posted event and a stream entry.
-_MADE_UP_ID = re.compile(r"(period|failure|row|posted):|[0-9]{13}-[0-9]+$")
+_MADE_UP_ID = re.compile(r"(period|failure|row):|([0-9a-f]{16}|[0-9]{13})-[0-9]+($|@)")
 
 
 class Row(NamedTuple):

@@ -8,13 +8,16 @@ from scipy.special import betainc
 
 from online_models.validation import Floats
 
-# Each field's chance of naming a value in a steady project, in the order of their use to a team.
-_FALSE_ALARMS = {"component": 0.03, "severity": 0.005, "version": 0.005}
+# Each field's chance of naming a value in a steady project, the most useful field first. They sum
+# to well under 1 in 20, since real clumps have a longer tail than the negative binomial.
+_FALSE_ALARMS = {"component": 0.01, "severity": 0.002, "version": 0.002}
 _FEWEST_PAST_PERIODS, _AMPLE_PERIODS = 3, 16
 # An excess is worth a sentence from this ratio, and this share of the recent failures.
 _LEAST_RATIO, _LEAST_SHARE = 1.5, 0.05
+# A value with more of the past failures than this is the series, and explains nothing.
+_NEARLY_ALL = 0.8
 # Until a project shows its own dispersion it has this one, with the weight of so many failures.
-_USUAL_DISPERSION, _USUAL_WEIGHT = 4.0, 20
+_USUAL_DISPERSION, _USUAL_WEIGHT = 3.0, 10
 _STRETCHES = (1, 2, 4)
 
 
@@ -54,8 +57,8 @@ def _chances(
     second, busiest = np.sort(table.recent[:-2], axis=1)[:, -2:].T
     now = recent[:-2] - (busiest - second) * (1 - 1 / dispersion)
     # If people take to labelling, every value rises. So it is compared with the other labelled
-    # failures, unless nearly all the others have no label.
-    peers = np.where(past[-2] - before >= 0.2 * (past[-1] - before), -2, -1)
+    # failures, unless there are hardly any.
+    peers = np.where(before < _NEARLY_ALL * past[-2], -2, -1)
     peers_before = past[peers] - before
     by_peers = (recent[peers] - recent[:-2] + 1) / (peers_before + 1)
     by_time = recent_exposure / past_exposure.sum()
@@ -65,8 +68,8 @@ def _chances(
     )
     expected = before * by_time
     excess = recent[:-2] - expected
-    matters = (now >= _LEAST_RATIO * before * np.maximum(by_time, by_peers)) & (peers_before > 0)
-    matters &= excess >= _LEAST_SHARE * recent[-1]
+    matters = now >= _LEAST_RATIO * before * np.maximum(by_time, by_peers)
+    matters &= (excess >= _LEAST_SHARE * recent[-1]) & (before < _NEARLY_ALL * past[-1])
     # A value that only took the place of one that vanished is that one, renamed.
     vanished = -excess[recent[:-2] < 0.1 * expected].min(initial=0)
     matters &= (excess > 2 * vanished) | (expected > vanished / 4)
@@ -94,15 +97,20 @@ def _dispersion(table: Table) -> Floats:
     past = table.past[:, : max(table.past.shape[1] - _STRETCHES[-1], _AMPLE_PERIODS)]
     counts, sizes = past[:-2], past[-1]
     totals, periods, size = counts.sum(axis=1), len(sizes), max(sizes.sum(), 1)
-    dispersion = np.ones(len(counts))
-    for length in _STRETCHES:
+    dispersion: Floats = np.ones(len(counts))
+    for length in (length for length in _STRETCHES if length < periods):
         starts = np.arange(0, periods, length)
         shares = np.add.reduceat(sizes, starts) / size
         squares = ((np.add.reduceat(counts, starts, axis=1) - np.outer(totals, shares)) ** 2).sum(1)
-        # What the squares would be if failures came one by one.
+        # What the squares would be if failures came one by one, and how far they are above that.
         plain = totals * (1 - totals / size) * (1 - shares @ shares)
-        field = (squares.sum() + _USUAL_DISPERSION * _USUAL_WEIGHT) / (plain.sum() + _USUAL_WEIGHT)
-        if len(starts) > 1:
-            dispersion = np.maximum(dispersion, np.maximum((squares + 4) / (plain + 4), field))
-    # A short past has seen few of the bursts that there are.
-    return 1 + (dispersion - 1) * max(_AMPLE_PERIODS / periods, 1) ** 0.5
+        surplus = squares - plain
+        if periods < _AMPLE_PERIODS:
+            # A short past has seen few of the bursts that there are.
+            pooled = surplus.sum() * _AMPLE_PERIODS / periods
+        else:
+            # One value's old regression must not hide another's new one.
+            pooled = surplus.sum() - surplus.max()
+        field = (pooled + (_USUAL_DISPERSION - 1) * _USUAL_WEIGHT) / (plain.sum() + _USUAL_WEIGHT)
+        dispersion = np.maximum(dispersion, 1 + np.maximum(surplus / (plain + 4), field))
+    return dispersion

@@ -34,8 +34,10 @@ def demo_config(base: Config, data_dir: Path, now: int) -> Config:
         {"name": name, "project": PROJECT, "period": "1w"} | filters
         for name, filters in (
             (PROJECT, {}),
+            (f"{PROJECT}-3.9", {"version": "3.9"}),
             (f"{PROJECT}-4.0", {"version": "4.0"}),
             (f"{PROJECT}-blockers", {"severity": "blocker"}),
+            (f"{PROJECT}-payments", {"component": "payments"}),
         )
     ]
     return base.model_copy(
@@ -51,8 +53,11 @@ def demo_config(base: Config, data_dir: Path, now: int) -> Config:
             "targets": (
                 target("5.0", "telecom", 150, max_failures_per_period=6),
                 target("2.0", "system-test", 14, max_failures_per_period=0.75),
-                target("4.0", f"{PROJECT}-4.0", 98, max_failures_per_period=10),
+                target("3.9", f"{PROJECT}-3.9", -49, max_failures_per_period=7),
+                target("3.9.1", f"{PROJECT}-3.9", 28, max_failures_per_period=2),
+                target("4.0", f"{PROJECT}-4.0", 42, max_failures_per_period=8),
                 target("4.0", f"{PROJECT}-blockers", 42, max_open=3),
+                target("4.0", f"{PROJECT}-payments", 42, max_failures_per_period=4),
             ),
         }
     )

@@ -11,6 +11,7 @@ from service.cli.common import AsJson, ConfigPath, duration_flag, option, print_
 from service.cli.file_options import FileFlags
 from service.cli.file_series import SeriesFlags, TargetFlags, observe_file
 from service.cli.flag_groups import with_flag_groups
+from service.cli.markdown import markdown_summary
 from service.cli.verdict_lines import verdict_lines
 from service.config.loading import load_config
 from service.config.schema import ANY_ADDRESS, url_of
@@ -38,9 +39,14 @@ def gate(
         str, option("--timeout", "DURATION", "How long to let a daemon catch up.")
     ] = "30s",
     as_json: AsJson = False,
+    markdown: Annotated[
+        bool, option("--markdown", None, "Print a summary for a job page or a pull request.")
+    ] = False,
     config: ConfigPath = None,
 ) -> None:
     """For CI: exit 0 if on track or met, 1 if at risk or missed, 3 if unknown."""
+    if as_json and markdown:
+        raise UserError("give --json or --markdown, not both")
     target = target_flags.target
     try:
         if file is not None:
@@ -71,15 +77,20 @@ def gate(
             "doubts": [],
         }
         document = {"name": series or file, "targets": [unknown | {"explanation": f"{reason}."}]}
+    # An older daemon knows no doubts.
+    warnings = [] if "doubts" in document else _warnings(document)
+    worst_first = sorted(document["targets"], key=lambda found: (1, 3, 0).index(_exit_code(found)))
     if as_json:
         print_json({"targets": document["targets"], "warnings": _warnings(document)})
+    elif markdown:
+        print(markdown_summary(document | {"targets": worst_first}, warnings))
     else:
-        print(*verdict_lines(document, f"{document['name']}, target "), sep="\n")
-        # An older daemon knows no doubts.
-        for warning in () if "doubts" in document else _warnings(document):
-            print(warning)
-    codes = {_EXIT_CODES.get(found["verdict"], 3) for found in document["targets"]}
-    raise typer.Exit(1 if 1 in codes else max(codes))
+        print(*verdict_lines(document, f"{document['name']}, target "), *warnings, sep="\n")
+    raise typer.Exit(_exit_code(worst_first[0]))
+
+
+def _exit_code(target: Document) -> int:
+    return _EXIT_CODES.get(target["verdict"], 3)
 
 
 def _of_file(

@@ -3,6 +3,7 @@
 from datetime import UTC, datetime, timedelta
 
 import pytest
+import yaml
 
 from service.domain.clock import system_clock
 from service.domain.errors import UserError
@@ -10,7 +11,7 @@ from service.trackers.polling import check_source
 from tests.redmine import READER_KEY, RedmineServer, needs_redmine
 from tests.service.trackers.harness import DAY, Harness
 from tests.service.trackers.loopback import parsed
-from tests.system.processes import Daemon
+from tests.system.processes import Daemon, faultcast
 
 pytestmark = needs_redmine
 
@@ -29,12 +30,16 @@ project.call('open', is_public: true)
 Project.create!(name: 'Secret', identifier: 'secret', is_public: false)
 Version.create!(project: Project.find('life'), name: '4.0')
 shop = project.call('shop')
+{'4.10' => [30, 'locked'], '3.9' => [9, 'closed'], '3.8' => [-9, 'open']}.each do |name, (days, as)|
+  Version.create!(project: shop, name: name, effective_date: Date.today + days, status: as)
+end
 Issue.insert_all((1..130).map do |number|
   at, closed = Time.now - (131 - number) * 3.days, number <= 128
   {id: number, root_id: number, lft: 1, rgt: 2, project_id: shop.id, tracker_id: 1, subject: 'Bug',
    author_id: admin.id, priority_id: IssuePriority.default.id, status_id: closed ? 5 : 1,
    created_on: at, updated_on: closed ? at + 5.days : at, closed_on: closed ? at + 5.days : nil}
 end)
+Issue.where('id % 5 = 0').update_all(priority_id: IssuePriority.find_by_name('Urgent').id)
 """
 
 
@@ -155,3 +160,21 @@ def test_a_daemon_judges_open_bugs_from_redmine(redmine, tmp_path):
         gate = daemon.command("gate", "shop")
         assert gate.returncode == 0, gate.stdout
         assert READER_KEY not in daemon.log
+
+
+def test_init_writes_a_config_that_passes_check_and_gives_verdicts(redmine, tmp_path):
+    key, page = {"KEY": READER_KEY}, f"{redmine.url}/projects/shop/issues?set_filter=1"
+    assert "put it in REDMINE_API_KEY" in faultcast("init", page, cwd=tmp_path).stderr
+    made = faultcast("init", page, "--token-env", "KEY", cwd=tmp_path, env=key)
+    assert "'Normal' 104, 'Urgent' 26" in made.stdout, made.stderr
+    config = yaml.safe_load((tmp_path / "config.yaml").read_text())
+    assert config["series"][0]["severity"] == ["Urgent", "Immediate"]
+    assert [target["name"] for target in config["targets"]] == ["4.10", "4.10"]
+    # 28 days hold nine or ten of them.
+    assert config["targets"][0]["max_failures_per_period"] == 2.25
+    assert faultcast("check", cwd=tmp_path, env=key).returncode == 0
+    with Daemon(tmp_path, env=key, **config) as daemon:
+        daemon.wait_for_metric("open_bugs", 1, series="shop-blockers")
+        daemon.settled()
+        assert "at risk" in daemon.command("gate", "shop").stdout
+        assert "1 bug is open. The chance" in daemon.command("gate", "shop-blockers").stdout

@@ -28,6 +28,11 @@ def build() -> dashboard.Dashboard:
         "Closed": of_series("open_period_closed_bugs"),
     }
     ages = {"From {{from_days}} days": of_series("open_bugs_by_age", "series, from_days")}
+    remaining = {
+        "Median": of_series("remaining_failures", where='model="curve_average"'),
+        "90% interval, upper": of_series("remaining_failures_upper"),
+        "90% interval, lower": of_series("remaining_failures_lower"),
+    }
     reliability = {"T = {{mission}}": of_leading("reliability_ratio", "series, mission")}
     return (
         panels.frame(panels.SERIES_DASHBOARD, "one series", since="30d")
@@ -66,6 +71,12 @@ def build() -> dashboard.Dashboard:
         .with_panel(panels.dashed(panels.dashed(graph("Open bugs", burn_down, span=24), "C"), "D"))
         .with_panel(graph("Opened against closed, in the open period", flow))
         .with_panel(graph("Ages of what is open", ages))
+        .with_panel(
+            panels.dashed(
+                panels.dashed(graph("Remaining failures of a release", remaining, span=24), "B"),
+                "C",
+            ).description("Averaged over the growth curves. With no upper line, there is no bound.")
+        )
         .with_panel(_models())
     )
 
@@ -82,7 +93,7 @@ def _models() -> table.Panel:
                 Column("Forecast", _shown("predicted_failures")),
                 Column("Recent error", _shown("model_error_failures")),
                 Column("Weight", _shown("model_weight_ratio"), panels.PERCENT),
-                Column("Remaining failures", _shown("remaining_failures")),
+                Column("Remaining, by it alone", _shown("remaining_failures")),
                 Column("Next failure", f"max by (model) ({next_failure})", panels.DATE),
             ],
         )

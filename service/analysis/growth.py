@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from online_models import CURVE_MODELS, NoEstimate, fit_curves_to_times
 from online_models.curves import Answers
 from service.analysis.history import History
-from service.analysis.results import further_testing
+from service.analysis.results import attempt, further_testing
 from service.domain.clock import SECOND
 from service.domain.series import Series
 
@@ -48,14 +48,15 @@ def growth_of_times(series: Series, intervals: list[float], open_interval: float
 
 
 def _growth(fit: Callable[[], Answers], series: Series, unit_seconds: float) -> Growth:
-    try:
+    def answer() -> Growth:
         average = fit()
-    except NoEstimate as reason:
-        return Growth(str(reason))
-    remaining = average.remaining_failures
-    return Growth(
-        None,
-        math.inf if remaining is None else remaining,
-        *average.remaining_interval(LEVEL),
-        further_testing(average, series, unit_seconds),
-    )
+        remaining = average.remaining_failures
+        return Growth(
+            None,
+            math.inf if remaining is None else remaining,
+            *average.remaining_interval(LEVEL),
+            further_testing(average, series, unit_seconds),
+        )
+
+    found = attempt(NAME, answer)
+    return found if isinstance(found, Growth) else Growth(found.reason)

@@ -17,6 +17,7 @@ from service.domain.series import Series
 log = logging.getLogger(__name__)
 
 M = TypeVar("M", bound=Model)
+T = TypeVar("T")
 
 _FURTHEST_SECONDS = 1000 * 365 * DAY / SECOND
 
@@ -45,7 +46,7 @@ def build(kind: type[M], series: Series) -> M:
     return kind(**({"members": models} if kind is Ensemble else models.get(kind.name, {})))
 
 
-def attempt(name: str, answer: Callable[[], ModelResult]) -> ModelResult:
+def attempt(name: str, answer: Callable[[], T]) -> T | ModelResult:
     """One model's failure, even a bug in it, must not cost the others their forecasts."""
     try:
         return answer()

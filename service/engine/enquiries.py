@@ -31,7 +31,7 @@ class Enquiries:
     """
 
     def __init__(self) -> None:
-        self._worker = Worker()
+        self._worker = Worker("enquiries")
         self._thread = ThreadPoolExecutor(1, "enquiries")
         self._waiting = 0
         self._kept: OrderedDict[str, tuple[Evidence, asyncio.Task[Review | None]]] = OrderedDict()

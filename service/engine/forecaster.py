@@ -35,7 +35,7 @@ class Forecaster:
     def __init__(
         self, config: LiveConfig, clock: Clock, instruments: Instruments, finished: WorkQueue
     ) -> None:
-        self.worker = Worker()
+        self.worker = Worker("refits")
         self.updates, self.refits = WorkQueue(), WorkQueue()
         self._config = config
         self._clock = clock

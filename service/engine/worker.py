@@ -26,7 +26,9 @@ class WorkerFailed(Exception):
 class Worker:
     """For one caller at a time. `close` may come from another thread."""
 
-    def __init__(self) -> None:
+    def __init__(self, job: str) -> None:
+        """`job` tells the processes apart in a listing."""
+        self._job = job
         self._process: subprocess.Popen[bytes] | None = None
         self._closed = False
 
@@ -49,7 +51,7 @@ class Worker:
         if self._closed:
             raise WorkerFailed("the daemon is stopping", "stopped")
         if self._process is None:
-            self._process = _spawn()
+            self._process = _spawn(self._job)
             self._exchange(self._process, _load_models, (), _START_SECONDS)
         result: T = self._exchange(self._process, function, arguments, limit.seconds)
         return result
@@ -88,9 +90,9 @@ class Worker:
         return result
 
 
-def _spawn() -> subprocess.Popen[bytes]:
+def _spawn(job: str) -> subprocess.Popen[bytes]:
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__],
+        [sys.executable, "-P", "-m", __name__, job],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},

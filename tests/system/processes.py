@@ -166,7 +166,7 @@ class Daemon:
     def worker(self):
         for child in psutil.Process(self.process.pid).children():
             with suppress(psutil.Error):
-                if "service.engine.worker" in child.cmdline():
+                if child.cmdline()[-2:] == ["service.engine.worker", "refits"]:
                     return child
         return None
 

@@ -55,9 +55,9 @@ def blocking_severities(seen: Collection[str], kind: str = "") -> list[str]:
 
 def is_blocking_label(label: str) -> bool:
     """`release-blocker` and `P0`, but not `critical-css`, `blocked` or `1`."""
-    kept = [word for word in words(label).split() if word not in _BESIDE]
-    is_numbered = re.fullmatch(r"(p|s|sev|severity|prio|priority) ?[01]", words(label))
-    return bool(is_numbered) or " ".join(kept) in _BLOCKING - {"block", "blocking"}
+    kept = " ".join(word for word in words(label).split() if word not in _BESIDE)
+    is_numbered = re.fullmatch(r"((p|s|sev|severity|prio|priority) ?)+[01]", words(label))
+    return bool(is_numbered) or kept in _BLOCKING - {"block", "blocking"}
 
 
 def _is_blocking(spelled: str) -> bool:

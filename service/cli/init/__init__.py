@@ -24,7 +24,11 @@ if TYPE_CHECKING:
 
 Text = str | None
 
-_ADDRESS = re.compile(r"\s*([\w+]+://|[^/\s]*@[\w.-]+[:/]|[\w-]+(\.[\w-]+)+(:[0-9]+)?/)")
+# With a scheme, a user, or a host and a path that does not end as a file's would.
+_ADDRESS = re.compile(
+    r"\s*([\w+]+://|[^/\s]*@[\w.-]+[:/]|"
+    r"[\w-]+(\.[\w-]+)+(:[0-9]+)?/(?!.*\.(csv|tsv|txt|jsonl?|xlsx|xml)$))"
+)
 # The flags for reading a file that are keys of a source too.
 _RULES = {
     "bug_type": "bug_types",

@@ -26,6 +26,8 @@ class Findings:
     observed: range
     # Empty for a table.
     bugs: list[Failure]
+    # Where every label is read as a severity, those that stop a release.
+    blocking_labels: list[str] = field(default_factory=list)
     # Tallies of all issues, bugs or not, by their heading.
     issue_tallies: dict[str, Counter[str]] = field(default_factory=dict)
     milestones: list[Milestone] = field(default_factory=list)

@@ -31,7 +31,7 @@ from service.trackers.polling import check_source
 from service.trackers.registry import TRACKERS, connector_for, source_from, tracker_at, tracker_of
 from service.trackers.roster import Roster
 from service.trackers.settings import LABEL_PREFIX, SourceConfig
-from service.trackers.severities import is_blocking_label
+from service.trackers.severities import blocking_severities, is_blocking_label
 from service.trackers.survey import Survey, survey
 from service.trackers.tracker import Connector
 
@@ -57,7 +57,8 @@ def settings_for(
             f"paste one like {tracker.example_address}"
         )
     # The usual variable may hold the token of another installation, which must not get here.
-    is_usual = address.is_on(*tracker.domains) and address.root.startswith("https:")
+    server = Address.parse(given.get("url", address.root))
+    is_usual = server.is_on(*tracker.domains) and server.root.startswith("https:")
     if token_variable is None and is_usual and os.environ.get(tracker.token_variable):
         token_variable = tracker.token_variable
     if token_variable is not None and not (
@@ -79,7 +80,7 @@ def read_tracker(
     warnings: list[str] = []
     if address.had_credentials:
         note("The user name or token in the address is neither used nor written.")
-    place = printable(settings.get("url", address.root))
+    place = printable(Address.parse(settings.get("url", address.root)).root)
     using = f"the token in {settings['token']}" if "token" in settings else "no token"
     note(f"Reading {tracker.title} at {place} with {using}.")
     this_week = _CALENDAR.index(now)
@@ -97,7 +98,7 @@ def read_tracker(
 
     issues = found.issues.values()
     bugs, unclassified = _bugs_among(issues, source, now)
-    if tracker.has_bug_labels and _labels_mark_blockers(bugs, blockers):
+    if labels := _blocking_labels(bugs, blockers) if tracker.has_bug_labels else []:
         settings |= {"severity_from": [LABEL_PREFIX]}
         bugs, _ = _bugs_among(issues, _source(settings), now)
         warnings.append("blockers are marked by plain labels, so every label is read as a severity")
@@ -123,6 +124,7 @@ def read_tracker(
         counts=counts,
         observed=range(_first_whole_week(found, counts, this_week), this_week),
         bugs=[bug for _, bug in bugs],
+        blocking_labels=labels,
         issue_tallies=tallies,
         milestones=found.milestones,
         source=settings,
@@ -192,18 +194,21 @@ def _bugs_among(
     return bugs, admission.rules.statuses.unclassified_names()
 
 
-def _labels_mark_blockers(bugs: list[tuple[Issue, Failure]], chosen: Collection[str]) -> bool:
-    """Whether a label such as release-blocker says what the usual severity labels do not."""
-    wanted = labels_in(",".join(chosen))
-
-    def is_meant(label: str) -> bool:
-        return admits(wanted, label) if chosen else is_blocking_label(label)
-
-    return any(
-        is_meant(label) and not any(map(label.lower().endswith, labels_in(bug.severity)))
-        for issue, bug in bugs
-        for label in issue.labels
-    )
+def _blocking_labels(bugs: list[tuple[Issue, Failure]], chosen: Collection[str]) -> list[str]:
+    """Empty unless one, such as release-blocker, says what the usual severity labels do not."""
+    severities = {name for _, bug in bugs for name in labels_in(bug.severity)}
+    wanted = labels_in(",".join(chosen or blocking_severities(severities)))
+    usual, plain = set(), set()
+    for issue, bug in bugs:
+        for label in issue.labels:
+            if severity := next(filter(label.casefold().endswith, labels_in(bug.severity)), ""):
+                usual |= {label} if admits(wanted, severity) else set()
+            elif admits(wanted, label) if chosen else is_blocking_label(label):
+                plain.add(label)
+    # A choice that nothing matches is kept, so that a misspelling shows.
+    known = severities | labels_in(",".join(plain))
+    unseen = [name for name in chosen if not admits(labels_in(name), ",".join(known))]
+    return sorted(plain | usual) + unseen if plain else []
 
 
 def _first_whole_week(found: Survey, counts: Counter[int], this_week: int) -> int:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from service.analysis import wording
 from service.cli.init.findings import Findings, listed
 from service.domain.clock import DAY, to_datetime
-from service.domain.errors import quoted
+from service.domain.errors import UserError, quoted
 from service.domain.events import MAX_PROJECT_LENGTH
 from service.domain.series import admits, labels_in
 from service.domain.text import counted
@@ -50,15 +50,17 @@ class Limit(NamedTuple):
 
 def suggest(found: Findings, blockers: Sequence[str], due: date | None) -> Suggestions:
     """`blockers` and `due` are the user's own choices, if any."""
+    if blockers and not found.bugs and not found.source:
+        raise UserError("--blocker: a table has no severities")
     made = Suggestions()
     if found.series_keys:
         own = {"name": found.project, **found.series_keys}
         made.series.append(Proposal(found.series_remark, [own]))
     seen = [name for name, _ in found.values_of("severity").most_common() if name]
-    severities = list(blockers) or blocking_severities(seen, found.kind)
+    severities = found.blocking_labels or list(blockers) or blocking_severities(seen, found.kind)
     wanted = labels_in(",".join(severities))
     name = f"{found.project[: MAX_PROJECT_LENGTH - 10]}-blockers"
-    if found.bugs:
+    if found.bugs or severities:
         keys = {"name": name, "project": found.project, "severity": severities, **found.series_keys}
         made.series.append(Proposal(_why_these(severities, seen), [keys] if severities else []))
     if found.calendar.period.millis < _SHORTEST_PERIOD:
@@ -149,9 +151,11 @@ def _why_these(severities: list[str], seen: list[str]) -> str:
 
 
 def _release_dates(found: Findings, due: date | None) -> tuple[dict[str, date], str]:
+    today, dates = to_datetime(found.present).date(), dict[str, date]()
+    if due and due < today:
+        raise UserError(f"--target-date: {due} is past")
     if due:
         return {"release": due}, "The date is the one given with --target-date."
-    today, dates = to_datetime(found.present).date(), dict[str, date]()
     for day, name in sorted(_coming(found, today)):
         if len(dates) < _MOST_RELEASES:
             dates.setdefault(name, day)

@@ -31,6 +31,6 @@ def test_blockers_are_the_top_of_the_scale_in_use(kind, seen, blocking):
 
 
 def test_only_a_label_about_nothing_else_marks_a_blocker():
-    marks = ["release-blocker", "P0", "🔥 Critical", "sev1", "type: showstopper"]
+    marks = ["release-blocker", "P0", "🔥 Critical", "sev1", "priority: P1", "type: showstopper"]
     others = ["critical-css", "blocked", "1", "1.0", "ad blocker", "non-blocking", "P2", "crash"]
     assert list(filter(is_blocking_label, marks + others)) == marks

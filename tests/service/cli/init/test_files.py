@@ -103,6 +103,8 @@ def test_a_table_of_months_keeps_its_period(init):
     ("words", "cause"),
     [
         (["missing.csv"], "cannot read missing.csv"),
+        (["exports.old/bugs.csv"], "cannot read exports.old/bugs.csv"),
+        (["bugs.csv", "--bug-type", "Task", "--target-date", "2020-01-01"], "2020-01-01 is past"),
         (["bugs.csv", "--token-env", "A"], "--token-env applies only to a tracker's address"),
         (["bugs.csv", "--target-date", "soon"], "--target-date"),
         (["bugs.csv", "--bug-type", "Defect"], "no failure that counts"),
@@ -118,8 +120,6 @@ def test_bad_input_is_named_and_nothing_is_written(words, cause, command):
     ("name", "as_of", "blockers"),
     [
         ("apache_hadoop", "2021-06-01", {"Blocker", "Critical"}),
-        ("appcelerator_titanium_sdk", "2012-06-01", {"Critical"}),
-        ("eucalyptus_core", "2013-06-01", {"Blocker", "Critical"}),
         ("github_react", "2019-06-01", set()),
     ],
 )

@@ -129,13 +129,15 @@ def test_refused_milestones_cost_only_the_dates(start, init):
 
 
 @pytest.mark.parametrize(
-    ("label", "flags"), [("release-blocker", []), ("must fix", ["--blocker", "Must Fix"])]
+    ("label", "flags"), [("release-blocker", []), ("must fix", ["--blocker", "Must Fix,Typo"])]
 )
 def test_a_plain_label_can_mark_blockers(label, flags, start, init):
     tracker = start(vendors.GitHubServer)
     tracker.add(labels=(label,))
+    tracker.add(labels=("critical-css", "crash"))
     config, told = init(tracker, *flags)
     assert config.sources[0].severity_from == ("label:",)
+    assert ("No bug that was read has 'Typo'" in told) == bool(flags)
     assert ("1 of the 1 read is open" if flags else "4 of the 17 read are open") in told
 
 
@@ -182,7 +184,14 @@ def test_bad_usage_is_named_before_anything_is_asked(start, refused):
     assert "--email unknown key for a github source" in refused(*arguments(tracker), "--email", "a")
     assert "--token-env SENTRY_TOKEN" in refused(f"{tracker.url}/organizations/acme/")
     assert "ghp_abc" not in refused(shop, "--kind", "github", "--token-env", "ghp_abc")
+    assert "s3" not in refused(*arguments(tracker), "--url", tracker.url.replace("//", "//a:s3@"))
     assert tracker.requests == []
+
+
+def test_a_new_repository_gets_a_source_and_no_limit_from_thin_air(start, init):
+    config, told = init(start(vendors.GitHubServer, weeks=0), "--blocker", "critical")
+    assert "No limit on failures is suggested" in told
+    assert [target.series for target in config.targets] == [config.series[0].name]
 
 
 def test_where_no_issue_is_a_bug_the_types_are_listed_to_choose_from(start, refused, init):
@@ -216,6 +225,8 @@ def test_a_secret_in_the_address_is_neither_sent_nor_shown(start, command):
 def test_the_usual_variable_is_taken_only_for_the_vendors_own_service(root, token, monkeypatch):
     monkeypatch.setenv("GITHUB_TOKEN", TOKEN)
     assert settings_for(Address.parse(f"{root}/acme/shop"), None, None, {}).get("token") == token
+    elsewhere = {"url": "https://git.example.com"}
+    assert "token" not in settings_for(Address.parse(f"{root}/acme/shop"), None, None, elsewhere)
 
 
 def test_no_file_is_overwritten_even_one_that_appears_meanwhile(start, command):

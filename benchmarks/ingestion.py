@@ -8,12 +8,12 @@ import redis
 
 from benchmarks.load import STREAM, backfill, running, seconds_to_consume
 from benchmarks.measuring import verdict
-from service.engine.consumer import BATCH_SIZE
 from tests.servers import RedisServer
 
 ENTRIES = 200_000
 ROUNDS = 5
 TARGET = 0.4
+BARE_BATCH_SIZES = (1000, 2000, 5000)
 
 
 def bare_seconds(server: RedisServer, batch_size: int) -> float:
@@ -30,7 +30,7 @@ def measure(appendonly: str) -> float:
     with running(appendonly=appendonly) as (server, daemon):
         ours = seconds_to_consume(server, daemon, backfill(ENTRIES))
         assert sum(daemon.settled(300).all("failures")) == ENTRIES
-        bare = min(bare_seconds(server, size) for size in {1000, BATCH_SIZE, 5000})
+        bare = min(bare_seconds(server, size) for size in BARE_BATCH_SIZES)
     print(f"{ENTRIES / bare:27,.0f} {ENTRIES / ours:7,.0f} {bare / ours:6.2f}")
     return bare / ours
 

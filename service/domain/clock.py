@@ -11,8 +11,8 @@ HOUR = 3600 * SECOND
 DAY = 24 * HOUR
 LATEST = 7_258_118_400_000  # The year 2200.
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_MILLISECOND = timedelta(milliseconds=1)
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+MILLISECOND = timedelta(milliseconds=1)
 
 
 def system_clock() -> int:
@@ -23,11 +23,11 @@ def to_instant(moment: datetime, zone: tzinfo = UTC) -> int:
     """`zone` applies to a moment that has no offset of its own."""
     if moment.tzinfo is None:
         moment = moment.replace(tzinfo=zone)
-    return (moment - _EPOCH) // _MILLISECOND
+    return (moment - EPOCH) // MILLISECOND
 
 
 def to_datetime(instant: int, zone: tzinfo = UTC) -> datetime:
-    return (_EPOCH + instant * _MILLISECOND).astimezone(zone)
+    return (EPOCH + instant * MILLISECOND).astimezone(zone)
 
 
 def rfc3339(instant: int) -> str:

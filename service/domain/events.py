@@ -6,7 +6,7 @@ from datetime import datetime, tzinfo
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from service.domain.clock import DAY, SECOND, rfc3339, to_instant
+from service.domain.clock import DAY, EPOCH, MILLISECOND, SECOND, rfc3339, to_instant
 from service.domain.errors import quoted
 
 FIELDS = (
@@ -40,10 +40,12 @@ _DECIMAL = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _LEAP_SECOND = re.compile(r"(?<=[0-9]{2}:[0-9]{2}):60")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 _UNDECODED = re.compile("[\ud800-\udfff]")
+# Looking it up on the class takes longer than calling it.
+_from_iso = datetime.fromisoformat
 
 # Empty where it is unknown, which is neither.
 Status = Literal["", "open", "closed"]
-_STATUSES: dict[str, Status] = {"open": "open", "closed": "closed"}
+_STATUSES: dict[str, Status] = {"": "", "open": "open", "closed": "closed"}
 
 
 class InvalidEvent(ValueError):
@@ -92,39 +94,39 @@ class Event(NamedTuple):
 
 def parse_event(fields: Mapping[str, str], zone: tzinfo, now: int) -> Event:
     """Read stream fields. An empty one counts as absent; undecodable bytes are surrogates."""
-    get = fields.get
     everything = "".join(fields.values())
     is_plain = len(everything) <= MAX_FIELD_LENGTH and everything.isascii()
-    for name in () if is_plain else FIELDS[1:]:
-        _check_text(name, get(name, ""), MAX_FIELD_LENGTH)
-    occurred_at, updated_at = get("occurred_at"), get("updated_at")
-    state, count = get("state"), get("count")
+    if not is_plain:
+        for name in FIELDS[1:]:
+            _check_text(name, fields.get(name, ""), MAX_FIELD_LENGTH)
 
-    written, closing = get("status", "").strip(), get("closed_at")
-    milestone, status = get("milestone", "").strip(), _STATUSES.get(written.lower(), "")
-    unreadable: tuple[str, ...] = ("status",) if written and not status else ()
-    closed_at = None
-    if closing and status != "open":
+    latest, closed_at, effort = now + DAY, None, None
+    unreadable: tuple[str, ...] = ()
+    if (status := _STATUSES.get(fields.get("status", "").strip().lower())) is None:
+        status, unreadable = "", ("status",)
+    if status != "open" and (text := fields.get("closed_at", "")):
         try:
-            closed_at = _time("closed_at", closing, zone, now)
+            closed_at = _time("closed_at", text, zone, latest)
             status = "closed" if closed_at else status
         except InvalidEvent:
             unreadable += ("closed_at",)
+    milestone = fields.get("milestone", "").strip()
     if not is_plain and (len(milestone) > MAX_FIELD_LENGTH or _UNDECODED.search(milestone)):
         milestone, unreadable = "", (*unreadable, "milestone")
-    effort = None
-    if (spent := get("effort", "").strip()) and (effort := parse_effort(spent)) is None:
+    if (text := fields.get("effort", "").strip()) and (effort := parse_effort(text)) is None:
         unreadable += ("effort",)
+
+    occurred_at, updated_at = fields.get("occurred_at"), fields.get("updated_at")
     values = (
-        parse_project(get("project", "")),
-        get("id", "").strip() or None,
-        _time("occurred_at", occurred_at, zone, now) if occurred_at else None,
-        _time("updated_at", updated_at, zone, now) if updated_at else None,
-        _is_retracted(state) if state else False,
-        _count(count) if count else 1,
-        get("severity", "").strip(),
-        get("component", "").strip(),
-        get("version", "").strip(),
+        parse_project(fields.get("project", "")),
+        fields.get("id", "").strip() or None,
+        _time("occurred_at", occurred_at, zone, latest) if occurred_at else None,
+        _time("updated_at", updated_at, zone, latest) if updated_at else None,
+        _is_retracted(fields["state"]) if "state" in fields else False,
+        _count(fields["count"]) if "count" in fields else 1,
+        fields.get("severity", "").strip(),
+        fields.get("component", "").strip(),
+        fields.get("version", "").strip(),
         milestone,
         status,
         closed_at,
@@ -176,26 +178,26 @@ def _check_text(name: str, value: str, longest: int) -> None:
         raise InvalidEvent(f"{name} is not valid UTF-8")
 
 
-def _time(name: str, text: str, zone: tzinfo, now: int) -> int | None:
-    # The usual form, a time in UTC to the second, skips the general reading.
-    if len(text) == 20 and text[19] == "Z":
-        try:
-            instant = int(datetime.fromisoformat(text).timestamp()) * SECOND
-            if EARLIEST <= instant <= now + DAY and text[16] == ":":
-                return instant
+def _time(name: str, text: str, zone: tzinfo, latest: int) -> int | None:
+    instant = None
+    # The usual form, a time in UTC, skips the general reading.
+    if text[-1] == "Z":
+        try:  # noqa: SIM105 - `suppress` costs more than the reading
+            instant = (_from_iso(text) - EPOCH) // MILLISECOND
         except ValueError:
             pass
-    if not (text := text.strip()):
-        return None
-    try:
-        instant = parse_time(text, zone)
-    except ValueError as error:
-        raise InvalidEvent(f"{name} {error}") from None
+    if instant is None:
+        if not (text := text.strip()):
+            return None
+        try:
+            instant = parse_time(text, zone)
+        except ValueError as error:
+            raise InvalidEvent(f"{name} {error}") from None
     if instant < EARLIEST:
         raise InvalidEvent(
             f"{name} {quoted(text)} is before 1971, like an unset clock (epoch zero)"
         )
-    if instant > now + DAY:
+    if instant > latest:
         raise InvalidEvent(f"{name} {quoted(text)} is more than a day ahead, in the future")
     return instant
 

@@ -1,6 +1,7 @@
 """The latest revision of each failure, and how a new event changes it."""
 
 from collections.abc import Iterable
+from operator import attrgetter
 from typing import NamedTuple
 
 from service.domain.events import Event, Status
@@ -9,10 +10,9 @@ from service.domain.events import Event, Status
 Arrival = tuple[str, Event, int]
 
 _MOST_CLOSINGS = 32
-# A failure's `settled_at`, `stated_closed_at` and `closings`.
-_Closing = tuple[int, int, str]
-_NO_STATUS: _Closing = (0, 0, "")
 _NO_CONTENT = Event()[4:10]
+# What a failure says, apart from when it was said.
+_SAID = attrgetter("occurred_at", *Event._fields[4:13])
 
 
 class Failure(NamedTuple):
@@ -75,51 +75,56 @@ class Failure(NamedTuple):
 
 def revise(known: Failure | None, event: Event, entered_at: int) -> Failure:
     """The result is the same in whatever order revisions with different times arrive."""
-    occurred_at, at, status = event.occurred_at, event.updated_at or entered_at, event.status
-    # An event that only closes or reopens must not wipe the labels, or undo a retraction.
-    only_status = (
-        status and occurred_at is None and event.effort is None and event[4:10] == _NO_CONTENT
-    )
-    effort = event.effort or 0
-    content = (0 if only_status else at, event.failures, int(event.retracted)) + event[6:10]  # noqa: RUF005
-    if known is None:
-        dating = (entered_at, 0) if occurred_at is None else (occurred_at, at)
-        closing = _NO_STATUS
-    else:
-        if occurred_at is not None and at >= known.dated_at:
-            dating = occurred_at, at
+    occurred_at, status = event.occurred_at, event.status
+    at = dated_at = updated_at = event.updated_at or entered_at
+    if occurred_at is None:
+        occurred_at, dated_at = entered_at, 0
+        # An event that only closes or reopens must not wipe the labels, or undo a retraction.
+        if status and event.effort is None and event[4:10] == _NO_CONTENT:
+            updated_at = 0
+    content: Event | Failure = event
+    settled_at, stated, closings = known[9:12] if known else (0, 0, "")
+    if known:
+        if dated_at < known.dated_at:
+            occurred_at, dated_at = known.occurred_at, known.dated_at
+        elif not dated_at:
+            occurred_at = min(known.occurred_at, entered_at)
+        if updated_at < known.updated_at:
+            updated_at, content = known.updated_at, known
+    if status and at >= settled_at:
+        if event.closed_at or status == "open":
+            settled_at, stated = at, event.closed_at or 0
+            closings = closings and " ".join(time for time in closings.split() if int(time) > at)
         else:
-            dating = known[:2] if known.dated_at else (min(known.occurred_at, entered_at), 0)
-        if content[0] < known.updated_at:
-            content, effort = known[2:9], known.effort
-        closing = known[9:12]
-    if status:
-        closing = _with_status(closing, at, status, event.closed_at)
+            closings = _with_closing(closings, at)
+    values = (
+        occurred_at,
+        dated_at,
+        updated_at,
+        content.failures,
+        1 if content.retracted else 0,
+        content.severity,
+        content.component,
+        content.version,
+        content.milestone,
+        settled_at,
+        stated,
+        closings,
+        content.effort or 0,
+    )
     # Twice as fast as calling Failure, and this runs for every entry.
-    return tuple.__new__(Failure, dating + content + closing + (effort,))
+    return tuple.__new__(Failure, values)
 
 
-def _with_status(closing: _Closing, at: int, status: Status, closed_at: int | None) -> _Closing:
-    settled_at, stated, closings = closing
-    if at < settled_at:
-        return closing
-    if status == "open" or closed_at:
-        later = closings and " ".join(time for time in closings.split() if int(time) > at)
-        return at, closed_at or 0, later
+def _with_closing(closings: str, at: int) -> str:
     # A reopening may still arrive and fall between any two, so more than the first is kept.
     times = sorted({*map(int, closings.split()), at})
     del times[_MOST_CLOSINGS - 1 : -1]
-    return settled_at, stated, " ".join(map(str, times))
+    return " ".join(map(str, times))
 
 
 def says_the_same(one: Failure, other: Failure) -> bool:
-    return (one.occurred_at, one[3:9], one.effort, one.status, one.closed_at) == (
-        other.occurred_at,
-        other[3:9],
-        other.effort,
-        other.status,
-        other.closed_at,
-    )
+    return _SAID(one) == _SAID(other)
 
 
 def fold(arrivals: Iterable[Arrival], failures: dict[str, Failure]) -> dict[str, Failure]:

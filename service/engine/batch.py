@@ -1,4 +1,4 @@
-"""Works out what a sorted batch changes, and commits that."""
+"""Works out what a sorted batch changes, in the store and in memory."""
 
 from collections import Counter
 
@@ -12,7 +12,7 @@ OUTCOMES = ("applied", "duplicate", "superseded", "forwarded", "rejected")
 
 
 class Commit:
-    """Adds the batch to `transaction`. `known` is what the ledger holds, by project and id."""
+    """Moves the batch's arrivals into `transaction`. `known` is what the ledger holds of them."""
 
     def __init__(
         self,
@@ -22,10 +22,12 @@ class Commit:
         transaction: Transaction,
     ) -> None:
         self.outcomes = Counter(forwarded=len(batch.forwarded), rejected=len(batch.rejected))
-        self._batch, self._counts, self._transaction = batch, counts, transaction
+        self._batch, self._counts = batch, counts
         self._last_events: dict[str, int] = {}
         self._new_counts: list[tuple[SeriesCounts, dict[int, int]]] = []
-        for name, arrivals in batch.arrivals.items():
+        # Each project's events are freed as soon as they are used, which is faster than later.
+        while batch.arrivals:
+            name, arrivals = batch.arrivals.popitem()
             project = counts.projects.get(name) or batch.new_projects[name]
             self._last_events[name] = max(project.last_event_at or 0, arrivals[-1][2])
             revised = self._revise(arrivals, known[name])
@@ -42,9 +44,8 @@ class Commit:
         for fields in batch.rejected:
             outbox.post(transaction, transaction.keys.rejected, fields)
 
-    def run(self) -> None:
-        """The counts in memory change only once the store's have."""
-        self._transaction.run()
+    def update_memory(self) -> None:
+        """To be called only once the transaction has run."""
         with self._counts.lock:
             for name, project in self._batch.new_projects.items():
                 self._counts.add(name, project)
@@ -77,8 +78,8 @@ def _changed_counts(
 ) -> dict[int, int]:
     """The new count of every period in which a failure came, went or moved."""
     changes = counts.series.count(revised.values())
-    replaced = (known[identity] for identity in known if identity in revised)
-    for period, count in counts.series.count(replaced).items():
-        changes[period] = changes.get(period, 0) - count
+    if replaced := [known[identity] for identity in known if identity in revised]:
+        for period, count in counts.series.count(replaced).items():
+            changes[period] = changes.get(period, 0) - count
     current = counts.by_period
     return {period: current.get(period, 0) + change for period, change in changes.items() if change}

@@ -5,8 +5,8 @@ import threading
 import time
 from bisect import bisect_right
 from collections import Counter, deque
-from collections.abc import Callable, Mapping
-from concurrent import futures
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -15,10 +15,10 @@ from service.domain.clock import Clock
 from service.domain.doubts import Doubt
 from service.engine.batch import Commit
 from service.engine.counts import SeriesCounts, StreamCounts, load_counts
-from service.engine.sorting import SortedBatch, sort_entries
+from service.engine.sorting import sort_entries
 from service.store import group, imports, ledger, outbox, rejected, sources
 from service.store.connection import Entry
-from service.store.group import Position, position
+from service.store.group import Position, RawEntry, position
 from service.store.homes import Homes
 from service.store.lease import Lease
 from service.store.sources import SourceRecord
@@ -26,7 +26,7 @@ from service.store.transaction import OutOfStep
 
 log = logging.getLogger(__name__)
 
-BATCH_SIZE = 2000
+BATCH_SIZE = 4000
 BATCH_CHARACTERS = 2**21
 
 # An entry's size is not known until it is read, so batches start small and double.
@@ -61,12 +61,30 @@ class _Mark(NamedTuple):
     sources: Mapping[str, SourceRecord]
 
 
-class _Read(NamedTuple):
-    entries: list[Entry]
-    batch: SortedBatch
-    # More is waiting; and some of that was read with these, but left out for its size.
-    more: bool
-    cut: bool
+class _Read:
+    """As many of the entries as one batch may hold, sorted. One always fits."""
+
+    def __init__(self, entries: list[RawEntry], asked: int, counts: StreamCounts, now: int) -> None:
+        self.ids: list[str] = []
+        self.characters = 0
+        self.batch = sort_entries(self._fitting(entries), counts, now)
+        # Some were left out for their size; and those or others are waiting.
+        self.cut = len(self.ids) < len(entries)
+        self.more = self.cut or len(entries) == asked
+
+    def _fitting(self, entries: list[RawEntry]) -> Iterator[Entry]:
+        for entry_id, words in entries:
+            characters = self.characters + len("".join(words))
+            if characters > BATCH_CHARACTERS and self.ids:
+                return
+            self.characters = characters
+            self.ids.append(entry_id)
+            fields, in_turn = {}, iter(words)
+            for name in in_turn:
+                fields[name] = next(in_turn)
+            # Freed while it is still in the processor's cache, which a whole batch outgrows.
+            words.clear()
+            yield entry_id, fields
 
 
 class Consumer:
@@ -96,8 +114,9 @@ class Consumer:
         self._notify = notify
         self._batch_size = batch_size
         self._next_size = 0
-        self._reader = futures.ThreadPoolExecutor(1, "read ahead")
-        self._read_ahead: futures.Future[_Read] | None = None
+        # It only waits on the store, in order. Objects that pass between cores are slow to use.
+        self._courier = ThreadPoolExecutor(1, "courier")
+        self._read_ahead: _Read | None = None
         self._cursor, self._consumed = "", 0
         self._marks: deque[_Mark] = deque()
         # Projects that had events. They become news at the next mark, so that a backlog is
@@ -115,8 +134,8 @@ class Consumer:
             return self.progress, self.counts, projects
 
     def load(self) -> None:
-        if self._read_ahead:
-            futures.wait([self._read_ahead])
+        # Whatever is still on its way to the store must be there first.
+        self._courier.submit(lambda: None).result()
         self._read_ahead, self._cursor, self.behind = None, "", True
         self._next_size = min(_FIRST_BATCH_SIZE, self._batch_size)
         self._marks.clear()
@@ -126,7 +145,7 @@ class Consumer:
     def step(self, *, wait: bool = True) -> Counter[str]:
         """Apply the next batch. Counts its entries by outcome, and unreadable values by field."""
         ahead, self._read_ahead = self._read_ahead, None
-        read = ahead.result() if ahead else self._sort(self._receive(wait and not self.behind))
+        read = ahead or self._sort(self._receive(wait and not self.behind))
         pause = _BUSY_SURVEY_SECONDS if read.more else _SURVEY_SECONDS
         reconfigured = self.counts.catalog is not self._config.catalog
         survey_due = (
@@ -140,7 +159,7 @@ class Consumer:
         # A survey hands back whatever was read and not committed, and the next batch cannot be
         # sorted until this one's new projects are known. In both cases it must not be read yet.
         read_ahead = read.more and not survey_due and not read.batch.new_projects
-        outcomes = self._apply(read, read_ahead) if read.entries else Counter()
+        outcomes = self._apply(read, read_ahead) if read.ids else Counter()
         if survey_due:
             self._survey(self.counts.series if reconfigured else None)
         return outcomes
@@ -150,35 +169,32 @@ class Consumer:
         if self._read_ahead:
             self.step(wait=False)
 
-    def _receive(self, wait: bool) -> list[Entry]:
+    def _receive(self, wait: bool) -> list[RawEntry]:
         return group.read(self.lease, self._next_size, _WAIT_MILLIS if wait else None)
 
-    def _sort(self, entries: list[Entry]) -> _Read:
-        fitting, size = _fitting(entries)
-        more, cut = len(entries) == self._next_size, fitting < len(entries)
-        if more or cut:
-            room = fitting * BATCH_CHARACTERS // (size or 1)
+    def _sort(self, entries: list[RawEntry]) -> _Read:
+        read = _Read(entries, self._next_size, self.counts, self._clock())
+        if read.more:
+            room = len(read.ids) * BATCH_CHARACTERS // (read.characters or 1)
             self._next_size = max(min(room, 2 * self._next_size, self._batch_size), 1)
-        del entries[fitting:]
-        return _Read(entries, sort_entries(entries, self.counts, self._clock()), more or cut, cut)
+        return read
 
     def _apply(self, read: _Read, read_ahead: bool) -> Counter[str]:
         """Reading ahead, the store sends the next batch while this one is prepared, and commits
         this one while the next is sorted."""
-        entries, batch = read.entries, read.batch
-        mark, lost = self._mark_reached_by(entries)
-        transaction = group.acknowledging(self.lease, self._cursor, entries, lost)
-        known = ledger.look_up(self.lease, batch.arrivals)
-        if read_ahead:
-            receiving = self._reader.submit(self._receive, False)
-            self._read_ahead = self._reader.submit(lambda: self._sort(receiving.result()))
-        commit = Commit(batch, known, self.counts, transaction)
-        if read_ahead:
-            # The store does one thing at a time, so the commit would hold up that reply.
-            futures.wait([receiving])
-        commit.run()
-        self._cursor, self._consumed = entries[-1][0], self._consumed + len(entries) + lost
+        ids, batch = read.ids, read.batch
+        mark, lost = self._mark_reached_by(ids)
         self._touched.update(batch.arrivals)
+        transaction = group.acknowledging(self.lease, self._cursor, ids, lost)
+        known = ledger.look_up(self.lease, batch.arrivals)
+        receiving = self._courier.submit(self._receive, False) if read_ahead else None
+        commit = Commit(batch, known, self.counts, transaction)
+        committing = self._courier.submit(transaction.run)
+        if receiving:
+            self._read_ahead = self._sort(receiving.result())
+        committing.result()
+        commit.update_memory()
+        self._cursor, self._consumed = ids[-1], self._consumed + len(ids) + lost
         if batch.rejected or batch.forwarded:
             outbox.relay(self.lease)
         if batch.rejected:
@@ -193,14 +209,14 @@ class Consumer:
         commit.outcomes.update(batch.unreadable)
         return commit.outcomes
 
-    def _mark_reached_by(self, entries: list[Entry]) -> tuple[_Mark | None, int]:
+    def _mark_reached_by(self, ids: list[str]) -> tuple[_Mark | None, int]:
         """The latest one, and how many of the entries added before it never came."""
-        mark, last = None, position(entries[-1][0])
+        mark, last = None, position(ids[-1])
         while self._marks and self._marks[0].end <= last:
             mark = self._marks.popleft()
         if mark is None:
             return None, 0
-        came = self._consumed + bisect_right(entries, mark.end, key=lambda e: position(e[0]))
+        came = self._consumed + bisect_right(ids, mark.end, key=position)
         return mark, max(mark.entries_added - came, 0)
 
     def _survey(self, reload: Mapping[str, SeriesCounts] | None) -> None:
@@ -254,12 +270,3 @@ class Consumer:
                 self._news, self._touched = self._news | self._touched, set()
             self.progress = progress
         self._notify()
-
-
-def _fitting(entries: list[Entry]) -> tuple[int, int]:
-    """How many of the entries one batch may hold, and their size. One always fits."""
-    every = [fields for _, fields in entries]
-    size = sum(map(len, map("".join, every))) + sum(map(len, map("".join, map(dict.values, every))))
-    if size <= BATCH_CHARACTERS or len(entries) == 1:
-        return len(entries), size
-    return _fitting(entries[: len(entries) // 2])

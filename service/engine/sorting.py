@@ -1,6 +1,7 @@
 """Sorts a batch of entries into events for this stream, and entries to send on."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from service.domain.clock import DAY
@@ -32,7 +33,7 @@ class SortedBatch:
     unreadable: Counter[str] = field(default_factory=Counter)
 
 
-def sort_entries(entries: list[Entry], counts: StreamCounts, now: int) -> SortedBatch:
+def sort_entries(entries: Iterable[Entry], counts: StreamCounts, now: int) -> SortedBatch:
     batch = SortedBatch()
     zone, projects, arrivals = counts.catalog.config.timezone, counts.projects, batch.arrivals
     moment, added_at = "", now

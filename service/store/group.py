@@ -11,6 +11,8 @@ from service.store.transaction import Displaced, OutOfStep, Transaction
 
 # An entry's id as numbers, which compare in the order of the stream.
 Position = tuple[int, ...]
+# An id, and then the names and values of its fields in turn.
+RawEntry = tuple[str, list[str]]
 
 
 class Survey(NamedTuple):
@@ -37,13 +39,14 @@ def survey(lease: Lease, trim_after: Duration | None = None) -> Survey:
     return Survey(*reply)
 
 
-def read(lease: Lease, most: int, wait_millis: int | None) -> list[Entry]:
+def read(lease: Lease, most: int, wait_millis: int | None) -> list[RawEntry]:
     if not lease.held:
         raise Displaced
-    with lease.store.client() as client:
-        reply = client.xreadgroup(GROUP, CONSUMER, {lease.keys.stream: ">"}, most, wait_millis)
-    entries: list[Entry] = reply[0][1] if reply else []
-    return entries
+    options = f"COUNT {most}" if wait_millis is None else f"COUNT {most} BLOCK {wait_millis}"
+    words = [GROUP, CONSUMER, *options.split(), "STREAMS", lease.keys.stream, ">"]
+    # Under this name redis-py leaves the reply as it came, and builds no dict for each entry.
+    reply = lease.store.call("XREADGROUP GROUP", *words)
+    return reply[0][1] if reply else []
 
 
 def unread(store: Store, keys: Keys) -> Iterator[list[Entry]]:
@@ -55,19 +58,19 @@ def length(store: Store, keys: Keys) -> int:
     return int(store.call("XLEN", keys.stream))
 
 
-def acknowledging(lease: Lease, cursor: str, entries: list[Entry], lost: int = 0) -> Transaction:
+def acknowledging(lease: Lease, cursor: str, ids: list[str], lost: int = 0) -> Transaction:
     """A transaction that consumes the entries, and writes off `lost` ones that lay among them.
 
     Running it a second time changes nothing.
     """
-    if position(entries[0][0]) <= position(cursor):
+    if position(ids[0]) <= position(cursor):
         raise OutOfStep
     keys = lease.keys
     transaction = lease.transaction()
-    transaction.only_after(cursor, entries[0][0])
-    transaction.add_each("XACK", keys.stream, [entry_id for entry_id, _ in entries], GROUP)
-    transaction.add("HSET", keys.progress, "cursor", entries[-1][0])
-    transaction.add("HINCRBY", keys.progress, "consumed", str(len(entries) + lost))
+    transaction.only_after(cursor, ids[0])
+    transaction.add_each("XACK", keys.stream, ids, GROUP)
+    transaction.add("HSET", keys.progress, "cursor", ids[-1])
+    transaction.add("HINCRBY", keys.progress, "consumed", str(len(ids) + lost))
     if lost:
         transaction.add("HINCRBY", keys.progress, "lost", str(lost))
     return transaction

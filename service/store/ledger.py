@@ -1,7 +1,7 @@
 """The ledger in the store: for each project, a hash of its failures by id."""
 
 from collections.abc import Iterator, Mapping
-from itertools import chain, islice, starmap
+from itertools import chain, starmap
 
 from pydantic_core import from_json, to_json
 
@@ -30,11 +30,12 @@ def look_up(lease: Lease, arrivals: Mapping[str, list[Arrival]]) -> dict[str, di
     identities = {name: [arrival[0] for arrival in each] for name, each in arrivals.items()}
     for project, wanted in identities.items():
         lookup.add_each("HMGET", lease.keys.ledger(project), wanted)
+    # In the order asked, so each project takes as many as it wanted.
     records = chain.from_iterable(lookup.run())
     return {
         project: {
             identity: Failure(*from_json(record))
-            for identity, record in zip(wanted, islice(records, len(wanted)), strict=True)
+            for identity, record in zip(wanted, records, strict=False)
             if record
         }
         for project, wanted in identities.items()
@@ -42,12 +43,11 @@ def look_up(lease: Lease, arrivals: Mapping[str, list[Arrival]]) -> dict[str, di
 
 
 def write(transaction: Transaction, project: str, failures: Mapping[str, Failure]) -> None:
-    # A failure with no milestone, status or effort is stored without them.
-    records = {
-        identity: to_json(failure[:] if failure[8:] != _UNUSED else failure[:8]).decode()
-        for identity, failure in failures.items()
-    }
-    transaction.set_fields(transaction.keys.ledger(project), records)
+    words: list[str] = []
+    for identity, failure in failures.items():
+        # A failure with no milestone, status or effort is stored without them.
+        words += identity, to_json(failure[:] if failure[8:] != _UNUSED else failure[:8]).decode()
+    transaction.add_each("HSET", transaction.keys.ledger(project), words)
 
 
 def last_events(store: Store, keys: Keys) -> dict[str, int]:

@@ -35,35 +35,31 @@ class Transaction:
         self._even_if_full = even_if_full
         self._key_numbers = {keys.lease: 1, keys.progress: 2, keys.stream: 3}
         self._position = ("", "")
-        self._commands: list[tuple[str | int, ...]] = []
+        self._commands: list[bytes] = []
 
     def only_after(self, cursor: str, first_entry: str) -> None:
         """Run only if the stored cursor is `cursor` and no entry lies between the two."""
         self._position = cursor, first_entry
 
     def add(self, command: str, key: str, *arguments: str) -> None:
-        self._commands.append(
-            (command, self._key_numbers.setdefault(key, len(self._key_numbers) + 1), *arguments)
-        )
+        words = (command, self._key_numbers.setdefault(key, len(self._key_numbers) + 1), *arguments)
+        try:
+            self._commands.append(to_json(words))
+        except PydanticSerializationError:  # A replayed entry may hold bytes that are not UTF-8.
+            self._commands.append(raw(json.dumps(words, ensure_ascii=False)))
 
     def add_each(self, command: str, key: str, items: Sequence[str], *lead: str) -> None:
         """Add a command that takes any number of items, in as many parts as that needs."""
         for at in range(0, len(items), _MOST_ARGUMENTS):
             self.add(command, key, *lead, *items[at : at + _MOST_ARGUMENTS])
 
-    def set_fields(self, key: str, fields: Mapping[str, str]) -> None:
-        self.add_each("HSET", key, flatten(fields))
-
     def set_numbers(self, key: str, fields: Mapping[Any, int]) -> None:
         self.add_each("HSET", key, list(map(str, chain.from_iterable(fields.items()))))
 
     def run(self) -> list[Any]:
         """One reply for each command."""
-        # As one argument: redis-py's work on each would otherwise be a quarter of ingestion.
-        try:
-            commands = to_json(self._commands)
-        except PydanticSerializationError:  # A replayed entry may hold bytes that are not UTF-8.
-            commands = raw(json.dumps(self._commands, ensure_ascii=False))
+        # As one JSON array: redis-py's work on each word would otherwise be a quarter of ingestion.
+        commands = b"[%b]" % b",".join(self._commands)
         replies: list[Any] | str = self._store.script(
             "transact",
             list(self._key_numbers),

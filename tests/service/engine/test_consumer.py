@@ -133,9 +133,33 @@ def test_batches_read_ahead_keep_their_order(rig):
     assert rig.consumer.progress.lost == 0
 
 
-def test_repeating_a_commit_changes_nothing(rig):
+def test_an_error_in_reading_ahead_beside_a_commit_loses_and_repeats_nothing(rig, monkeypatch):
     rig.send(project="shop")
-    transaction = group.acknowledging(rig.lease, "0-0", group.read(rig.lease, 10, None))
+    rig.drain()
+    rig.restart(3)
+    for _ in range(12):
+        rig.send(project="shop")
+    read, replies = group.read, []
+
+    def losing_the_second_reply(*arguments):
+        replies.append(read(*arguments))
+        if len(replies) == 2:
+            raise StoreUnavailable("cut")
+        return replies[-1]
+
+    monkeypatch.setattr(group, "read", losing_the_second_reply)
+    monkeypatch.setattr("service.engine.consumer._BUSY_SURVEY_SECONDS", 3600)
+    with pytest.raises(StoreUnavailable):
+        rig.consumer.step()
+    rig.consumer.load()
+    assert sum(rig.consumer.counts.series["shop"].by_period.values()) == 1 + 3
+    assert (rig.total("shop"), rig.consumer.progress.lost) == (1 + 12, 0)
+
+
+def test_repeating_a_commit_changes_nothing(rig):
+    entry_id = rig.send(project="shop")
+    assert group.read(rig.lease, 10, None) == [[entry_id, ["project", "shop"]]]
+    transaction = group.acknowledging(rig.lease, "0-0", [entry_id])
     transaction.add("HINCRBY", "{faultcast:events}:test", "times", "1")
     transaction.run()
     with pytest.raises(OutOfStep):

@@ -1,7 +1,7 @@
 import pytest
 from redis.crc import key_slot
 
-from service.store import outbox
+from service.store import ledger, outbox
 from service.store.keys import Keys
 from service.store.transaction import Displaced
 from tests.service.rig import Rig
@@ -22,10 +22,12 @@ def test_events_follow_their_project_to_the_first_stream_that_saw_it(redis_serve
         first = home.send(project="shop")
         home.send(project="shop", id="1")
         home.drain()
-        assert other.send(project="shop") == first, "two failures with one entry id"
+        assert other.send(project="shop", effort=2.5) == first, "two failures with one entry id"
         other.send(project="shop", id="1", state="retracted")
         assert other.drain() == {"forwarded": 2}
         assert home.total("shop") == 2
+        stored = ledger.scan(home.store, home.lease.keys, "shop")
+        assert sorted(failure.effort for _, failure in stored) == [0, 0, 2.5]
         assert not other.consumer.counts.series
 
 

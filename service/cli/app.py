@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from service import __version__
-from service.cli import check, forecasting, gate, importing, init, rejected, serving, upkeep
+from service.cli import check, fit, forecasting, gate, importing, init, rejected, serving, upkeep
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -36,6 +36,7 @@ app.command()(serving.demo)
 app.command("import")(importing.import_file)
 app.command()(forecasting.forecast)
 app.command()(forecasting.backtest)
+app.command()(fit.fit)
 app.command()(check.check)
 app.command()(gate.gate)
 app.command(rich_help_panel="Upkeep")(upkeep.export)

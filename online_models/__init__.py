@@ -11,6 +11,7 @@ from online_models.base import (
     OnlineModel,
     RefittedModel,
 )
+from online_models.covariates import fit_covariates
 from online_models.curves import (
     CURVE_MODELS,
     CURVES,
@@ -66,6 +67,7 @@ __all__ = [
     "ReleaseForecast",
     "Schneidewind",
     "Trend",
+    "fit_covariates",
     "fit_curves",
     "fit_curves_to_times",
     "forecast",

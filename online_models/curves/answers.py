@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,6 +33,9 @@ class Answers(ABC):
 
     length: float
     failures: float
+
+    # A curve that has yet to peak may meet a goal now, and then lose it.
+    _for_good: ClassVar[bool] = True
 
     @property
     def remaining_failures(self) -> float | None:
@@ -69,18 +72,15 @@ class Answers(ABC):
         return chance if chance < 1 else None
 
     def further_testing(self, reliability: float, mission: float) -> float | None:
-        """Testing until R(`mission`) reaches `reliability` for good.
-
-        0 if it has, and None if that is not in sight.
-        """
+        """Testing until R(`mission`) reaches `reliability`: 0 if it has, None if not in sight."""
         allowed_failures(reliability)
         mission = as_mission(mission)
         return self._time_until(lambda delays: reliability - self._reliability(delays, mission))
 
     def testing_to_intensity(self, intensity: float) -> float | None:
-        """Testing until the intensity is down to that for good, with 0 and None as above."""
+        """Testing until the intensity is down to that: 0 if it is, None if not in sight."""
         limit = _as_positive(intensity, "intensity")
-        return self._time_until(lambda delays: self._intensity(self.length + delays) / limit - 1)
+        return self._time_until(lambda delays: self._intensity(self.length + delays) - limit)
 
     def mean_value(self, times: ArrayLike) -> Floats:
         """Cumulative failures at each of `times`, which count from the start of the history."""
@@ -117,14 +117,14 @@ class Answers(ABC):
     def _reliability(self, delays: Floats, mission: float) -> Floats: ...
 
     def _time_until(self, excess: Callable[[Floats], Floats]) -> float | None:
-        """The last time that `excess` falls to zero: a curve that has yet to peak rises first."""
+        """When `excess` falls to zero."""
         delays = _DELAYS * self.length
-        over = np.flatnonzero(excess(delays) > 0)
-        if len(over) == 0:
-            return 0.0
-        if over[-1] == len(delays) - 1:
-            return None
-        low, high = delays[over[-1]], delays[over[-1] + 1]
+        met = excess(delays) <= 0
+        if self._for_good:
+            met = np.logical_and.accumulate(met[::-1])[::-1]
+        if met[0] or not met.any():
+            return 0.0 if met[0] else None
+        low, high = delays[met.argmax() - 1], delays[met.argmax()]
         return float(
             optimize.brentq(
                 lambda delay: min(excess(np.array([delay]))[0], 1e300),

@@ -6,87 +6,98 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import special
 
+from online_models._checks import LARGEST_TOTAL
 from online_models.curves import posterior
 from online_models.curves.answers import Answers, Interval
+from online_models.curves.catalogue import CURVES
+from online_models.curves.futures import Futures
 from online_models.curves.growth import require_growth
 from online_models.curves.observed import Observed
 from online_models.distribution import Forecast
 from online_models.ensemble import negative_binomial
+from online_models.ensemble.quantiles import MixtureQuantiles
 from online_models.validation import Floats, as_horizon
 
-_ENDLESS = 1e18  # more failures than can be counted
 _NOW = np.zeros(1)
+_SIZES = (np.arange(15) + 0.5) / 15
 
 
 class CurveAverage(Answers):
     """The curves together, each weighted by how well it explains the history.
 
     Every answer is read from one distribution of the failures to come, which allows for doubt
-    about the curve and its parameters, for bursts, and for chance. Values are medians, so that no
-    wild curve can carry them away, and numbers of failures are whole. `weights` holds each curve's
-    share, largest first.
+    about the curve and its parameters, for bursts and setbacks, and for chance. Values are medians,
+    so that no wild curve can carry them away, and numbers of failures are whole. `weights` holds
+    each curve's share, largest first.
 
     >>> from online_models import fit_curves
     >>> average = fit_curves([30, 24, 15, 13, 8, 6, 3, 3, 1, 1, 0, 1]).average
     >>> average.remaining_failures, average.remaining_interval()
-    (1.0, Interval(low=0.0, high=6.0))
+    (1.0, Interval(low=0.0, high=13.0))
     """
+
+    # The history is known to be falling, and a later setback does not undo a goal that was met.
+    _for_good = False
 
     def __init__(self, observed: Observed) -> None:
         require_growth(observed)
         self.length, self.failures = observed.length, observed.failures
-        self._draws = posterior.draw(observed.pooled(posterior.CELLS))
-        self.weights: Mapping[str, float] = self._draws.weights
+        shapes, self._dispersions = posterior.draw(observed.pooled(posterior.CELLS))
+        self._futures = Futures(shapes)
+        self.weights: Mapping[str, float] = {
+            each.curve.name: len(each.log_whole) / posterior.DRAWS
+            for each in sorted(shapes, key=lambda each: -len(each.log_whole))
+        }
 
     @property
     def chance_of_no_end(self) -> float:
         """The weight of the curves whose failures never end."""
-        return float(np.mean(self._means(_NOW, np.array([math.inf])) >= _ENDLESS))
+        return math.fsum(share for name, share in self.weights.items() if not CURVES[name].finite)
 
     @property
     def dispersion(self) -> float:
         """The variance of the counts about the curves, over that of Poisson counts. At least 1."""
-        return float(np.median(self._draws.dispersion))
+        return float(np.median(self._dispersions))
 
     def forecast(self, horizon: int = 1) -> Forecast:
         return _AverageForecast(self, as_horizon(horizon))
 
     def _means(self, start: Floats, end: Floats) -> Floats:
         """Each future's expected failures between times that count from the end of the history."""
-        shares = self._draws.between(1 + start / self.length, 1 + end / self.length)
-        return np.clip(shares, 1e-300, _ENDLESS) * self.failures
+        shares = self._futures.between(1 + start / self.length, 1 + end / self.length)
+        return np.clip(shares, 1e-100, LARGEST_TOTAL / self.failures) * self.failures
 
     def _spreads(self, means: Floats) -> Floats:
-        """The squared relative error of `means`, from the curve's size and from bursts."""
-        dispersion = self._draws.dispersion
-        return dispersion / self.failures + (dispersion - 1) / (means + 1)
+        """The squared relative error of `means`, from the curve's size and from bursts.
 
-    def _at_most(self, limits: Floats | float, means: Floats) -> Floats:
-        chances = negative_binomial.probability_at_most(limits, means, self._spreads(means))
+        The bursts' part stays finite as the mean shrinks, so that they do not flatter R(T).
+        """
+        return self._dispersions / self.failures + (self._dispersions - 1) / (means + 1)
+
+    def _at_most(self, limit: float, means: Floats) -> Floats:
+        chances = negative_binomial.probability_at_most(limit, means, self._spreads(means))
         return np.asarray(chances.mean(axis=0))
 
-    def _quantiles(self, probabilities: Floats | float, means: Floats) -> Floats:
-        """By bisection: in ratio while the ends are far apart, to within 1 or a millionth."""
-        shape = np.broadcast_shapes(np.shape(probabilities), means.shape[1:])
-        low, high = np.full(shape, -1.0), np.full(shape, 2.0**53)
-        while (high - low > np.maximum(1, 1e-6 * low)).any():
-            middle = np.clip(np.floor(np.sqrt((low + 2) * (high + 2)) - 2), low + 1, high)
-            enough = self._at_most(middle, means) >= probabilities
-            low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-        return np.where(high < 2.0**53, np.abs(high), math.inf)
+    def _quantiles(self, time: float, *probabilities: float) -> list[float]:
+        means = self._means(_NOW, np.array([time]))
+        ending = means[:, 0] < 0.999 * LARGEST_TOTAL
+        share = float(ending.mean())
+        if share <= min(probabilities):
+            return [math.inf] * len(probabilities)
+        mixture = _mixture(means[ending], self._spreads(means)[ending])
+        return [float(mixture.at(p / share)[0]) if p < share else math.inf for p in probabilities]
 
     def _failures(self, time: float) -> float:
-        return float(self._quantiles(0.5, self._means(_NOW, np.array([time])))[0])
+        return self._quantiles(time, 0.5)[0]
 
     def _failures_interval(self, time: float, confidence: float) -> Interval:
-        ends = self._quantiles(_tails(confidence), self._means(_NOW, np.array([time])))
-        return Interval(*ends.tolist())
+        return Interval(*self._quantiles(time, *_tails(confidence)))
 
     def _shortfall(self, times: Floats, failures: int) -> Floats:
         return self._at_most(failures - 1.0, self._means(_NOW, times)) - 0.5
 
     def _mean_value(self, times: Floats) -> Floats:
-        shares = self._draws.between(_NOW, times / self.length)
+        shares = self._futures.between(_NOW, times / self.length)
         return np.asarray(self.failures * np.median(shares, axis=0))
 
     def _intensity(self, times: Floats) -> Floats:
@@ -94,12 +105,13 @@ class CurveAverage(Answers):
 
     def _intensity_interval(self, confidence: float) -> Interval:
         rates = self._intensities(np.array([self.length]))
-        shape = self.failures / self._draws.dispersion
-        factors = special.gammaincinv(shape, (np.arange(9) + 0.5) / 9) / shape
+        shape = self.failures / self._dispersions
+        # The curve's size is in doubt too, with a gamma distribution.
+        factors = special.gammaincinv(shape, _SIZES) / shape
         return Interval(*np.quantile(rates * factors, _tails(confidence)).tolist())
 
     def _intensities(self, times: Floats) -> Floats:
-        return self.failures / self.length * self._draws.intensity(times / self.length)
+        return self.failures / self.length * self._futures.intensity(times / self.length)
 
     def _reliability(self, delays: Floats, mission: float) -> Floats:
         means = self._means(delays, delays + mission)
@@ -115,7 +127,7 @@ class _AverageForecast(Forecast):
         self.mean = self._means.mean(axis=0)
 
     def _quantile(self, probability: float) -> Floats:
-        return np.minimum(self._average._quantiles(probability, self._means), 2.0**53)
+        return _mixture(self._means, self._average._spreads(self._means)).at(probability)
 
     def _at_most(self, limit: int, first: int, last: int, elapsed: float) -> float:
         means = self._average._means(np.array([first - 1 + elapsed]), np.array([float(last)]))
@@ -125,5 +137,9 @@ class _AverageForecast(Forecast):
         return float(self._average._reliability(_NOW, mission)[0])
 
 
-def _tails(confidence: float) -> Floats:
-    return np.asarray(np.array([1 - confidence, 1 + confidence]) / 2)
+def _mixture(means: Floats, spreads: Floats) -> MixtureQuantiles:
+    return MixtureQuantiles(np.full(len(means), 1 / len(means)), means.T, spreads.T)
+
+
+def _tails(confidence: float) -> tuple[float, float]:
+    return (1 - confidence) / 2, (1 + confidence) / 2

@@ -1,12 +1,12 @@
-"""The futures that a history leaves plausible: curves and their parameters, drawn by their merit.
+"""The curves and parameters that a history leaves plausible, drawn by their posterior weight.
 
 Every curve takes part, at every value of its parameters. So one whose best fit ran to a boundary,
 or that never ends, counts for as much as it explains.
 """
 
 import math
-from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -32,23 +32,15 @@ _FAMILIES = (
     (0.1, ("musa_okumoto", "crow_amsaa")),
 )
 _FREEDOM = 3  # of the Student distributions that serve as priors, and to draw from
-_POINTS = {1: 55, 2: 233}  # Fibonacci numbers, for which the lattice is most even
+_POINTS = {1: 55, 2: 377}  # Fibonacci numbers, for which the lattice is most even
 _NEGLIGIBLE = 12.0  # in log weight
 
 
-@dataclass(frozen=True, eq=False)
-class Draws:
-    """`DRAWS` equally likely futures, in order of curve."""
+class Draws(NamedTuple):
+    """`DRAWS` equally likely shapes, grouped by curve."""
 
-    shapes: tuple[Shapes, ...]
-    dispersion: Floats  # variance over mean, as each future's misfit implies; a column
-    weights: dict[str, float]
-
-    def between(self, start: Floats, end: Floats) -> Floats:
-        return _exp([shapes.log_between(start, end) for shapes in self.shapes])
-
-    def intensity(self, t: Floats) -> Floats:
-        return _exp([shapes.log_intensity(t) for shapes in self.shapes])
+    shapes: list[Shapes]
+    dispersions: Floats  # variance over mean, as each one's misfit implies; a column
 
 
 @quietly
@@ -65,16 +57,14 @@ def draw(cells: Counts) -> Draws:
     samples = [posterior.sample() for posterior in posteriors]
     totals = np.exp(np.concatenate([log_weights for _, log_weights in samples]) - top).cumsum()
     chosen = np.searchsorted(totals, (np.arange(DRAWS) + 0.5) / DRAWS * totals[-1])
-    shapes, dispersions, weights, first = [], [], {}, 0
+    shapes, dispersions, first = [], [], 0
     for posterior, (places, _) in zip(posteriors, samples, strict=True):
         own = places[chosen[(first <= chosen) & (chosen < first + len(places))] - first]
         first += len(places)
         if len(own):
             shapes.append(Shapes.at(posterior.curve, own))
             dispersions.append(posterior.dispersion(posterior.deviance(own)))
-            weights[posterior.curve.name] = len(own) / DRAWS
-    ranked = dict(sorted(weights.items(), key=lambda item: -item[1]))
-    return Draws(tuple(shapes), np.concatenate(dispersions)[:, None], ranked)
+    return Draws(shapes, np.concatenate(dispersions)[:, None])
 
 
 class _Posterior:
@@ -139,8 +129,3 @@ def _lattice(dimensions: int) -> Floats:
     steps = np.array([1, round(count * (math.sqrt(5) - 1) / 2)])[:dimensions]
     shares = (np.arange(count)[:, None] * steps % count + 0.5) / count
     return np.asarray(special.stdtrit(_FREEDOM, shares))
-
-
-@quietly
-def _exp(logs: list[Floats]) -> Floats:
-    return np.exp(np.concatenate(logs))

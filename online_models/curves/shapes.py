@@ -17,10 +17,7 @@ from online_models._growth import NO_GROWTH
 from online_models.curves.standard import Standard
 from online_models.validation import Floats
 
-NO_END = (
-    "no end in sight: the fit keeps improving as the total grows, "
-    "past a million times the failures so far"
-)
+NO_END = "no end in sight: the fit is still improving at a million times the failures so far"
 _NONE_LEFT = "the best fit stops dead and leaves no failure at all, which no history can show"
 _SPIKE = "the best fit is a spike: the failures are too bunched for this curve"
 _AT_START = "the best fit is a spike at the very start, and a trickle after it"

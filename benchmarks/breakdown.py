@@ -193,7 +193,7 @@ def cost() -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="*", type=Path)
-    parser.add_argument("--runs", type=int, default=1000, help="projects of each kind")
+    parser.add_argument("--runs", type=int, default=500, help="projects of each kind")
     parser.add_argument("--seed", type=int, default=2)
     parser.add_argument("--sentences", action="store_true", help="print what it says of the files")
     options = parser.parse_args()

@@ -74,10 +74,10 @@ def _chances(
     vanished = -excess[recent[:-2] < 0.1 * expected].min(initial=0)
     matters &= (excess > 2 * vanished) | (expected > vanished / 4)
     if take_turns:
-        # Every version rises on its way in, as the last one falls.
+        # Every version rises on its way in, so it must be an old one, and the others must hold up.
         half = len(past_exposure) // 2
-        was_there = table.past[:-2, :half].sum(axis=1) > before / 3
-        matters &= was_there & (recent[-1] - past[-1] * by_time >= excess / 2)
+        was_there = table.past[:-2, :half].sum(axis=1) >= np.maximum(before / 3, 5)
+        matters &= was_there & (by_peers >= 0.75 * by_time)
     return np.where(matters, chances, 1), excess
 
 

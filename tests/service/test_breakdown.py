@@ -85,6 +85,9 @@ ORDINARY = {
     "one value is the whole series": steady(3, component="a") + steady(20, 36, component="a"),
     "the others fall silent": steady(9, component="a") + steady(30, 0, 36, component="b"),
     "a version takes over": steady(20, 0, 36, version="1") + steady(40, 36, version="2"),
+    "a version with early bugs takes over": steady(20, 0, 36, version="1")
+    + steady(1, version="2")
+    + steady(40, 36, version="2"),
     "a component is renamed": USUAL
     + steady(9, 0, 36, component="db")
     + steady(9, 36, component="storage"),

@@ -3,7 +3,7 @@
 import statistics
 from dataclasses import dataclass, field, replace
 
-from online_models import Ensemble, Forecast, NoEstimate, ReleaseForecast
+from online_models import Ensemble, Forecast, ReleaseForecast
 from online_models.base import Parameters
 from online_models.validation import Floats
 from service.analysis import release, wording
@@ -82,7 +82,8 @@ def leading_model(series: Series, outlook: Outlook, ledger: LedgerSummary | None
     try:
         forecast = found.forecast(1)
         result = forecast_result(forecast, history, series)
-    except NoEstimate as reason:
+    # Also for periods too short for a release, which a table of times can have.
+    except ValueError as reason:
         return replace(waiting, result=ModelResult(str(reason)))
     parameters: Parameters = {"age": forecast.age, "earlier_releases": len(forecast.earlier)}
     return Leading(

@@ -153,8 +153,9 @@ def observe_file(
     path: Path | None,
     *,
     announce: bool = True,
+    as_of_now: bool = False,
 ) -> tuple["Observation", dict[str, Any]]:
-    """The file as one series, and an account of its rows."""
+    """The file as one series, and an account of its rows. `as_of_now` is the default present."""
     from service.files.observation import Placement, choose_project, observe
 
     config = load_config(path, unused=("redis", "http", "sources"))
@@ -184,11 +185,13 @@ def observe_file(
     given = from_flags(SeriesConfig, {"name": name, **overrides}, _FLAGS)
     entry = listed.get(name, given).model_copy(update={k: getattr(given, k) for k in overrides})
     series = replace(Catalog(config).series_for(entry), targets=targets.chosen(config, name))
+    as_of = flags.as_of or ("now" if as_of_now else None)
     placement = Placement(
         now,
-        now if flags.as_of == "now" else time_flag("--as-of", flags.as_of, config.timezone),
+        now if as_of == "now" else time_flag("--as-of", as_of, config.timezone),
         to_instant(entry.start, config.timezone) if entry.start else None,
         duration_flag("--unit", flags.unit),
         period_is_given=entry.period is not None,
+        as_of_is_assumed=as_of_now and not flags.as_of,
     )
     return observe(contents, series, placement), rows

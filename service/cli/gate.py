@@ -52,9 +52,7 @@ def gate(
         if file is not None:
             if url:
                 raise UserError("give --file or --url, not both")
-            flags = replace(
-                series_flags, as_of=series_flags.as_of or "now", named=series_flags.named or series
-            )
+            flags = replace(series_flags, named=series_flags.named or series)
             document = _of_file(file, file_flags, flags, target_flags, config)
         elif series is None:
             raise UserError("name a series, or give --file")
@@ -101,7 +99,7 @@ def _of_file(
 
     try:
         document = documents.summary(
-            observe_file(file, reading, flags, targets, config)[0].report()
+            observe_file(file, reading, flags, targets, config, as_of_now=True)[0].report()
         )
     except NoHistory as reason:
         raise NoAnswer(wording.sentence(str(reason))[:-1]) from None

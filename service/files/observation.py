@@ -22,7 +22,7 @@ from service.analysis.ledger_summary import LedgerReading, LedgerSummary, read_l
 from service.analysis.outlook import exact_fits, full_outlook
 from service.analysis.report import Report, report_on
 from service.analysis.silence import abrupt_silence
-from service.domain.clock import SECOND
+from service.domain.clock import DAY, SECOND
 from service.domain.doubts import UNBOUNDED, Doubt
 from service.domain.durations import Duration
 from service.domain.errors import UserError, quoted
@@ -32,6 +32,9 @@ from service.domain.periods import calendar_for
 from service.domain.series import Series, labels_in
 from service.files import CountTable, FailureList, IntervalTable, placing
 from service.files.results import Contents
+
+# A product may fade out, but a list with nothing new for this long is more likely an old export.
+_LONGEST_FRESH_QUIET = 365 * DAY
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ class Placement:
     start: int | None
     unit: Duration
     period_is_given: bool
+    # `as_of` is now only because that is the command's default.
+    as_of_is_assumed: bool = False
 
 
 @dataclass(frozen=True)
@@ -118,18 +123,24 @@ def _old_export(
         counts = in_periods(project, first, length).astype(float)
         exposure = np.append(np.ones(length - 1), calendar.position(meant) % 1)
         silence = abrupt_silence(counts, exposure, calendar.period.millis)
-        is_old = bool(silence and not placement.as_of)
+        ends_at = observation.as_of
+        if placement.as_of:
+            ends_at = max(max(e.occurred_at or 0, e.closed_at or 0) for e in contents.events)
+        # Judged as of now, an abrupt end is the doubt `silence`.
+        is_old = not placement.as_of if silence else meant - ends_at > _LONGEST_FRESH_QUIET
+        is_old &= placement.as_of_is_assumed or not placement.as_of
         advice = "export it again, or if it is fresh, give `--as-of now`"
     else:
-        is_old = calendar.index(meant) - calendar.index(observation.as_of) > 1
+        ends_at = observation.as_of
+        is_old = calendar.index(meant) - calendar.index(ends_at) > 1
         advice = "bring it up to date, or give its end as `--as-of`"
     if is_old:
-        age = wording.time_span((meant - observation.as_of) / SECOND)
-        end = f"{wording.date(observation.as_of, calendar)}, {age} ago"
+        age = wording.time_span((meant - ends_at) / SECOND)
+        end = f"{wording.date(ends_at, calendar)}, {age} ago"
         yield Doubt(
             "old_export",
             f"the file ends on {end}: {advice}",
-            since=calendar.position(observation.as_of),
+            since=calendar.position(ends_at),
             added=UNBOUNDED,
         )
 
@@ -236,10 +247,10 @@ def _observe(
 
 
 def _because_of_filters(series: Series, failures: dict[str, Failure]) -> str:
-    limits = [field for field, _ in series.filters] + ["start"] * (series.first_period is not None)
+    limits = [name for name, _ in series.filters] + ["start"] * (series.first_period is not None)
     hints = ""
-    for field, wanted in series.filters:
-        values = {value for f in failures.values() for value in labels_in(getattr(f, field))}
+    for name, wanted in series.filters:
+        values = {value for f in failures.values() for value in labels_in(getattr(f, name))}
         for value in sorted(wanted - values):
             hints += "".join(
                 f"; did you mean {quoted(v)}?" for v in get_close_matches(value, values, 1)

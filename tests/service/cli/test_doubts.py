@@ -140,6 +140,18 @@ def test_an_old_export_passes_neither_gate_nor_forecast(gate, run):
     assert gate(table, limit=50)[::2] == (3, {"old_export": True})
 
 
+@pytest.mark.parametrize(("quiet_weeks", "held"), [(30, False), (60, True)])
+def test_a_list_that_faded_out_is_an_old_export_after_a_year(gate, run, quiet_weeks, held):
+    fading = [20, 16, 13, 10, 8, 6, 5, 4, 3, 2, 2, 1, 1, 1, 0, 1, 0, 0, 1]
+    weeks_since = (datetime.now(UTC) - MONDAY).days // 7
+    text = csv(bugs(fading, monday=MONDAY + timedelta(weeks=weeks_since - quiet_weeks)))
+    asked = {"limit": 500, "date": "2099-06-01"}
+    assert gate(text, as_of=(), **asked)[::2] == ((3, {"old_export": True}) if held else (0, {}))
+    assert gate(text, as_of=("--as-of", "now"), **asked)[::2] == (0, {})
+    flags = ("--target-date", asked["date"], "--max-failures", 500, "--json")
+    assert bool(run("forecast", text, *flags)[1]["doubts"]) == held
+
+
 def test_a_window_that_is_met_only_thanks_to_christmas(gate):
     year = [20] * 50
     text = csv(

@@ -104,7 +104,11 @@ def test_a_backtest_ranks_every_model_against_the_naive_forecast(run):
     code, document, err = run("backtest", COUNTS, "--json")
     models = document["models"]
     assert (code, document["origins"], "Backtesting" in err) == (0, 40, True)
-    assert [score["rank"] for score in models.values()] == list(range(1, 9))
+    of_counts = {
+        n for n, kind in online_models.MODELS.items() if issubclass(kind, online_models.CountModel)
+    }
+    assert models.keys() == {*of_counts, *online_models.CURVE_MODELS, "naive"}
+    assert [score["rank"] for score in models.values()] == list(range(1, len(models) + 1))
     naive = [TELECOM[n] - TELECOM[n - 1] for n in range(10, 50)]
     assert models["naive"]["mae"] == pytest.approx(sum(map(abs, naive)) / 40)
     des = [

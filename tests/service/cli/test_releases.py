@@ -133,3 +133,10 @@ def test_an_unlabelled_majority_holds_firefox_22(gate, shared_data):
         text, "--version", "22", as_of=("--as-of", end), date="2013-12-01", limit=10
     )
     assert (code != 0, "unlabelled" in doubts) == (True, True)
+
+
+def test_periods_too_short_for_a_release_give_a_reason(run):
+    text = "time_between_failures\n" + "0.004\n" * 30
+    code, document, _ = run("forecast", text, "--release", "--json")
+    assert (code, document["predicted_failures"]) == (0, None)
+    assert "period_days must be" in document["reason"]

@@ -68,3 +68,5 @@ def simulated_events(now: int) -> Iterator[Event]:
             status="closed" if closed_at <= now else "open",
             closed_at=closed_at if closed_at <= now else None,
         )
+    # A report by mail has no status yet, which raises a doubt about the open blockers.
+    yield Event(PROJECT, "MAIL-17", now - 2 * DAY, severity="blocker", version="4.0")

@@ -22,7 +22,11 @@ pytestmark = needs("prometheus")
 
 AWKWARD = 'tele.om|ntds "it\'s" (C:\\x) [é]+'
 # The series chosen in each dashboard; None is All.
-CHOSEN = {"readiness": [None], "series": ["telecom", "simulated-blockers"], "health": [None]}
+CHOSEN = {
+    "readiness": [None],
+    "series": ["telecom", "simulated-blockers", "simulated-3.9"],
+    "health": [None],
+}
 
 
 def deliver_a_bug(daemon):

@@ -41,10 +41,14 @@ def forecast(
     assert report.evidence
     past = review(report.evidence, MOST_PERIODS if as_json or html else RECORD_PERIODS)
     if html:
+        from service.config.catalog import Catalog
+        from service.config.loading import load_config
         from service.web.pages import standalone_page
 
+        catalog = Catalog(load_config(config, unused=("redis", "http", "sources")))
+        page = standalone_page(report, past, rows["how_read"], catalog.links(report.series.project))
         try:
-            html.write_text(standalone_page(report, rows["how_read"]), encoding="utf-8")
+            html.write_text(page, encoding="utf-8")
         except OSError as error:
             raise UserError(f"cannot write {html}: {error.strerror}") from None
         note(f"Wrote {html}")

@@ -16,6 +16,7 @@ MEDIA_TYPES = {
     PLOTLY: _SCRIPT,
     "charts.js": _SCRIPT,
     "live.js": _SCRIPT,
+    "what-if.js": _SCRIPT,
     "page.css": "text/css; charset=utf-8",
     "icon.svg": "image/svg+xml",
 }

@@ -8,9 +8,11 @@ import numpy as np
 from service.analysis import documents, wording
 from service.analysis.outlook import Outlook
 from service.analysis.report import Report
+from service.analysis.review import Review
 from service.analysis.verdicts import FAN_PERIODS
 from service.domain.durations import Duration
-from service.web.pages.timeline import Timeline
+from service.web.pages.timeline import Position, Timeline
+from service.web.pages.verdicts import Card
 
 Chart = dict[str, Any]
 
@@ -39,7 +41,33 @@ def chart_data(report: Report, outlook: Outlook) -> Chart:
         "reliability": _reliability(report),
         "release": documents.release(report),
         "backlog": _backlog(report, timeline),
+        "effort": _effort(outlook),
     }
+
+
+def movement_data(report: Report, card: Card, review: Review) -> Chart:
+    """One target's chance at each past period, until its verdict was final, and then now."""
+    judgement, timeline = card.judgement, card.timeline
+    past = review.chances[judgement.target.name]
+    chances = past[: 1 + sum(at < judgement.window.end for at, _ in past)]
+    points = [_chance(timeline.position(at), timeline.when(at), chance) for at, chance in chances]
+    present, now = (judgement.withheld or judgement).probability, None
+    is_over = judgement.window.end <= report.as_of
+    if present is not None and (points or not is_over):
+        now = points[-1] if is_over else _chance(timeline.position(report.as_of), "Now", present)
+        now = now | {"doubted": bool(judgement.withheld) or card.tone == "warn"}
+    return {"points": points, "now": now, "confidence": judgement.target.confidence}
+
+
+def _chance(position: Position, label: str, chance: float) -> Chart:
+    return {"x": position, "y": round(chance, 4), "text": f"{label}: {wording.chance(chance)}"}
+
+
+def _effort(outlook: Outlook) -> Chart | None:
+    """For the same periods as `recent`."""
+    if not (effort := outlook.history.effort):
+        return None
+    return {"stated": effort.stated[:-1][-_RECENT_PERIODS:].tolist(), "assumed": effort.assumed}
 
 
 def _periods(timeline: Timeline, first: int, length: int) -> Chart:
@@ -82,6 +110,7 @@ def _targets(
             "name": judgement.target.name,
             "limit": judgement.window.limit,
             "limitText": wording.number(judgement.window.limit),
+            "perEffort": judgement.target.max_failures_per_effort,
             "due": timeline.when(judgement.window.date),
             "date": timeline.position(judgement.window.date),
             "window": [
@@ -93,7 +122,7 @@ def _targets(
             "closed": timeline.calendar.index(judgement.window.date) < report.open_period,
         }
         for judgement in report.targets
-        if (judgement.target.max_open is not None) == of_open_bugs
+        if (judgement.target.max_open is not None) == of_open_bugs and judgement.limit is not None
     ]
 
 

@@ -1,5 +1,6 @@
 """Reasons not to take one series' numbers at face value."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from service.analysis import wording
@@ -36,6 +37,11 @@ _TITLES: dict[Kind, str] = {
     "less_effort": "Less testing",
     "unchecked": "Still checking",
 }
+
+
+def casts_doubt(concerns: Iterable[Concern]) -> bool:
+    """Whether the models are in trouble, so that no forecast may be shown as good news."""
+    return any(concern.serious and not concern.doubt for concern in concerns)
 
 
 def concerns_about(report: Report, overdue_before: int = 0) -> list[Concern]:

@@ -7,12 +7,11 @@ from typing import Any
 
 from service.analysis.report import Report
 from service.analysis.verdicts import unknown
-from service.analysis.wording import sentence
+from service.analysis.wording import sentence, this_period
 from service.config.catalog import Catalog
 from service.engine.snapshot import Snapshot
 from service.web.pages import standing, verdicts
 from service.web.pages.concerns import Concern, concerns_about
-from service.web.pages.phrases import this_period
 from service.web.pages.timeline import Timeline
 from service.web.pages.verdicts import Card
 from service.web.pages.welcome import first_steps
@@ -41,6 +40,10 @@ class Row:
     def severity(self) -> tuple[bool, int]:
         """Lower is worse."""
         return not self.has_warning, _TREND_ORDER.index(self.trend)
+
+    @property
+    def awaits_a_target(self) -> bool:
+        return any(judgement.window.end > self.report.as_of for judgement in self.report.targets)
 
     @property
     def current(self) -> str:

@@ -7,13 +7,17 @@ from markupsafe import Markup, escape
 
 from service.analysis import wording
 from service.domain.clock import to_datetime
-from service.domain.periods import Calendar
 
 
 def number_or_dash(value: float | None) -> str:
     if value is None:
         return "–"
     return "<0.001" if 0 < value < 0.001 else wording.number(value)
+
+
+def expected(count: float | None) -> str:
+    """As finely as it is worth comparing with a whole number."""
+    return "–" if count is None else f"{count:,.0f}" if count >= 9.95 else f"{count:.1f}"
 
 
 def prose(text: str) -> Markup:
@@ -28,8 +32,3 @@ def share(weight: float) -> str:
 
 def moment(instant: int, zone: tzinfo) -> str:
     return f"{to_datetime(instant, zone):%Y-%m-%d %H:%M:%S %Z}"
-
-
-def this_period(calendar: Calendar) -> str:
-    noun = wording.period_noun(calendar)
-    return "today" if noun == "day" else f"this {noun}"

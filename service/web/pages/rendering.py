@@ -6,7 +6,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from service import __version__
-from service.analysis import explanations, wording
+from service.analysis import explanations, findings, wording
 from service.domain.text import counted
 from service.web.pages import assets, links, phrases
 
@@ -26,11 +26,16 @@ def _environment() -> Environment:
         auto_reload=False,
     )
     environment.globals.update(
-        version=__version__, wording=wording, assets=assets, verdict_of=explanations.verdict
+        version=__version__,
+        wording=wording,
+        findings=findings,
+        assets=assets,
+        verdict_of=explanations.verdict,
     )
     environment.filters.update(
         number=phrases.number_or_dash,
         whole="{:,}".format,
+        expected=phrases.expected,
         counted=counted,
         sentence=wording.sentence,
         prose=phrases.prose,

@@ -3,6 +3,7 @@
 import asyncio
 import gzip
 from collections.abc import Awaitable, Callable
+from functools import partial
 from typing import Any
 
 from starlette.concurrency import run_in_threadpool
@@ -10,6 +11,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import BaseRoute, Route
 
+from service.analysis.review import Review
 from service.engine.daemon import Daemon
 from service.engine.snapshot import Snapshot
 from service.web.pages import policy, standing
@@ -21,6 +23,8 @@ from service.web.pages.series import series_context
 
 # More would only take the interpreter from ingestion and scrapes.
 _RENDERS_AT_ONCE = 2
+# A review that takes longer comes with one of the page's refreshes.
+_REVIEW_SECONDS = 0.5
 
 _HEADERS = {
     "Content-Security-Policy": policy.SERVED,
@@ -38,7 +42,7 @@ class Pages:
     def routes(self) -> list[BaseRoute]:
         return [
             Route("/", self._off_the_loop(self._overview)),
-            Route("/series/{name:path}", self._off_the_loop(self._series)),
+            Route("/series/{name:path}", self._series),
             Route("/static/{name}", self._off_the_loop(_static)),
         ]
 
@@ -61,17 +65,26 @@ class Pages:
         context = overview_context(snapshot, catalog, now, query.get("q", "").strip(), page)
         return self._page(request, snapshot, "overview.html", context)
 
-    def _series(self, request: Request) -> Response:
-        snapshot, now = self._daemon.snapshot, self._daemon.clock()
+    async def _series(self, request: Request) -> Response:
+        snapshot = self._daemon.snapshot
         name = request.path_params["name"] or request.query_params.get("name", "")
-        report = snapshot.series.get(name)
+        evidence = report.evidence if (report := snapshot.series.get(name)) else None
+        review = await self._daemon.enquiries.review(evidence, _REVIEW_SECONDS)
+        return await self._off_the_loop(partial(self._one_series, snapshot, name, review))(request)
+
+    def _one_series(
+        self, snapshot: Snapshot, name: str, review: Review | None, request: Request
+    ) -> Response:
+        report, now = snapshot.series.get(name), self._daemon.clock()
         if report is None:
             missing = {"name": name, "not_ready": snapshot.not_ready}
             status = 503 if snapshot.not_ready else 404
             return self._page(request, snapshot, "missing.html", missing, status)
         context = series_context(
             report,
-            standing.overdue_before(self._daemon.config, now),
+            review,
+            self._daemon.live_config.catalog.links(report.series.project),
+            overdue_before=standing.overdue_before(self._daemon.config, now),
             frozen=standing.is_frozen(snapshot, now),
         )
         sources = [source for source in snapshot.sources if source.name in report.feed.sources]

@@ -2,18 +2,22 @@
 
 import re
 
+from service.analysis.documents import Link, no_link
 from service.analysis.report import Report
+from service.analysis.review import Review
 from service.web.pages import policy
 from service.web.pages.assets import PLOTLY, asset
 from service.web.pages.rendering import render
 from service.web.pages.series import series_context
 
 
-def standalone_page(report: Report, how_read: str = "") -> str:
-    scripts = [_safe_inline(asset(name).text) for name in (PLOTLY, "charts.js")]
+def standalone_page(
+    report: Report, review: Review, how_read: str = "", link: Link = no_link
+) -> str:
+    scripts = [_safe_inline(asset(name).text) for name in (PLOTLY, "charts.js", "what-if.js")]
     style = asset("page.css").text
     inline = {"scripts": scripts, "style": style, "policy": policy.for_inline(scripts, style)}
-    context = series_context(report)
+    context = series_context(report, review, link, saved=True)
     # The file may be read long after its data ends, when "this week" would mislead.
     context["current"] = f"the open {context['period']}"
     return render("series.html", live=None, inline=inline, how_read=how_read, **context)

@@ -5,11 +5,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from service.analysis import wording
+from service.analysis.breakdown import Breakdown
 from service.analysis.explanations import explanation
 from service.analysis.report import Report
 from service.analysis.verdicts import Judgement, Verdict, unknown
 from service.domain.text import counted
-from service.web.pages.concerns import Concern
+from service.web.pages.concerns import Concern, casts_doubt
 from service.web.pages.timeline import Timeline
 
 # Worst first. Tones have a shape as well as a colour.
@@ -29,15 +30,15 @@ class Card:
     concerns: Sequence[Concern] = ()
     # Whether this daemon has a page for the series.
     linked: bool = True
+    # What stands out in its series lately, which is nothing to a window that has closed.
+    breakdown: Breakdown | None = None
 
     @property
     def tone(self) -> str:
         """Good news that rests on doubtful counts is not shown as good."""
         tone = _TONES[self.judgement.verdict]
         # A verdict of met rests on no forecast, so trouble with the models is nothing to it.
-        troubled = self.judgement.verdict != "met" and any(
-            c.serious and not c.doubt for c in self.concerns
-        )
+        troubled = self.judgement.verdict != "met" and casts_doubt(self.concerns)
         doubtful = self.judgement.decisive or troubled
         return "warn" if tone == "good" and doubtful else tone
 
@@ -72,6 +73,7 @@ def cards_of(report: Report, concerns: Sequence[Concern], *, frozen: bool = Fals
                 for c in concerns
                 if not c.doubt or c.doubt in judgement.doubts
             ],
+            breakdown=report.breakdown if judgement.window.end > report.as_of else None,
         )
         for judgement in judgements
     ]

@@ -7,116 +7,41 @@ import subprocess
 import sys
 import threading
 from dataclasses import replace
-from datetime import datetime
 from html import unescape
-from types import SimpleNamespace
 from urllib.parse import urljoin
 
 import httpx
 import numpy as np
 import pytest
-from starlette.applications import Starlette
 from starlette.responses import Response
 from starlette.routing import Route
 
-from online_models.trend import Trend
 from service.analysis import explanations, wording
 from service.analysis.evidence import Feed
-from service.analysis.history import FailureTimes
-from service.analysis.ledger_summary import read_ledger
 from service.analysis.results import ModelResult
-from service.config.catalog import Catalog
-from service.config.live import LiveConfig
 from service.config.loading import load_config
-from service.config.schema import Config
-from service.domain.clock import DAY, HOUR, to_instant
-from service.domain.doubts import Doubt
+from service.domain.clock import DAY, HOUR
 from service.engine.consumer import Progress
 from service.engine.feeds import SourceHealth
-from service.engine.snapshot import Snapshot
-from service.files.observation import Observation
-from service.web.pages import overview, page_routes, routes, standalone_page
-from tests.system.processes import environment
-
-NOW = to_instant(datetime.fromisoformat("2026-06-17T12:00:00Z"))
-STREAM = "faultcast:events"
-CAUGHT_UP = Progress(caught_up_at=NOW, backlog=0)
-FALLING = (30, 26, 24, 19, 17, 14, 12, 9, 8, 6, 5, 4, 3, 3, 2, 1)
-STALE = Doubt("stale_feed", "the feed is stale")
-HOSTILE = (
-    "<script>alert(1)</script>",
-    "</script><img src=x onerror=alert(1)>",
-    "\"'><b>a&amp;b</b>",
-    "team/../app/",
-    "100%25 #1?x=y",
-    "..",
-    ".",
-    "日本語 🚀 \u202eabc",
+from service.web.pages import overview, routes
+from tests.service.web.site import (
+    CAUGHT_UP,
+    FALLING,
+    HOSTILE,
+    NOW,
+    STALE,
+    STREAM,
+    Site,
+    chart_data,
+    element,
+    heading,
+    renamed,
+    report,
+    saved,
+    target,
+    words,
 )
-
-
-def target(name="4.0", series="shop", limit=50, date="2026-07-20"):
-    return {"name": name, "series": series, "date": date, "max_failures_per_period": limit}
-
-
-def report(counts=FALLING, name="shop", targets=(), so_far=0, **settings):
-    config = Config.model_validate({"targets": targets, **settings})
-    series = Catalog(config).named(name)
-    first = series.calendar.index(NOW) - len(counts)
-    by_period = {first + i: count for i, count in enumerate((*counts, so_far)) if count}
-    times = FailureTimes.unusable("the file has counts, not failure times")
-    return Observation(series, by_period, times, read_ledger(series, (), NOW), NOW).report()
-
-
-def renamed(original, name):
-    return replace(original, series=replace(original.series, name=name, project=name))
-
-
-class Site:
-    """Keyword arguments are fields of the snapshot."""
-
-    def __init__(self, *reports, config=None, **fields):
-        healthy = {"taken_at": NOW, "streams": {STREAM: CAUGHT_UP}, "store_problem": None}
-        snapshot = Snapshot(series={r.series.name: r for r in reports}, **healthy | fields)
-        config = Config.model_validate(config or {})
-        daemon = SimpleNamespace(
-            config=config, live_config=LiveConfig(config), clock=lambda: NOW, snapshot=snapshot
-        )
-        self.app = Starlette(routes=page_routes(daemon))
-
-    def client(self):
-        return httpx.AsyncClient(transport=httpx.ASGITransport(self.app), base_url="http://daemon")
-
-    def get(self, path="/", **headers):
-        async def ask():
-            async with self.client() as client:
-                return await client.get(path, headers=headers)
-
-        return asyncio.run(ask())
-
-    def html(self, path="/"):
-        return self.get(path).raise_for_status().text
-
-    def text(self, path="/"):
-        return words(self.html(path))
-
-
-def words(html):
-    html = re.sub(r"(?s)<(script|style)\b.*?</\1>", "", html)
-    html = re.sub(r"</?(time|code|bdi)>", "", html)
-    return " ".join(unescape(re.sub(r"<[^>]*>", " ", html)).split())
-
-
-def element(html, tag, identity):
-    return re.search(rf'(?s)<{tag}[^>]* id="{identity}"[^>]*>(.*?)</{tag}>', html)[1]
-
-
-def heading(html):
-    return words(re.search(r"(?s)<h1>(.*?)</h1>", html)[1])
-
-
-def chart_data(html):
-    return json.loads(element(html, "script", "chart-data"))
+from tests.system.processes import environment
 
 
 def series_links(html):
@@ -170,7 +95,7 @@ def test_good_news_after_sudden_silence_is_in_doubt():
 
 def test_a_held_verdict_shows_its_doubt_and_no_chance():
     made = report((20,) * 12 + (0,) * 6, targets=[target()])
-    for html in (Site(made).html(), Site(made).html("/series/shop"), standalone_page(made)):
+    for html in (Site(made).html(), Site(made).html("/series/shop"), saved(made)):
         card = words(element(html, "article", "target:shop:4.0"))
         assert "Unknown Held by a doubt" in card
         assert "stopped abruptly 6 periods ago" in card
@@ -278,20 +203,6 @@ def test_each_model_has_its_numbers_or_its_reason(on_track):
     assert "No estimate: the fit failed: <Boom>" in words(element(html, "tr", "model-arima"))
     assert "No estimate: the file has counts, not failure times" in words(html)
     assert "A fit failed" in element(html, "ul", "notices")
-
-
-def test_remaining_failures_stand_beside_the_trend(on_track):
-    worsening = replace(on_track.outlook, trend=Trend(3.0, "decay"))
-    rising = Site(replace(on_track, outlook=worsening)).text("/series/shop")
-    falling = Site(on_track).text("/series/shop")
-    assert (
-        "left to find Failures are becoming more frequent over the whole history Do not rely"
-        in rising
-    )
-    assert (
-        "left to find Failures are becoming rarer over the whole history These estimates assume"
-        in falling
-    )
 
 
 def test_the_charts_keep_the_open_period_apart():
@@ -437,7 +348,7 @@ def test_other_requests_are_answered_while_a_page_renders(monkeypatch):
 
 
 def test_an_undated_table_shows_period_numbers_and_no_date(on_track):
-    html = standalone_page(replace(on_track, dated=False))
+    html = saved(replace(on_track, dated=False))
     data = chart_data(html)
     assert not re.search(r"\d{4}-\d\d-\d\d", words(html) + json.dumps(data))
     assert (data["recent"]["labels"][0], data["open"]["label"]) == ("period 1", "period 17")

@@ -1,4 +1,5 @@
 // Draws each [data-chart] element from the JSON in #chart-data, in the style sheet's colours.
+// The attribute names a figure, and after a colon the figure's argument in JSON.
 (() => {
   "use strict";
 
@@ -6,6 +7,7 @@
   const LONGEST_NAME = 16;
   const LABEL_HEIGHT = 17;
   const MOST_LABELS = 4;
+  const TICK_WIDTH = 85;
 
   const css = (name) => getComputedStyle(document.body).getPropertyValue(name).trim();
   const colour = (name) => css(`--${name}`);
@@ -111,12 +113,14 @@
 
   function targetMarks(targets, [start, end]) {
     const ink = colour("ink");
-    const shapes = targets.flatMap(({ limit, window, date, beyond, closed }) => {
+    const shapes = targets.flatMap(({ limit, window, date, beyond, closed, perEffort }) => {
       const level = { type: "line", y0: limit, y1: limit };
       const across = { ...level, xref: "paper", x0: 0, x1: 1, line: { color: ink, width: 1, dash: "6px,4px" } };
-      if (beyond) return [across];
+      // A limit per unit of effort is a number of failures only within its own window.
+      const guide = closed || perEffort !== null ? [] : [across];
+      if (beyond) return guide;
       return [
-        ...(closed ? [] : [across]),
+        ...guide,
         { ...level, x0: window[0], x1: window[1], line: { color: ink, width: 3.5 } },
         { type: "line", x0: date, x1: date, yref: "paper", y0: 0, y1: 1, line: { color: ink, width: 1 } },
       ];
@@ -212,7 +216,7 @@
       hovertext: [`${whole(closed + open.count)} so far`],
       hoverinfo: "text",
     });
-    return [traces, layout(data, { nticks: 6 })];
+    return [traces, layout(data)];
   }
 
   function reliability(data) {
@@ -236,10 +240,10 @@
 
   // A forecast that sets out from a known point, as lines through `x` rather than steps.
   function cone(x, from, forecast, labels) {
-    const through = (y, more) => ({ ...curve(x, [from, ...y].slice(0, x.length), { width: 0 }), ...more });
+    const edge = (y, more) => ({ ...curve(x, [from, ...y].slice(0, x.length), { width: 0 }), ...more });
     const band = (level, fill) => [
-      through(forecast.intervals[level].lower),
-      through(forecast.intervals[level].upper, { fill: "tonexty", fillcolor: colour(fill) }),
+      edge(forecast.intervals[level].lower),
+      edge(forecast.intervals[level].upper, { fill: "tonexty", fillcolor: colour(fill) }),
     ];
     const { lower, upper } = forecast.intervals["0.9"];
     const texts = labels.map((label, i) => `${label}: 90% range ${whole(lower[i])} to ${whole(upper[i])}`);
@@ -288,24 +292,90 @@
       bars(past.edges, opened, texts, { color: colour("bar") }),
       { ...bars(past.edges, closed.map((count) => -count), [], { color: colour("accent") }), hoverinfo: "skip" },
     ];
-    return [traces, layout(data, { nticks: 6 }, { zeroline: true, zerolinecolor: colour("ink") })];
+    return [traces, layout(data, {}, { zeroline: true, zerolinecolor: colour("ink") })];
   }
 
-  const FIGURES = { periods, history, cumulative, reliability, release, burndown, flow };
+  const rounded = (number) => number.toLocaleString("en", { maximumSignificantDigits: 3 });
+  const horizontal = (y, line) => ({ type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line });
+  const limitLine = (y) => horizontal(y, { color: colour("ink"), width: 1, dash: "6px,4px" });
+
+  function effort(data) {
+    const { edges, labels } = data.recent;
+    const { stated, assumed } = data.effort;
+    const texts = labels.map((label, i) => `${label}: ${stated[i] ? rounded(stated[i]) : "none stated"}`);
+    const frame = layout(data, {}, { range: [0, 1.1 * Math.max(assumed, ...stated)] });
+    return [[bars(edges, stated, texts, { color: colour("bar") })], { ...frame, shapes: [horizontal(assumed, forecastLine())] }];
+  }
+
+  function perEffort(data) {
+    const { edges, labels, counts } = data.recent;
+    const rates = data.effort.stated.map((stated, i) => (stated ? counts[i] / stated : null));
+    const limits = data.targets.map((target) => target.perEffort).filter((limit) => limit !== null);
+    const texts = labels.map((label, i) => `${label}: ${rates[i] === null ? "no effort stated" : rounded(rates[i])}`);
+    const frame = layout(data, {}, { range: [0, 1.1 * Math.max(...rates, ...limits) || 1] });
+    return [[bars(edges, rates, texts, { color: colour("bar") })], { ...frame, shapes: limits.map(limitLine) }];
+  }
+
+  // Points have a position `x`, a chance `y` and a `text`.
+  const through = (points, more) => ({
+    ...curve(...["x", "y"].map((key) => points.map((point) => point[key])), {}, points.map((point) => point.text)),
+    ...more,
+  });
+
+  // A doubted chance differs in shape as well as in colour.
+  function marked(point) {
+    const ring = { color: colour("panel"), width: 1.5 };
+    const marker = point.doubted
+      ? { symbol: "triangle-up", size: 15, color: colour("warn"), line: ring }
+      : { size: 11, color: colour("ink"), line: ring };
+    return through([point], { mode: "markers", marker, cliponaxis: false });
+  }
+
+  function chanceLayout(data, confidence) {
+    const yaxis = { range: [-0.04, 1.06], tickformat: ".0%", dtick: 0.25 };
+    return { ...layout(data, { fixedrange: true }, yaxis), shapes: [limitLine(confidence)], dragmode: false };
+  }
+
+  function movement(data, index) {
+    const { points, now, confidence } = data.movement[index];
+    const all = now ? [...points, now] : points;
+    const line = { color: colour(now?.doubted ? "bar" : "accent"), width: 2 };
+    const traces = [through(all, { line, mode: all.length > 30 ? "lines" : "lines+markers", marker: { size: 4 } })];
+    return [now ? [...traces, marked(now)] : traces, { ...chanceLayout(data, confidence), hovermode: "closest", hoverdistance: -1 }];
+  }
+
+  // The solid line is what holds even if every doubt comes true.
+  function byDate(data, { points, chosen, confidence, hasDoubts, isUnsure }) {
+    const sure = points.map((point) => ({ ...point, y: point.worst }));
+    const doubted = { line: { color: colour("warn"), width: 1.5, dash: "2px,3px" }, hoverinfo: isUnsure ? "text" : "skip" };
+    const traces = [
+      ...(hasDoubts ? [through(points, doubted)] : []),
+      ...(isUnsure ? [] : [through(sure, { line: { color: colour("accent"), width: 2.5 } })]),
+      ...(chosen ? [{ ...marked(chosen), hoverinfo: "skip" }] : []),
+    ];
+    return [traces, chanceLayout(data, confidence)];
+  }
+
+  const FIGURES = { periods, history, cumulative, reliability, release, burndown, flow, effort, perEffort, movement, byDate };
   const drawnFrom = new WeakMap();
 
   function draw() {
     const json = document.getElementById("chart-data").textContent;
-    const inputs = colour("ink") + json;
     for (const host of document.querySelectorAll("[data-chart]")) {
-      if (drawnFrom.get(host) === inputs) continue;
+      const ticks = Math.max(Math.floor(host.clientWidth / TICK_WIDTH), 3);
+      const inputs = colour("ink") + ticks + host.dataset.chart + json;
+      // A chart that is folded away has no width to fit yet.
+      if (drawnFrom.get(host) === inputs || host.closest("details:not([open]), [hidden]")) continue;
       drawnFrom.set(host, inputs);
-      const [traces, frame] = FIGURES[host.dataset.chart](JSON.parse(json));
+      const [, name, argument = "null"] = host.dataset.chart.match(/^(\w+)(?::(.*))?$/s);
+      const [traces, frame] = FIGURES[name](JSON.parse(json), JSON.parse(argument));
+      frame.xaxis.nticks = ticks;
       Plotly.react(host, traces, frame, { displayModeBar: false, responsive: true });
     }
   }
 
   draw();
-  document.addEventListener("refreshed", draw);
+  for (const event of ["refreshed", "answered", "toggle"]) document.addEventListener(event, draw, true);
+  addEventListener("resize", draw);
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", draw);
 })();

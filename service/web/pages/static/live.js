@@ -1,11 +1,14 @@
 // Keeps the page fresh by patching what has changed, so that the scroll position, the focus,
-// open sections and zoomed charts all stay. When it cannot, it says so.
+// open sections and zoomed charts all stay. When it cannot, it says so. It leaves alone what
+// another script fills in, which is marked [data-kept].
 (() => {
   "use strict";
 
   const REFRESH_MILLIS = 10_000;
   const PATIENCE_MILLIS = 15_000;
+  const SOON_MILLIS = 2_000;
   let busy = false;
+  let triesSoon = 4;
 
   function patchAttributes(old, fresh) {
     for (const name of old.getAttributeNames()) {
@@ -40,10 +43,11 @@
   function patch(old, fresh) {
     // A parsed copy has scripts off, so its <noscript> holds elements that would show here.
     if (old.nodeName === "NOSCRIPT" || old.isEqualNode(fresh)) return;
+    if (old.hasAttribute?.("data-kept")) return;
     if (old.nodeType !== Node.ELEMENT_NODE) {
       old.nodeValue = fresh.nodeValue;
     } else if (old.hasAttribute("data-chart")) {
-      old.setAttribute("aria-label", fresh.getAttribute("aria-label"));
+      for (const name of ["aria-label", "data-chart"]) old.setAttribute(name, fresh.getAttribute(name));
     } else {
       patchAttributes(old, fresh);
       patchChildren(old, fresh);
@@ -59,8 +63,13 @@
     // After an upgrade, or once a series has its first chart, the page needs other scripts.
     if (assetsOf(fresh) !== assetsOf(document)) return location.reload();
     const focused = document.activeElement;
+    const { top } = focused.getBoundingClientRect();
     patch(document.getElementById("page"), fresh.getElementById("page"));
-    if (focused !== document.activeElement) focused?.focus({ preventScroll: true });
+    if (focused !== document.activeElement) focused.focus({ preventScroll: true });
+    // What the reader is using stays where it is, even if the text above it grows or shrinks.
+    if (focused !== document.body && focused.isConnected && top >= 0 && top < innerHeight) {
+      scrollBy(0, focused.getBoundingClientRect().top - top);
+    }
     document.title = fresh.title;
     document.body.classList.remove("offline");
     document.getElementById("offline").textContent = "";
@@ -91,9 +100,16 @@
       showOffline();
     } finally {
       busy = false;
+      hurry();
     }
   }
 
+  // The first visit to a series may come before its past has been worked out.
+  function hurry() {
+    if (document.querySelector("[data-pending]") && triesSoon-- > 0) setTimeout(refresh, SOON_MILLIS);
+  }
+
+  hurry();
   // Hidden tabs refresh too, since their titles give the verdict.
   setInterval(refresh, REFRESH_MILLIS);
   document.addEventListener("visibilitychange", () => document.hidden || refresh());

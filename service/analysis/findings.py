@@ -16,7 +16,7 @@ _LOOKING_BACK = (1, 4, 12)
 
 def remaining_failures(growth: Growth) -> str:
     if growth.reason:
-        return wording.sentence(f"no estimate: {growth.reason}")
+        return f"Not known. {wording.sentence(growth.reason)}"
     lower, level = wording.number(growth.lower), f"{LEVEL:.0%} interval"
     if math.isinf(growth.remaining):
         return f"No end is in sight; at least {lower}."

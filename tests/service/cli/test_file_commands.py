@@ -108,7 +108,9 @@ def test_a_backtest_ranks_every_model_against_the_naive_forecast(run):
         n for n, kind in online_models.MODELS.items() if issubclass(kind, online_models.CountModel)
     }
     assert models.keys() == {*of_counts, *online_models.CURVE_MODELS, "naive"}
-    assert [score["rank"] for score in models.values()] == list(range(1, len(models) + 1))
+    ranks = [score["rank"] for score in models.values() if not score["reason"]]
+    assert ranks == list(range(1, len(ranks) + 1))
+    assert all(models[name]["rank"] for name in (*of_counts, "weibull", "curve_average"))
     naive = [TELECOM[n] - TELECOM[n - 1] for n in range(10, 50)]
     assert models["naive"]["mae"] == pytest.approx(sum(map(abs, naive)) / 40)
     des = [

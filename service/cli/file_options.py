@@ -149,7 +149,7 @@ def read_contents(
 ) -> FailureList | CountTable | IntervalTable:
     """Tells of every faulty row by its line, and of rows that rightly do not count by reason.
 
-    Without `announce`, the caller is to begin its own report with `how_read`.
+    Without `announce`, the caller is to put `how_read` in its own report.
     """
     contents = read_file(file, options)
     if isinstance(file, KeptFile):

@@ -95,6 +95,8 @@ def fit(
 
     if as_json and as_csv:
         raise UserError("give --json or --csv, not both")
+    if html and html.exists() and Path(file).exists() and html.samefile(file):
+        raise UserError("--html names the file that is being read; give another name")
     source = KeptFile(file)
     observation, rows = observe_file(
         source, file_flags, series_flags, TargetFlags(), config, announce=as_json or as_csv

@@ -10,7 +10,7 @@ from online_models.validation import LEAST_EXPOSURE, Floats
 from service.analysis import wording
 from service.analysis.fit_history import CountHistory, Covariates, FitHistory, TimeHistory, Unit
 from service.analysis.history import History, history_of
-from service.cli.common import duration_flag
+from service.cli.common import duration_flag, note
 from service.cli.file_series import SeriesFlags
 from service.domain.doubts import Doubt
 from service.domain.errors import UserError, quoted
@@ -180,8 +180,12 @@ def _covariate_names(contents: Contents, asked: str | None) -> list[str]:
     columns = written.covariates if written else {}
     complete = [name for name, values in columns.items() if None not in values]
     if asked is None:
-        is_c_sfrats = contents.time_from.upper() == "'T'" or len(complete) > 1
-        return complete if is_c_sfrats and len(complete) <= MOST_COVARIATES else []
+        is_c_sfrats = contents.time_from.upper() == "'T'" or len(columns) > 1
+        chosen = complete if is_c_sfrats and len(complete) <= MOST_COVARIATES else []
+        if is_c_sfrats and (others := [name for name in columns if name not in chosen]):
+            why = "an empty cell" if chosen == complete else f"over {MOST_COVARIATES} columns"
+            note(f"Not taken as covariates, because of {why}: {', '.join(map(quoted, others))}.")
+        return chosen
     if asked.lower() == "none":
         return []
     if not columns:

@@ -1,7 +1,8 @@
 """Finds and reads the column that says how much testing or usage a row stands for."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from service.domain.errors import UserError, quoted
 from service.domain.text import counted
@@ -75,6 +76,17 @@ def lists_events(headers: Sequence[str], columns: Columns) -> bool:
 def no_such_column(headers: Sequence[str], wanted: str) -> UserError:
     listing = ", ".join(quoted(header, 30) for header in headers[:15] if header)
     return UserError(f"--effort-column: there is no column {quoted(wanted)}; it has {listing}")
+
+
+@contextmanager
+def unless_asked_for(options: ReadOptions, notes: list[str]) -> Iterator[None]:
+    """A fault in a column that no flag named costs only that column, and becomes a note."""
+    try:
+        yield
+    except UserError as error:
+        if options.effort_column:
+            raise
+        notes.append(f"No effort was read: {error}.")
 
 
 def read_effort(

@@ -15,6 +15,7 @@ from service.files.effort import (
     is_amount,
     is_running_total,
     read_effort,
+    unless_asked_for,
 )
 from service.files.list_ids import identified, with_issue_ids
 from service.files.list_rules import UNMARKED, ListRules, Marks
@@ -55,17 +56,19 @@ def effort_of_rows(table: Table, result: FailureList, options: ReadOptions) -> l
         for at in effort_like(layout.headers, layout.columns)
         if any(is_amount("".join(record.row[at : at + 1])) for record in records)
     ]
-    header = layout.header_of("effort") if "effort" in layout.columns else ""
-    result.effort_from, result.on_effort = header, effort_sentence(header, others)
-    if not header:
-        return [None] * len(records)
-    if is_running_total(header):
-        raise UserError(
-            f"{quoted(header)} is a running total, which needs a table with a row for every "
-            "period; give each row's own effort, or --effort-column none"
-        )
-    cells = [(record.line, record.text("effort")) for record in records]
-    return read_effort(cells, header, options, table.usual_decimal, result.notes)
+    effort: list[float | None] = [None] * len(records)
+    with unless_asked_for(options, result.notes):
+        if "effort" in layout.columns:
+            if is_running_total(header := layout.header_of("effort")):
+                raise UserError(
+                    f"{quoted(header)} is a running total, which needs a table with a row for "
+                    "every period; give each row's own effort"
+                )
+            cells = [(record.line, record.text("effort")) for record in records]
+            effort = read_effort(cells, header, options, table.usual_decimal, result.notes)
+            result.effort_from = header
+    result.on_effort = effort_sentence(result.effort_from, others)
+    return effort
 
 
 def require_rule_columns(present: Iterable[str], options: ReadOptions) -> None:

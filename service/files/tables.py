@@ -13,7 +13,7 @@ from service.domain.events import MAX_COUNT
 from service.files.bare_numbers import seems_cumulative
 from service.files.closings import is_written
 from service.files.columns import COUNT_COLUMNS, find_columns
-from service.files.effort import effort_sentence, is_running_total, read_effort
+from service.files.effort import effort_sentence, is_running_total, read_effort, unless_asked_for
 from service.files.layout import ignored_note
 from service.files.numbers import plain_digits, read_numbers
 from service.files.options import ReadOptions
@@ -86,7 +86,9 @@ def _count_table(
             raise UserError(f"line {record.line}: more than {MAX_COUNT} failures in one period")
     whole = [int(count) for count in counts]
     covariates = rows.other_numbers()
-    effort = rows.effort()
+    effort = None
+    with unless_asked_for(rows.options, rows.notes):
+        effort = rows.effort()
     effort_from = table.layout.header_of("effort") if effort else ""
     written = WrittenRows(whole, lengths, effort, covariates)
     amounts = [h for h, values in covariates.items() if min(v or 0 for v in values) >= 0]

@@ -196,6 +196,7 @@ def test_a_c_sfrat_files_report_of_every_curve_fits_80_columns_and_names_stay_te
         ("--next-failures 0", "--next-failures must be"),
         ("--covariates G", "'G' is not among"),
         ("--covariates E", "'E' is empty in row 2"),
+        ("--html data.csv", "the file that is being read"),
         ("--json --csv", "not both"),
         ("--html missing/page.html", "cannot write"),
     ],

@@ -90,6 +90,24 @@ def test_a_running_total_is_not_taken_for_each_periods_effort(read):
     assert noted(unmarked, "'CPU hours' never falls")
 
 
+@pytest.mark.parametrize(
+    ("content", "column", "cause"),
+    [
+        ("week,bugs,cumulative runs\n1,5,9\n2,3,4\n", "cumulative runs", "but falls"),
+        ("week;bugs;runs\n1;5;1,234\n2;3;2.345\n", "runs", "--decimal"),
+        ("occurred_at,cumulative runs\n2024-03-02,4\n", "cumulative runs", "running total"),
+    ],
+)
+def test_a_faulty_column_costs_the_file_only_if_it_was_asked_for(
+    content, column, cause, read, refusal
+):
+    result = read(content)
+    assert result.failures
+    assert not result.effort_from
+    assert noted(result, cause)
+    assert cause in refusal(content, effort_column=column)
+
+
 def test_uneven_periods_keep_their_rows_beside_the_equal_ones(read):
     table = read("T,FC,effort\n10,4,8\n15,2,3\n30,6,9\n40,1,\n")
     assert (table.counts, table.effort) == ([4, 4, 4, 1], [8, 6, 6, None])

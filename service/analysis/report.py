@@ -92,7 +92,8 @@ class Report:
             return growth
         if self.feed.problems or self.sudden_silence:
             return Growth("failures may be missing from the counts")
-        if self.surge or self.open_period_failures > growth.upper:
+        # A fit to exact times has seen the open period.
+        if not self.exact_fits and (self.surge or self.open_period_failures > growth.upper):
             return Growth("the open period has had more failures than the curves allow for")
         return growth
 

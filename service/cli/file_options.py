@@ -138,12 +138,6 @@ class FileFlags:
             raise UserError(f"--file-timezone: {problem}") from None
 
 
-class KeptFile(str):
-    """A path that keeps what was read from it, since standard input can be read only once."""
-
-    contents: FailureList | CountTable | IntervalTable
-
-
 def read_contents(
     file: str, options: ReadOptions, *, announce: bool = True
 ) -> FailureList | CountTable | IntervalTable:
@@ -152,8 +146,6 @@ def read_contents(
     Without `announce`, the caller is to put `how_read` in its own report.
     """
     contents = read_file(file, options)
-    if isinstance(file, KeptFile):
-        file.contents = contents
     if announce:
         note(contents.how_read)
     for remark in contents.notes:

@@ -15,7 +15,7 @@ from service.domain.errors import UserError, quoted
 from service.domain.events import DEFAULT_PROJECT
 from service.domain.series import FILTERS
 from service.domain.targets import Target
-from service.files import FailureList
+from service.files import CountTable, FailureList, IntervalTable
 
 if TYPE_CHECKING:
     from service.files.observation import Observation
@@ -154,8 +154,8 @@ def observe_file(
     *,
     announce: bool = True,
     as_of_now: bool = False,
-) -> tuple["Observation", dict[str, Any]]:
-    """The file as one series, and an account of its rows. `as_of_now` is the default present."""
+) -> tuple["Observation", FailureList | CountTable | IntervalTable]:
+    """The file as one series, and as it was read. `as_of_now` is the default present."""
     from service.files.observation import Placement, choose_project, observe
 
     config = load_config(path, unused=("redis", "http", "sources"))
@@ -166,15 +166,11 @@ def observe_file(
     project = Catalog(config).named(flags.named).project if flags.named else flags.project
     options = reading.options(config, project, now)
     contents = read_contents(file, replace(options, project=None), announce=announce)
-    project = options.project
-    rows = {
-        "how_read": contents.how_read,
-        "rows_read": contents.rows,
-        "rows_skipped": len(contents.skipped),
-    }
+    project, chosen = options.project, contents
     if isinstance(contents, FailureList) and contents.events:
         whole = project is None and len({event.project for event in contents.events}) > 1
-        project, contents.events = choose_project(contents, project)
+        project, events = choose_project(contents, project)
+        chosen = replace(contents, events=events)
         if whole:
             note("Its projects are forecast together; to choose one, give --project.")
 
@@ -194,4 +190,4 @@ def observe_file(
         period_is_given=entry.period is not None,
         as_of_is_assumed=as_of_now and not flags.as_of,
     )
-    return observe(contents, series, placement), rows
+    return observe(chosen, series, placement), contents

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from service.cli.common import AsJson, ConfigPath, File, note, option, print_json
-from service.cli.file_options import FileFlags, KeptFile
+from service.cli.file_options import FileFlags
 from service.cli.file_series import SeriesFlags, TargetFlags, Text, observe_file
 from service.cli.flag_groups import with_flag_groups
 from service.domain.durations import Duration
@@ -97,11 +97,10 @@ def fit(
         raise UserError("give --json or --csv, not both")
     if html and html.exists() and Path(file).exists() and html.samefile(file):
         raise UserError("--html names the file that is being read; give another name")
-    source = KeptFile(file)
-    observation, rows = observe_file(
-        source, file_flags, series_flags, TargetFlags(), config, announce=as_json or as_csv
+    observation, contents = observe_file(
+        file, file_flags, series_flags, TargetFlags(), config, announce=as_json or as_csv
     )
-    history = history_to_fit(observation, source.contents, series_flags, covariates)
+    history = history_to_fit(observation, contents, series_flags, covariates)
     questions, fits = question_flags.asked(history.unit), history.fit()
     told = FitWording(history, fit_document(history, fits, questions))
     if html:
@@ -109,19 +108,19 @@ def fit(
 
         title = history.name if file == "-" or series_flags.named else Path(file).name
         try:
-            page = fit_page(title, told, fits, rows["how_read"])
+            page = fit_page(title, told, fits, contents.how_read)
             html.write_text(page, encoding="utf-8", errors="replace")
         except OSError as error:
             raise UserError(f"cannot write {html}: {error.strerror}") from None
         note(f"Wrote {html}")
     if as_json:
-        print_json(told.document | rows)
+        print_json(told.document | contents.account)
     elif as_csv:
         for doubt in history.doubts:
             note(f"Doubt: {wording.sentence(doubt.message)}")
         print_csv(told.document)
     else:
-        print_fit(told, rows["how_read"], explain=explain)
+        print_fit(told, contents.how_read, explain=explain)
 
 
 def _time(flag: str, text: str | None, unit: "Unit") -> float | None:

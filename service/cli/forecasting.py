@@ -34,7 +34,7 @@ def forecast(
     from service.analysis.review import MOST_PERIODS, RECORD_PERIODS, review
     from service.cli.report import print_report
 
-    observation, rows = observe_file(
+    observation, contents = observe_file(
         file, file_flags, series_flags, target_flags, config, announce=as_json
     )
     report = observation.report()
@@ -46,16 +46,20 @@ def forecast(
         from service.web.pages import standalone_page
 
         catalog = Catalog(load_config(config, unused=("redis", "http", "sources")))
-        page = standalone_page(report, past, rows["how_read"], catalog.links(report.series.project))
+        page = standalone_page(
+            report, past, contents.how_read, catalog.links(report.series.project)
+        )
         try:
             html.write_text(page, encoding="utf-8")
         except OSError as error:
             raise UserError(f"cannot write {html}: {error.strerror}") from None
         note(f"Wrote {html}")
     if as_json:
-        print_json(documents.detail(report, past) | rows | {"as_of": rfc3339(report.as_of)})
+        print_json(
+            documents.detail(report, past) | contents.account | {"as_of": rfc3339(report.as_of)}
+        )
     else:
-        print_report(report, past, rows["how_read"], explain=explain)
+        print_report(report, past, contents.how_read, explain=explain)
 
 
 @with_flag_groups
@@ -75,7 +79,7 @@ def backtest(
     from service.cli.rankings import print_backtest
     from service.cli.terminal import say
 
-    observation, rows = observe_file(
+    observation, contents = observe_file(
         file, file_flags, series_flags, TargetFlags(), config, announce=as_json
     )
     history = observation.history
@@ -105,7 +109,7 @@ def backtest(
         )
     calendar = observation.series.calendar
     if not as_json:
-        say(rows["how_read"])
+        say(contents.how_read)
         print_backtest(on_counts, on_times, calendar)
         return
     document = {
@@ -116,4 +120,4 @@ def backtest(
         "failure_time_origins": len(time_origins),
         "failure_time_models": {score.model: asdict(score) for score in on_times},
     }
-    print_json(document | rows)
+    print_json(document | contents.account)

@@ -57,6 +57,15 @@ class Contents(ABC):
         )
 
     @property
+    def account(self) -> dict[str, object]:
+        """For a command's JSON."""
+        return {
+            "how_read": self.how_read,
+            "rows_read": self.rows,
+            "rows_skipped": len(self.skipped),
+        }
+
+    @property
     def doubts(self) -> list[Doubt]:
         if not (bad := [row for row in self.skipped if row.bad]):
             return self.gaps

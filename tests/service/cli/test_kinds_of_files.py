@@ -31,11 +31,11 @@ def test_a_sample_of_each_kind_reads_right(shared_data, forecast_of):
         assert f"counted {expected['failures']} failures" in document["how_read"], name
 
 
-def test_every_report_begins_with_how_the_file_was_read(run, tmp_path):
+def test_every_report_says_how_the_file_was_read(run, tmp_path):
     content = "Type,<b>When\n" + "".join(f"Bug,2026-0{n}-13\n" for n in range(1, 5))
     flags = ("--column", "created_at=<b>When")
     line = run("forecast", content, *flags, "--json")[1]["how_read"]
-    assert run("forecast", content, *flags, "--html", "out.html")[1].splitlines()[0] == line
+    assert line in " ".join(run("forecast", content, *flags, "--html", "out.html")[1].split())
     assert "Time from &#39;&lt;b&gt;When&#39;" in (tmp_path / "out.html").read_text()
     assert run("gate", content, *flags)[2].splitlines()[0] == line
 

@@ -317,6 +317,11 @@ def test_a_what_if_is_the_apis_answer_and_outlasts_a_refresh(daemon, visit, tmp_
     assert reach == pytest.approx(told["reachable_limit"], abs=0.3)
     assert (pasted.series, pasted.max_failures_per_period, pasted.confidence) == ("2.0", reach, 0.9)
 
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page.get_by_role("button", name="Copy").press("Enter")
+    expect(page.locator("#answer-yaml")).to_contain_text("Copied.")
+    assert page.evaluate("navigator.clipboard.readText()") == (tmp_path / "pasted.yaml").read_text()
+
     form.limit.focus()
     updated, before = page.locator("#updated"), form.text("words")
     updated.evaluate("time => time.textContent = 'old'")

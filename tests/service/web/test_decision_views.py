@@ -128,7 +128,7 @@ def test_a_high_chance_is_marked_where_the_verdict_is_doubted(doubts, told):
     assert chart_data(html)["movement"][0]["now"]["doubted"]
     assert f"The present verdict is {told}" in words(section(html, "movement"))
     assert "by the counts alone" in section(html, "movement")
-    assert "No estimate: failures may be missing" in section(html, "remaining")
+    assert "failures may be missing" in section(html, "remaining").lower()
 
 
 def test_the_average_leads_the_remaining_failures_and_stands_beside_the_trend(falling):

@@ -41,7 +41,9 @@
     const answer = await reply.json();
     if (!answer.by_date) return { error: answer.error ?? "the daemon gave none", isBusy: reply.status === 429 };
     for (const point of answer.by_date) {
-      point.position = point.label = point.date.slice(0, 19).replace("T", " ");
+      // Only a configured date can be in another zone than the series'.
+      const local = point.date === start.date && point.date.includes("T") ? start.localDate : point.date;
+      point.position = point.label = local.replace("T", " ");
     }
     const inDoubt = answer.doubts.some((doubt) => doubt.decisive);
     return { ...answer, inDoubt, doubts: answer.doubts.map((doubt) => doubt.message) };
@@ -131,7 +133,8 @@
       write(text, `${none} reaches ${percent(confidence)}% on that date${answer.inDoubt ? " while the doubt stands" : ""}.`);
     } else {
       const unit = reach === 1 ? start.unit.replace(/s\b/, "") : start.unit;
-      write(text, `Within reach at ${percent(confidence)}% on that date: `, element("strong", `${number(reach)} ${unit}`));
+      const caveat = data.troubled || (!data.doubtsHold && answer.doubts.length) ? ", by the counts alone" : "";
+      write(text, `Within reach at ${percent(confidence)}% on that date${caveat}: `, element("strong", `${number(reach)} ${unit}`));
       button.value = reach;
       // Not `disabled`, which would throw the keyboard's focus away.
       button.setAttribute("aria-disabled", reach === limit);

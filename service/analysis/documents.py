@@ -172,6 +172,11 @@ def fan(report: Report) -> Document | None:
     return _fan(report.leading.forecast(horizon) if report.leading else None)
 
 
+def judged_fan(report: Report, horizon: int) -> Document | None:
+    """As `fan`, but knowing the open period so far and the pauses ahead, as verdicts do."""
+    return _fan(report.evidence.forecast(horizon) if report.evidence else None)
+
+
 def backlog(report: Report) -> Document | None:
     if (bugs := report.backlog) is None:
         return None

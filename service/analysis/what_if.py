@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from online_models.validation import MAX_HORIZON
-from service.analysis.chances import SIGHT_PERIODS, Chances, OpenBugChances
+from service.analysis.chances import SIGHT_PERIODS, Chances
 from service.analysis.doubts_of_targets import doubts_about
 from service.analysis.evidence import Evidence
 from service.analysis.report import doubts_of
@@ -22,7 +22,8 @@ from service.domain.targets import Target, Window
 NAME = "what-if"
 _MOST_DATES = 60
 _LEAST_PERIODS_SHOWN = 26
-_MOST_LIMITS = 40
+_MOST_LIMITS = 30
+_ROUND_LIMITS = (*range(1, 11), 12, 15, 20, 25, 30, 40, 50, 100)
 _LARGEST_LIMIT = 10**12
 _ROUNDING_UP = Context(prec=3, rounding=ROUND_CEILING)
 
@@ -31,6 +32,15 @@ class Odds(NamedTuple):
     probability: float
     # If every doubt that can hold a verdict came true. A good verdict needs this one too.
     at_worst: float
+
+
+class DatedOdds(NamedTuple):
+    date: datetime
+    window: Window
+    # For each limit.
+    odds: list[Odds]
+    doubts: tuple[Doubt, ...]
+    earlier: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -57,8 +67,7 @@ class Question:
         if not (chances := self._chances):
             return WhatIf(judgement, [], None, {})
         by_date = [(date, self._odds(chances, each)) for date, each in self._windows()]
-        earlier = {} if isinstance(chances, OpenBugChances) else self._earlier(window)
-        return WhatIf(judgement, by_date, self.reachable_limit(), earlier)
+        return WhatIf(judgement, by_date, self.reachable_limit(), self._earlier(window))
 
     def reachable_limit(self) -> float | None:
         window = self._facts.window
@@ -77,24 +86,38 @@ class Question:
             return allowed
         return float(_ROUNDING_UP.create_decimal(f"{allowed / self._units(window):.12g}"))
 
-    def table(self) -> tuple[list[float], list[tuple[datetime, list[Odds]]]]:
+    def table(self, *also: float) -> tuple[list[float], list[DatedOdds]]:
         """Some limits, and for each date their odds: all that a page with no server can offer."""
         if not (chances := self._chances):
             return [], []
         windows, own = self._windows(), self._facts.window
         units = self._units(own)
         most = max(own.allowed, *(3 * chances.predicted(w) * own.periods for _, w in windows), 8)
-        steps = {*np.linspace(0, math.sqrt(most), _MOST_LIMITS) ** 2, own.allowed}
-        limits = [allowed / units for allowed in sorted({math.ceil(step) for step in steps})]
+        steps = np.ceil(np.linspace(0, math.sqrt(most), _MOST_LIMITS) ** 2) / units
+        typed = (limit for limit in _ROUND_LIMITS if limit * units <= most)
+        limits = sorted({*steps.tolist(), *typed, *also})
         return limits, [
-            (date, [self._odds(chances, self._limited(window, limit)) for limit in limits])
+            DatedOdds(
+                date,
+                window,
+                [self._odds(chances, self._limited(window, limit)) for limit in limits],
+                self._doubts_of(chances, window),
+                self._earlier(window),
+            )
             for date, window in windows
         ]
 
     def _odds(self, chances: Chances, window: Window) -> Odds:
-        doubts = holding(self.evidence.series, (*self._doubts, *doubts_about(chances, window)))
+        if self.target.max_failures_per_effort is not None:
+            # What missing effort could hide depends on the limit that is being tried.
+            tried = {"max_failures_per_effort": window.limit * window.periods / self._units(window)}
+            chances = replace(chances, target=self.target.model_copy(update=tried))
+        doubts = holding(self.evidence.series, self._doubts_of(chances, window))
         probability = chances.of(window)
         return Odds(probability, chances.at_worst(window, doubts) if doubts else probability)
+
+    def _doubts_of(self, chances: Chances, window: Window) -> tuple[Doubt, ...]:
+        return *self._doubts, *doubts_about(chances, window)
 
     def _units(self, window: Window) -> float:
         """How many of what the limit is counted per: periods, or units of effort."""
@@ -124,7 +147,7 @@ class Question:
 
     def _earlier(self, window: Window) -> dict[str, float]:
         leading = self.evidence.leading
-        if not (release := leading.release):
+        if not (release := leading.release) or self.target.max_open is not None:
             return {}
         age, length = window.first - leading.first_period, window.last - window.first + 1
         stretches = {

@@ -91,12 +91,18 @@ def _ahead(report: Report, timeline: Timeline) -> Chart | None:
     due = (timeline.calendar.index(j.window.date) - report.open_period for j in report.targets)
     furthest = max((step for step in due if step < len(fan["mean"])), default=0)
     wanted = max(FAN_PERIODS, furthest + 1 + _PAST_THE_TARGET)
-    mean = fan["mean"][:wanted]
+    # The open period stays as it was forecast, to be compared with its count. The later ones must
+    # not look better than the verdicts take them to be.
+    later = documents.judged_fan(report, wanted) or fan
+    mean = fan["mean"][:1] + later["mean"][1:wanted]
     return _periods(timeline, report.open_period, len(mean)) | {
         "mean": mean,
         "expected": [wording.number(value) for value in mean],
         "intervals": {
-            level: {side: values[:wanted] for side, values in bounds.items()}
+            level: {
+                side: ends[:1] + later["intervals"][level][side][1:wanted]
+                for side, ends in bounds.items()
+            }
             for level, bounds in fan["intervals"].items()
         },
     }

@@ -10,10 +10,8 @@ from online_models.curves import Answers
 from online_models.validation import Floats
 from service.analysis.fit_history import CountHistory, FitHistory
 from service.analysis.fit_wording import FitWording
-from service.web.pages import policy
-from service.web.pages.assets import PLOTLY, asset
 from service.web.pages.rendering import render
-from service.web.pages.standalone import _safe_inline
+from service.web.pages.standalone import inline_assets
 
 _MOST_POINTS, _MOST_BARS, _CURVE_POINTS, _POINTS_AHEAD = 1000, 60, 120, 16
 # With failure times, a bar stands for this many failures on average.
@@ -21,9 +19,7 @@ _FAILURES_IN_A_BAR = 5
 
 
 def fit_page(title: str, told: FitWording, fits: CurveFits, how_read: str) -> str:
-    scripts = [_safe_inline(asset(name).text) for name in (PLOTLY, "fit.js")]
-    style = asset("page.css").text
-    inline = {"scripts": scripts, "style": style, "policy": policy.for_inline(scripts, style)}
+    inline = inline_assets("fit.js")
     charts = _charts(told, fits) if told.history.length else None
     return render(
         "fit.html",

@@ -14,13 +14,18 @@ from service.web.pages.series import series_context
 def standalone_page(
     report: Report, review: Review, how_read: str = "", link: Link = no_link
 ) -> str:
-    scripts = [_safe_inline(asset(name).text) for name in (PLOTLY, "charts.js", "what-if.js")]
-    style = asset("page.css").text
-    inline = {"scripts": scripts, "style": style, "policy": policy.for_inline(scripts, style)}
+    inline = inline_assets("charts.js", "what-if.js")
     context = series_context(report, review, link, saved=True)
     # The file may be read long after its data ends, when "this week" would mislead.
     context["current"] = f"the open {context['period']}"
     return render("series.html", live=None, inline=inline, how_read=how_read, **context)
+
+
+def inline_assets(*own_scripts: str) -> dict[str, object]:
+    """The style, plotly and these scripts, with the policy that admits only them."""
+    scripts = [_safe_inline(asset(name).text) for name in (PLOTLY, *own_scripts)]
+    style = asset("page.css").text
+    return {"scripts": scripts, "style": style, "policy": policy.for_inline(scripts, style)}
 
 
 def _safe_inline(script: str) -> str:

@@ -7,11 +7,10 @@ from datetime import datetime
 from typing import Any
 
 from service.analysis import wording
-from service.analysis.doubts_of_targets import doubts_about
 from service.analysis.evidence import Evidence
 from service.analysis.explanations import explanation
-from service.analysis.report import Report, doubts_of
-from service.analysis.verdicts import FAN_PERIODS, Judgement, assess
+from service.analysis.report import Report
+from service.analysis.verdicts import FAN_PERIODS, Judgement, holding
 from service.analysis.what_if import NAME, Question, written_date
 from service.config.writing import entry
 from service.domain.clock import DAY, LATEST, to_datetime, to_instant
@@ -118,49 +117,27 @@ def _described(target: Target, evidence: Evidence, *, is_configured: bool) -> Da
 
 def _table(target: Target, evidence: Evidence, report: Report) -> Data:
     """For each date, the odds of each of a grid of limits."""
-    series, kind, timeline = evidence.series, _kind(target), Timeline.of(report)
+    series, timeline = evidence.series, Timeline.of(report)
     answer = Question(evidence, target).answer()
     # Under `doubts: warn` too, the page must know which good answers a doubt could overturn.
-    wary = replace(series, settings=replace(series.settings, doubts_hold=True), targets=(target,))
-    evidence = replace(evidence, series=wary)
-    limits, rows = Question(evidence, target).table()
-    ((_, chances),) = assess(evidence)
-    if not (rows and chances):
+    wary = replace(series, settings=replace(series.settings, doubts_hold=True))
+    # The limits that the terminal names get columns of their own.
+    named = (n for n in (getattr(target, _kind(target)), answer.reachable_limit) if n is not None)
+    limits, rows = Question(replace(evidence, series=wary), target).table(*named)
+    if not rows:
         return {"reason": explanation(answer.judgement, series.calendar)}
-
-    columns = dict(zip(limits, zip(*(odds for _, odds in rows), strict=True), strict=True))
-    # The limits that the terminal names get columns of their own. So does every limit per unit of
-    # effort, since the size of the doubt `less_effort` depends on it.
-    named = [n for n in (getattr(target, kind), answer.reachable_limit) if n is not None]
-    for limit in {*named, *limits} if kind == _PER_EFFORT else {*named} - {*limits}:
-        exact = Question(evidence, target.model_copy(update={kind: limit})).answer()
-        columns[limit] = tuple(odds for _, odds in exact.by_date)
-    limits, of_series, dates = sorted(columns), tuple(doubts_of(evidence)), []
-    for step, (date, _) in enumerate(rows):
-        moved = target.model_copy(update={"date": date})
-        window = evidence.window(moved)
-        earlier = (
-            Question(evidence, moved).answer().earlier if _has_earlier(moved, evidence) else {}
-        )
-        dates.append(
-            {
-                "date": written_date(date),
-                "label": timeline.when(window.date),
-                "position": timeline.position(window.date),
-                "odds": [[*map(_rounded_down, columns[limit][step])] for limit in limits],
-                "doubts": [
-                    wording.sentence(doubt.message)
-                    for doubt in (*of_series, *doubts_about(chances, window))
-                    if doubt.kind not in series.accepted_doubts
-                ],
-                "earlier": [{"version": v, "failures_per_period": n} for v, n in earlier.items()],
-            }
-        )
+    dates = [
+        {
+            "date": written_date(row.date),
+            "label": timeline.when(row.window.date),
+            "position": timeline.position(row.window.date),
+            "odds": [[*map(_rounded_down, odds)] for odds in row.odds],
+            "doubts": [wording.sentence(doubt.message) for doubt in holding(wary, row.doubts)],
+            "earlier": [{"version": v, "failures_per_period": n} for v, n in row.earlier.items()],
+        }
+        for row in rows
+    ]
     return {"limits": limits, "dates": dates}
-
-
-def _has_earlier(target: Target, evidence: Evidence) -> bool:
-    return bool(evidence.leading.earlier) and target.max_open is None
 
 
 def _rounded_down(chance: float) -> float:

@@ -1,5 +1,6 @@
 """Less testing must not look like a better product."""
 
+import re
 from datetime import timedelta
 
 import numpy as np
@@ -161,3 +162,12 @@ def test_extreme_effort_breaks_no_model(document):
     found = document(csv(bugs([4] * 12), hours([1e15, 1e-9] * 6)), "--planned-effort", 1e-9)
     assert not [m for m in found["models"].values() if "fit failed" in m.get("reason", "")]
     assert found["predicted_failures"] >= 0
+
+
+def test_the_limit_within_reach_per_unit_of_effort_is_on_track(run):
+    def asked(command, limit):
+        target = ("--target-date", day(6), "--max-failures-per-effort", limit, "--confidence", 0.3)
+        return run(command, TAILING_OFF, *AS_OF, *target)
+
+    (limit,) = re.findall(r"on that date: (\S+) failures", asked("forecast", 0)[1])
+    assert (asked("gate", limit)[0], float(limit) < 0.3) == (0, True)

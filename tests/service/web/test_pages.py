@@ -214,6 +214,7 @@ def test_the_charts_keep_the_open_period_apart():
     assert data["open"]["edges"] == ["2026-06-15 00:00:00", "2026-06-22 00:00:00"]
     assert data["ahead"]["edges"][0] == data["recent"]["edges"][-1] == data["open"]["edges"][0]
     assert data["ahead"]["mean"][0] == made.outlook.forecast(1).mean[0]
+    assert sum(data["ahead"]["mean"][2:6]) / 4 == pytest.approx(made.targets[0].predicted)
     (goal,) = data["targets"]
     assert (goal["limit"], goal["date"], goal["beyond"]) == (2, "2026-07-20 00:00:00", False)
     assert goal["window"] == ["2026-06-29 00:00:00", "2026-07-27 00:00:00"]

@@ -41,8 +41,8 @@ _LIMITS = {
 }
 
 # These two near their limit so slowly that they can peak on the way, at an absurd total. Here
-# they are held where a ten-millionth of their failures has been found.
-_Z, _G = special.ndtri(1e-7), -math.log(1e-7)
+# they are held just past our search's end, at 1.2 million times the failures so far.
+_Z, _G = special.ndtri(1 / 1.2e6), math.log(1.2e6)
 _FAR_OUT = {
     "lognormal": (
         lambda t, b: special.ndtr(_Z + b * np.log(t)),
@@ -84,7 +84,7 @@ class MusaSet:
         return max(map(self._best, _LIMITS.get(curve, (_RISING, _FALLING))))
 
     def far_out(self, curve):
-        """The highest log-likelihood at ten million times the failures so far."""
+        """The highest log-likelihood just past the largest total that we try."""
         return self._best(_FAR_OUT[curve], most=0.0) if curve in _FAR_OUT else -math.inf
 
     @np.errstate(divide="ignore")

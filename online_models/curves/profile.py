@@ -1,6 +1,7 @@
 """Profile-likelihood intervals for anything that is proportional to a curve's size."""
 
 import math
+from functools import cache
 
 import numpy as np
 from scipy import optimize, special
@@ -33,6 +34,7 @@ def profile_interval(
     def end(direction: int) -> float:
         visited = [best]
 
+        @cache  # The search depends on where it has been, and brentq needs one answer.
         def margin(log_value: float) -> float:
             def objective(places: Floats) -> Floats:
                 # Holding the quantity fixed moves the expected total away from the observed one.

@@ -278,3 +278,10 @@ def test_every_curve_is_a_model_of_counts_and_none_joins_the_daemon():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_intervals_survive_a_profile_with_several_peaks():
+    fit = fit_curves([1305, 82823, 477, 1368, 109], [1, 50, 0.3, 1, 1e-9]).curves["lognormal"]
+    assert fit.remaining_interval().low <= fit.remaining_failures <= fit.remaining_interval().high
+    assert fit.intensity_interval().low <= fit.intensity <= fit.intensity_interval().high
+    assert fit.failures_interval(fit.length / 4).low <= fit.failures_in(fit.length / 4)

@@ -1,6 +1,7 @@
 # Every key is optional, and the values shown are the defaults unless marked as an example.
 # FAULTCAST_SECTION__KEY in the environment overrides a key. In any value, ${VARIABLE} and
 # ${file:/path} keep a secret out of this file. docs/configuration.md lists every key.
+# `faultcast init` writes a config like this for your tracker.
 # A running daemon applies changes to this file, except to redis, data_dir and http.
 
 redis:
@@ -39,6 +40,7 @@ models:
 #     period: 1d
 #     start: 2026-06-01                # default: the period of the first failure
 #     pauses: [{from: 2026-12-24, to: 2027-01-03, reason: holidays}]
+#     planned_effort: 40               # test hours or runs in each period ahead, if events state effort
 
 # Example:
 # targets:

@@ -8,7 +8,7 @@ from service.analysis import wording
 from service.analysis.fit_document import Document
 from service.analysis.fit_wording import FitWording, Table
 from service.cli.terminal import WIDTH, print_section, print_table, say
-from service.config.writing import printable
+from service.domain.text import printable
 
 _INTERVALS = {
     "remaining_failures": "remaining",

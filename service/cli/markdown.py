@@ -7,10 +7,9 @@ from zoneinfo import ZoneInfo
 
 from service.analysis import wording
 from service.cli.asking import Document
-from service.config.writing import printable
 from service.domain.durations import Duration
 from service.domain.periods import calendar_for
-from service.domain.text import counted
+from service.domain.text import counted, printable
 
 # Our own messages put flags and keys between backticks.
 _WORD = re.compile(r"(?P<code>`[a-z_ -]+`[.,;:]?(?!\S))|(?P<word>\S+?)(?P<stop>[.,;:]?)(?!\S)")

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from rich.console import Console
 
 from service.analysis import wording
-from service.config.writing import wrapped
+from service.domain.text import wrapped
 
 WIDTH = 80
 NONE = "-"

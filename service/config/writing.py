@@ -1,7 +1,6 @@
-"""Spells values and comments so that other people's text stays text in a config file."""
+"""Spells values so that other people's text stays text in a config file."""
 
 import re
-import textwrap
 from collections.abc import Mapping
 
 import yaml
@@ -31,20 +30,3 @@ def entry(keys: Mapping[str, object]) -> list[str]:
     """The lines of one item of a section's list."""
     lines = [f"{key}: {spelled(value)}" for key, value in keys.items()]
     return [f"  - {lines[0]}", *(f"    {line}" for line in lines[1:])]
-
-
-def printable(text: str) -> str:
-    """With line breaks and control characters written out, so that they do nothing."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
-
-
-def wrapped(text: str, first: str = "", following: str = "") -> list[str]:
-    """Lines of 80 columns that begin with these prefixes. No word is cut."""
-    return textwrap.wrap(
-        printable(text),
-        80,
-        initial_indent=first,
-        subsequent_indent=following,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )

@@ -1,7 +1,8 @@
-"""Small rules about words: plurals, patterns, quoting, and labels that say nothing."""
+"""Small rules about words: plurals, patterns, quoting, wrapping, and labels that say nothing."""
 
 import json
 import re
+import textwrap
 from fnmatch import fnmatchcase
 
 # What trackers write in a field that nobody has filled in, in lower case.
@@ -23,3 +24,20 @@ def config_text(text: str) -> str:
 def matches(name: str, pattern: str) -> bool:
     """Only `*` is special, since names hold brackets and question marks."""
     return fnmatchcase(name, pattern.replace("[", "[[]").replace("?", "[?]"))
+
+
+def printable(text: str) -> str:
+    """With line breaks and control characters written out, so that they do nothing."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def wrapped(text: str, first: str = "", following: str = "") -> list[str]:
+    """Lines of 80 columns that begin with these prefixes. No word is cut."""
+    return textwrap.wrap(
+        printable(text),
+        80,
+        initial_indent=first,
+        subsequent_indent=following,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )

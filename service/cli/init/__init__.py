@@ -15,9 +15,9 @@ from service.cli.file_options import FileFlags
 from service.cli.flag_groups import with_flag_groups
 from service.config.loading import DEFAULT_PATH
 from service.config.schema import Config
-from service.config.writing import printable
 from service.domain.clock import system_clock, to_datetime
 from service.domain.errors import UserError
+from service.domain.text import printable
 
 if TYPE_CHECKING:
     from service.cli.init.findings import Findings

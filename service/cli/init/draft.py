@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from service.cli.init.findings import Findings
 from service.cli.init.suggestions import Proposal, Suggestions
-from service.config.writing import entry, printable, wrapped
+from service.config.writing import entry
+from service.domain.text import printable, wrapped
 
 _HEAD = "Written by `faultcast init`. docs/configuration.md lists every key."
 _SOURCE = "docs/trackers.md says what counts as a bug, and how to add a webhook."

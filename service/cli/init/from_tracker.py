@@ -15,13 +15,13 @@ from service.cli.init.findings import Findings, tally
 from service.cli.init.suggestions import RECENT_STRETCHES, STRETCH
 from service.config.loading import describe_problem
 from service.config.schema import Config
-from service.config.writing import Variable, printable
+from service.config.writing import Variable
 from service.domain.clock import DAY, system_clock, to_datetime
 from service.domain.errors import UserError
 from service.domain.ledger import Failure, fold
 from service.domain.periods import calendar_for
 from service.domain.series import admits, labels_in
-from service.domain.text import counted
+from service.domain.text import counted, printable
 from service.trackers.address import Address
 from service.trackers.admission import Admission
 from service.trackers.api import Api

@@ -134,7 +134,7 @@ def test_an_idle_series_is_never_looked_at(running, send, monkeypatch):
 
 @pytest.mark.parametrize(
     ("module", "function"),
-    [(reporter, "history_of"), (forecaster, "online_outlook"), (forecaster, "failure_times_of")],
+    [(reporter, "history_of"), (forecaster, "online_outlook"), (forecaster, "read_ledger")],
 )
 def test_one_series_exception_stops_no_other(running, send, monkeypatch, module, function):
     original = getattr(module, function)

@@ -1,7 +1,7 @@
 """All that a series' doubts and verdicts are drawn from, at one instant."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +13,7 @@ from service.analysis.history import History, in_periods
 from service.analysis.leading import Leading
 from service.analysis.ledger_summary import LedgerSummary
 from service.analysis.outlook import Outlook
-from service.domain.doubts import FEED_KINDS, Doubt
+from service.domain.doubts import FEED_KINDS, UNBOUNDED, Doubt
 from service.domain.series import Series
 from service.domain.targets import Target, Window
 
@@ -37,6 +37,18 @@ class Feed:
 
     def doubts_for(self, series: Series) -> tuple[Doubt, ...]:
         return self.doubts + self.doubts_of_targets * bool(series.targets)
+
+    def as_seen_by(self, series: Series, ledger: LedgerSummary | None) -> "Feed":
+        """An old import is in doubt from its end on, until something later is heard."""
+        heard_at = ledger.last_heard_at if ledger else 0
+        doubts = tuple(
+            replace(doubt, since=series.calendar.position(doubt.ends_at), added=UNBOUNDED)
+            if doubt.ends_at
+            else doubt
+            for doubt in self.doubts
+            if not doubt.ends_at or heard_at <= doubt.ends_at
+        )
+        return self if doubts == self.doubts else replace(self, doubts=doubts)
 
     @property
     def problems(self) -> list[str]:

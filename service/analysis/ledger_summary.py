@@ -28,6 +28,7 @@ class LedgerSummary:
     def __init__(self, series: Series) -> None:
         # By component, or "" for none: when a heartbeat last said that the feed was alive.
         self.heartbeats: dict[str, int] = {}
+        self.last_failure_at = 0
         # All the project's failures, and the series' own by component.
         self.project: ByPeriod = Counter()
         self.components: dict[str, ByPeriod] = defaultdict(Counter)
@@ -45,6 +46,11 @@ class LedgerSummary:
         """The failures of the other versions, under the series' other filters."""
         return {value: each for (name, value), each in self.left_out.items() if name == "version"}
 
+    @property
+    def last_heard_at(self) -> int:
+        """The project's latest failure or heartbeat."""
+        return max((self.last_failure_at, *self.heartbeats.values()))
+
     def passing(
         self, failures: Iterable[tuple[str, Failure]], bugs: BugTally, labelled: BreakdownTally
     ) -> Iterator[tuple[str, Failure]]:
@@ -58,6 +64,8 @@ class LedgerSummary:
             if failure.retracted:
                 continue
             period, labels = series.calendar.index(failure.occurred_at), _labels_of(failure)
+            if failure.failures and failure.occurred_at > self.last_failure_at:
+                self.last_failure_at = failure.occurred_at
             if failure.effort and series.was_tested_by(failure):
                 efforts[period].append(failure.effort)
             if failure.failures and series.selects(failure):

@@ -110,6 +110,7 @@ def report_on(
     ledger: LedgerSummary | None = None,
 ) -> Report:
     """In place of an outlook, give the reason why there is none."""
+    feed = feed.as_seen_by(series, ledger)
     total = sum(count for period, count in counts.items() if period >= 0)
     reason, found = (outlook, None) if isinstance(outlook, str) else (None, outlook)
     period = found.history.open_period if found else series.calendar.index(as_of)

@@ -26,7 +26,7 @@ from service.domain.durations import Duration
 from service.domain.errors import UserError
 from service.domain.events import DEFAULT_PROJECT, Event
 from service.domain.text import counted
-from service.files import CountTable, FailureList, IntervalTable, placing
+from service.files import CountTable, FailureList, IntervalTable, gaps, placing
 from service.files.list_ids import former_copies
 
 
@@ -51,10 +51,12 @@ def import_file(
     catalog = Catalog(settings)
     if isinstance(contents, FailureList):
         events = contents.events
+        ends_at = gaps.latest_instant(events, now)
     else:
         begins = time_flag("--start", start, settings.timezone)
         name = options.project or DEFAULT_PROJECT
-        events = _table_events(contents, name, catalog, begins, duration_flag("--unit", unit), now)
+        length = duration_flag("--unit", unit)
+        events, ends_at = _table_events(contents, name, catalog, begins, length, now)
     oldest = cache(lambda project: now - max_age(catalog.of_project(project)))
     sendable = [e for e in events if e.retracted or (e.occurred_at or now) >= oldest(e.project)]
     if too_old := len(events) - len(sendable):
@@ -63,7 +65,14 @@ def import_file(
         raise UserError("no row of the file could be imported")
 
     is_of_issues = isinstance(contents, FailureList) and contents.is_of_issues
-    _send(settings, sendable, contents.doubts, is_of_issues=is_of_issues)
+    calendar = catalog.named(options.project or DEFAULT_PROJECT).calendar
+    doubts = list(contents.doubts)
+    # The daemon takes the time since the file's end to be free of failures.
+    if gaps.is_old(contents, ends_at, now, calendar):
+        advice = "import a fresh one, or if nothing has failed since, send a heartbeat"
+        doubts.append(replace(gaps.old_export(ends_at, now, calendar, advice), ends_at=ends_at))
+        note(f"Good verdicts will be in doubt, since {doubts[-1].message}.")
+    _send(settings, sendable, doubts, is_of_issues=is_of_issues)
     retractions = sum(event.retracted for event in sendable)
     print(
         f"Read {counted(contents.rows, 'row', grouped=False)} ({contents.description}), "
@@ -80,25 +89,28 @@ def _table_events(
     start: int | None,
     unit: Duration,
     now: int,
-) -> list[Event]:
+) -> tuple[list[Event], int]:
+    """And the instant at which the table ends."""
     if isinstance(table, CountTable):
         calendar = catalog.named(project).calendar
-        rows = placing.table_calendar(table, calendar).period
-        if rows.millis > calendar.period.millis:
+        rows = placing.table_calendar(table, calendar)
+        if rows.period.millis > calendar.period.millis:
             raise UserError(
-                f"the table's rows are {rows} apart, but the series' period is {calendar.period}; "
-                f"give the series `period: {rows}`"
+                f"the table's rows are {rows.period} apart, but the series' period is "
+                f"{calendar.period}; give the series `period: {rows.period}`"
             )
         events = placing.count_events(table, project, calendar, start, now)
+        ends_at = rows.start(rows.index(gaps.latest_instant(events, now)) + 1)
     else:
         unit = table.unit or unit
         begins = start or now - placing.observed_millis(table, unit, now)
         events = placing.interval_events(table, project, unit, begins)
+        ends_at = begins + placing.observed_millis(table, unit, now)
     if any((event.occurred_at or now) > now + DAY for event in events):
         raise UserError("the table runs into the future; give an earlier --start")
     if start is None and not (isinstance(table, CountTable) and table.starts):
         note("The table has no dates, so it is placed to end now; --start places it otherwise.")
-    return events
+    return events, ends_at
 
 
 def _send(config: Config, events: list[Event], doubts: list[Doubt], *, is_of_issues: bool) -> None:

@@ -50,3 +50,5 @@ class Doubt:
     level: float = 0.0
     # Bugs that could be open beyond those that are known to be.
     open_bugs: float = 0.0
+    # An imported file ends at this instant. A later failure or heartbeat ends the doubt.
+    ends_at: int | None = None

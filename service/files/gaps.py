@@ -3,15 +3,38 @@
 from collections.abc import Iterator
 from statistics import fmean
 
-from service.domain.clock import DAY
+from service.analysis import wording
+from service.domain.clock import DAY, SECOND
 from service.domain.doubts import UNBOUNDED, Doubt
 from service.domain.events import Event
-from service.files.results import FailureList
+from service.domain.periods import Calendar
+from service.files.results import Contents, FailureList
 
 # A shorter list may well be all resolved.
 _FEWEST_ROWS = 20
 _RECENT = 56 * DAY
 _PLAUSIBLY_NONE = 2
+# A product may fade out, but a list with nothing new for this long is more likely an old export.
+_LONGEST_FRESH_QUIET = 365 * DAY
+
+
+def latest_instant(events: list[Event], now: int) -> int:
+    """An event with no time at all happens now."""
+    times = (max(e.occurred_at or 0, e.closed_at or 0, e.updated_at or 0) or now for e in events)
+    return max(times, default=now)
+
+
+def is_old(contents: Contents, ends_at: int, now: int, calendar: Calendar) -> bool:
+    """A table has a row for a quiet period, so it should reach the present. A list need not."""
+    if isinstance(contents, FailureList):
+        return now - ends_at > _LONGEST_FRESH_QUIET
+    return calendar.index(now) - calendar.index(ends_at) > 1
+
+
+def old_export(ends_at: int, now: int, calendar: Calendar, advice: str) -> Doubt:
+    end = f"{wording.date(ends_at, calendar)}, {wording.time_span((now - ends_at) / SECOND)} ago"
+    told = f"the file ends on {end}: {advice}"
+    return Doubt("old_export", told, since=calendar.position(ends_at), added=UNBOUNDED)
 
 
 def cut_off(sign: str) -> Doubt:

@@ -6,7 +6,6 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from service.analysis import wording
 from service.analysis.effort import with_effort
 from service.analysis.evidence import Feed
 from service.analysis.growth import growth_of_times
@@ -22,19 +21,15 @@ from service.analysis.ledger_summary import LedgerReading, LedgerSummary, read_l
 from service.analysis.outlook import exact_fits, full_outlook
 from service.analysis.report import Report, report_on
 from service.analysis.silence import abrupt_silence
-from service.domain.clock import DAY, SECOND
-from service.domain.doubts import UNBOUNDED, Doubt
+from service.domain.doubts import Doubt
 from service.domain.durations import Duration
 from service.domain.errors import UserError, quoted
 from service.domain.events import DEFAULT_PROJECT, Event
 from service.domain.ledger import Failure, fold
 from service.domain.periods import calendar_for
 from service.domain.series import Series, labels_in
-from service.files import CountTable, FailureList, IntervalTable, placing
+from service.files import CountTable, FailureList, IntervalTable, gaps, placing
 from service.files.results import Contents
-
-# A product may fade out, but a list with nothing new for this long is more likely an old export.
-_LONGEST_FRESH_QUIET = 365 * DAY
 
 
 @dataclass(frozen=True)
@@ -111,7 +106,7 @@ def _old_export(
 ) -> Iterator[Doubt]:
     """The file's present lies well before the one that the user means, or may mean."""
     series, calendar = observation.series, observation.series.calendar
-    meant = placement.as_of or placement.now
+    meant, ends_at = placement.as_of or placement.now, observation.as_of
     # With no --as-of, targets that are long past are a look back, and the file's age is no matter.
     ends = [series.window(target).end for target in series.targets]
     if not placement.as_of and ends and max(ends) < meant:
@@ -123,26 +118,17 @@ def _old_export(
         counts = in_periods(project, first, length).astype(float)
         exposure = np.append(np.ones(length - 1), calendar.position(meant) % 1)
         silence = abrupt_silence(counts, exposure, calendar.period.millis)
-        ends_at = observation.as_of
         if placement.as_of:
-            ends_at = max(max(e.occurred_at or 0, e.closed_at or 0) for e in contents.events)
+            ends_at = gaps.latest_instant(contents.events, meant)
         # Judged as of now, an abrupt end is the doubt `silence`.
-        is_old = not placement.as_of if silence else meant - ends_at > _LONGEST_FRESH_QUIET
+        is_old = not placement.as_of if silence else gaps.is_old(contents, ends_at, meant, calendar)
         is_old &= placement.as_of_is_assumed or not placement.as_of
         advice = "export it again, or if it is fresh, give `--as-of now`"
     else:
-        ends_at = observation.as_of
-        is_old = calendar.index(meant) - calendar.index(ends_at) > 1
+        is_old = gaps.is_old(contents, ends_at, meant, calendar)
         advice = "bring it up to date, or give its end as `--as-of`"
     if is_old:
-        age = wording.time_span((meant - ends_at) / SECOND)
-        end = f"{wording.date(ends_at, calendar)}, {age} ago"
-        yield Doubt(
-            "old_export",
-            f"the file ends on {end}: {advice}",
-            since=calendar.position(ends_at),
-            added=UNBOUNDED,
-        )
+        yield gaps.old_export(ends_at, meant, calendar, advice)
 
 
 def choose_project(contents: FailureList, wanted: str | None) -> tuple[str, list[Event]]:

@@ -12,20 +12,30 @@ from service.store.keys import Keys
 def doubts(store: Store, keys: Keys) -> dict[str, tuple[Doubt, ...]]:
     """By project."""
     return {
-        project: tuple(Doubt(*fields) for fields in json.loads(record)["doubts"])
-        for project, record in store.call("HGETALL", keys.imports).items()
+        project: _read(record)[1] for project, record in store.call("HGETALL", keys.imports).items()
     }
 
 
 def record(store: Store, project: str, events: int, found: Sequence[Doubt]) -> None:
     """A smaller file than the doubted one cannot be its replacement, so it only adds doubts."""
     key = Keys(Homes(store).of(project)).imports
-    stored = json.loads(store.call("HGET", key, project) or '{"events": 0, "doubts": []}')
-    kept = stored["doubts"] if events < stored["events"] else []
-    by_kind = {fields[0]: fields for fields in kept}
-    by_kind |= {doubt.kind: [doubt.kind, doubt.message, doubt.anywhere] for doubt in found}
+    size, stored = _read(store.call("HGET", key, project) or '{"events": 0, "doubts": []}')
+    by_kind = {doubt.kind: doubt for doubt in stored if events < size}
+    for doubt in found:
+        # Of two old files the later one counts, or its failures would pass for fresh ones.
+        earlier = (other for other in stored if other.kind == doubt.kind)
+        by_kind[doubt.kind] = max((doubt, *earlier), key=lambda each: each.ends_at or 0)
     if by_kind:
-        document = {"events": max(events, stored["events"]), "doubts": list(by_kind.values())}
-        store.call("HSET", key, project, json.dumps(document))
+        rows = [[d.kind, d.message, d.anywhere, d.ends_at] for d in by_kind.values()]
+        store.call("HSET", key, project, json.dumps({"events": max(events, size), "doubts": rows}))
     else:
         store.call("HDEL", key, project)
+
+
+def _read(record: str) -> tuple[int, tuple[Doubt, ...]]:
+    """The number of events in the doubted file, and its doubts."""
+    document = json.loads(record)
+    return document["events"], tuple(
+        Doubt(kind, message, anywhere, ends_at=rest[0] if rest else None)
+        for kind, message, anywhere, *rest in document["doubts"]
+    )

@@ -40,7 +40,7 @@ class Rig:
     def __init__(self, server, batch_size=1000, **config):
         self.now = NOW
         self.client = server.client
-        self._url = server.url
+        self.url = server.url
         self._sequence = 0
         self.store = None
         self.restart(batch_size, **config)
@@ -145,7 +145,7 @@ class Rig:
         return [fields for _, fields in self.client.xrange(f"{STREAM}:rejected")]
 
     def _config(self, keys):
-        redis = {"url": self._url} | keys.pop("redis", {})
+        redis = {"url": self.url} | keys.pop("redis", {})
         return Config.model_validate({"refit_interval": "1ms", "redis": redis} | keys)
 
     def _clock(self):

@@ -44,9 +44,11 @@ def as_exposure(exposure: float) -> float:
     return value if value >= LEAST_EXPOSURE else 0.0
 
 
-def as_exposures(exposure: ArrayLike | None, periods: int | None = None) -> Floats:
+def as_exposures(
+    exposure: ArrayLike | None, periods: int | None = None, what: str = "exposure"
+) -> Floats:
     """One for each of `periods`, 1 by default. Without `periods`, any number of them."""
-    values = _for_each_period(exposure, "exposure", periods, default=1.0, most=MOST_EXPOSURE)
+    values = _for_each_period(exposure, what, periods, default=1.0, most=MOST_EXPOSURE)
     return np.where(values >= LEAST_EXPOSURE, values, 0.0)
 
 

@@ -9,14 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from online_models.base import NoEstimate
-from online_models.validation import Floats, as_count, as_counts
+from online_models.validation import Floats, as_count, as_counts, as_exposure, as_exposures
 
 Indices = NDArray[np.intp]
 
 DAYS_IN_WEEK = 7
 # Sums of counts stay exact, and rates finite, within these bounds.
 _LARGEST_TOTAL = 2.0**53
-_EXPOSURE_RANGE = (1e-12, 1e12)
 _PERIOD_DAYS_RANGE = (1e-6, 1e6)
 
 _WEEKDAY_MEMORY = 26 * DAYS_IN_WEEK
@@ -81,11 +80,7 @@ def read_history(
         raise ValueError(f"period_days must be from {low:g} to {high:g}, not {period_days!r}")
     counts = _as_table(versions, version)
     closed = counts.shape[1]
-    looked = np.ones(closed) if exposure is None else as_exposure(exposure, "exposure")
-    if len(looked) != closed:
-        raise ValueError(
-            f"exposure needs one value for each of the {closed} closed periods, not {len(looked)}"
-        )
+    looked = as_exposures(exposure, closed)
     open_count, open_exposure = _as_so_far(so_far)
     periods = np.flatnonzero(looked)
     if not periods.size:
@@ -108,21 +103,6 @@ def read_history(
     return History(
         labels, own, counts, weeks, periods, closed, period_days, cycle, open_count, open_weeks
     )
-
-
-def as_exposure(exposure: ArrayLike, name: str) -> Floats:
-    try:
-        values = np.array(exposure, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise ValueError(f"{name} must be a sequence of numbers: {error}") from None
-    if values.ndim != 1:
-        raise ValueError(f"{name} must be a flat sequence, not an array of shape {values.shape}")
-    low, high = _EXPOSURE_RANGE
-    invalid = ~((values >= 0) & (values <= high))
-    if invalid.any():
-        at = int(invalid.argmax())
-        raise ValueError(f"{name} must be from 0 to {high:g}: position {at} is {values[at]}")
-    return np.where(values > 0, np.maximum(values, low), 0.0)
 
 
 def _as_table(versions: Mapping[str, ArrayLike], version: str) -> Floats:
@@ -152,14 +132,9 @@ def _as_so_far(so_far: tuple[float, float] | None) -> tuple[float, float]:
         return 0.0, 0.0
     try:
         count, observed = so_far
-        count, observed = as_count(count), float(observed)
+        return as_count(count), as_exposure(observed)
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"so_far must be a pair (count, observed): {error}") from None
-    if not 0 <= observed <= _EXPOSURE_RANGE[1]:
-        raise ValueError(
-            f"so_far's observed must be from 0 to {_EXPOSURE_RANGE[1]:g}, not {observed}"
-        )
-    return count, observed
 
 
 def _weekday_factors(totals: Floats, exposure: Floats, periods: Indices) -> Floats:

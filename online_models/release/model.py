@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 from online_models.release.campaign import growth_curves
 from online_models.release.distribution import ScenarioForecast
 from online_models.release.fitted import FITTED
-from online_models.release.history import DAYS_IN_WEEK, History, as_exposure, read_history
+from online_models.release.history import DAYS_IN_WEEK, History, read_history
 from online_models.release.life_cycle import Constants, life_cycle
 from online_models.release.lineage import Lineage, first_columns, successor_of, trace_lineage
 from online_models.release.overrun import overrun
 from online_models.release.scenarios import Scenarios
 from online_models.release.standing import measure_standing
-from online_models.validation import MAX_HORIZON, Floats, as_horizon
+from online_models.validation import MAX_HORIZON, Floats, as_exposures, as_horizon
 
 
 class ReleaseForecast(ScenarioForecast):
@@ -53,7 +53,7 @@ def forecast_release(
     True
     """
     horizon = as_horizon(horizon)
-    planned = as_exposure([] if exposure_ahead is None else exposure_ahead, "exposure_ahead")
+    planned = as_exposures(exposure_ahead, what="exposure_ahead")
     history = read_history(versions, version, period_days, exposure, so_far)
     lineage = trace_lineage(history)
     result = ReleaseForecast(

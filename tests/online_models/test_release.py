@@ -166,13 +166,13 @@ def test_it_says_why_it_has_no_estimate(counts, settings, reason):
         ({"horizon": 10_001}, "horizon"),
         ({"period_days": 0}, "period_days"),
         ({"period_days": "7"}, "period_days"),
-        ({"exposure": [1]}, "each of the 2 closed periods"),
+        ({"exposure": [1]}, "each of the 2 counts"),
         ({"exposure": [1, np.nan]}, "exposure.*position 1"),
         ({"exposure_ahead": [-1]}, "exposure_ahead.*position 0"),
         ({"exposure_ahead": 1}, "exposure_ahead.*flat"),
         ({"so_far": 3}, "so_far must be a pair"),
         ({"so_far": (1.5, 0.5)}, "so_far.*whole number"),
-        ({"so_far": (1, -0.5)}, "so_far's observed"),
+        ({"so_far": (1, -0.5)}, "so_far.*from 0 to .*not -0.5"),
     ],
 )
 def test_bad_input_is_refused_by_its_cause(changes, cause):

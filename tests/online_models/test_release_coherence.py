@@ -99,7 +99,7 @@ def test_a_windows_distribution_has_the_sum_of_the_means(others):
         ([1] + [0] * 3000, {}),
         ([10**12, 10**13, 0, 10**14], {}),
         ([3, 9, 4], {"exposure": [1e-300, 1, 1e-300], "so_far": (2, 1e-300)}),
-        ([3, 9, 4], {"exposure": [1e12, 1e-9, 1], "so_far": (0, 1e12)}),
+        ([3, 9, 4], {"exposure": [1e15, 1e-12, 1], "so_far": (0, 1e15)}),
         ([3, 9, 4], {"period_days": 1 / 24}),
         ([3, 9, 4], {"period_days": 365}),
     ],

@@ -60,10 +60,14 @@ class CurveFit(Answers):
         shares = self._mean_value(times * self.length) / self.failures
         inner = np.interp(np.linspace(0, 1, cells + 1)[1:-1], shares, times)
         edges = observed.cuts(np.concatenate([[0.0, 1.0], inner]))
-        freedom = len(edges) - 1 - fitted
+        expected = np.diff(self._mean_value(edges * self.length))
+        # A short period between long ones can get a cell to itself, too thin for the test to hold.
+        while len(expected) > 1 and expected.min() < _LEAST_EXPECTED / 2:
+            edges = np.delete(edges, max(expected.argmin(), 1))
+            expected = np.diff(self._mean_value(edges * self.length))
+        freedom = len(expected) - fitted
         if freedom < 1:
             return None
-        expected = np.maximum(np.diff(self._mean_value(edges * self.length)), 1e-100)
         statistic = float(((np.diff(observed.seen_by(edges)) - expected) ** 2 / expected).sum())
         return GoodnessOfFit(statistic, freedom, float(special.chdtrc(freedom, statistic)))
 

@@ -216,6 +216,15 @@ def test_goodness_of_fit_rejects_a_true_curve_as_often_as_it_says_and_a_false_on
     assert fit_curves([4, 2, 1, 0]).curves["goel_okumoto"].goodness_of_fit() is None
 
 
+def test_one_failure_in_a_sliver_of_effort_does_not_reject_a_curve():
+    widths = np.array([4, 0.01, 4, 0.01, 4, 0.01, 4, 0.01, 4])
+    model = CURVE_MODELS["goel_okumoto"]()
+    for sliver in (1, 3, 5, 7):
+        counts = np.array([30, 0, 20, 0, 13, 0, 9, 0, 6])
+        counts[sliver] = 1
+        assert model.fit(counts, widths).answers.goodness_of_fit().p_value > 0.5
+
+
 def test_the_held_back_error_comes_from_a_fit_that_never_saw_the_end():
     misses = np.cumsum(FALL[9:]) - GoelOkumoto().fit(FALL[:9]).forecast(3).mean.cumsum()
     error = fit_curves(FALL).curves["goel_okumoto"].holdout_error(0.25)

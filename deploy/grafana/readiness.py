@@ -64,7 +64,7 @@ def targets() -> table.Panel:
             Column("Ready by", f"1000 * {of_target('ready_timestamp_seconds')}", panels.DATE),
         ],
     ).description(
-        "Ready by is the earliest date that would be on track; it is blank if none is in sight. "
+        "Ready by is the earliest date on track, doubts aside; it is blank if none is in sight. "
         "The status page says why a verdict is unknown."
     )
 

@@ -43,8 +43,8 @@ class Chances(ABC):
         """How much the doubt could add."""
 
     @abstractmethod
-    def _ready_at(self, window: Window, last: int) -> int:
-        """The date of a target that holds with its window ending in that period."""
+    def earliest_date(self, window: Window) -> int:
+        """Of a target with that window."""
 
     def overturning(self, window: Window, doubts: Iterable[Doubt]) -> list[Doubt]:
         """Those that could each spoil a good verdict; or else all that could do so together."""
@@ -58,18 +58,18 @@ class Chances(ABC):
         """The chance if every doubt came true."""
         return self._with(window, sum(self._hidden(window, doubt) for doubt in doubts))
 
-    def ready_at(self, window: Window) -> int | None:
-        """The earliest date for which the target would be on track."""
+    def ready_window(self, window: Window) -> Window | None:
+        """The earliest with which the counts alone would put the target on track."""
         open_period, last = self.evidence.history.open_period, window.last
         if not self._holds(window):
             end = min(max(last, open_period) + SIGHT_PERIODS + 1, open_period + MAX_HORIZON)
             later = next(filter(self._holds_at, range(max(last + 1, open_period), end)), None)
-            return None if later is None else self._ready_at(self._window(later), later)
+            return None if later is None else self._window(later)
         earliest = max(open_period, self.evidence.leading.first_period + last - window.first)
         stride = max(math.ceil((last - earliest) / _MOST_DATES_TRIED), 1)
         while last - stride >= earliest and self._holds_at(last - stride):
             last -= stride
-        return self._ready_at(window, last)
+        return window if last == window.last else self._window(last)
 
     def _holds(self, window: Window, hidden: float = 0.0) -> bool:
         return self._with(window, hidden) >= self.target.confidence
@@ -112,8 +112,8 @@ class FailureChances(Chances):
             hidden += doubt.added * periods + max(doubt.level * periods - self._to_come(window), 0)
         return hidden
 
-    def _ready_at(self, window: Window, last: int) -> int:
-        return self.evidence.series.calendar.start(last)
+    def earliest_date(self, window: Window) -> int:
+        return self.evidence.series.calendar.start(window.last)
 
     def _to_come(self, window: Window) -> float:
         if self.is_over(window):
@@ -165,8 +165,8 @@ class OpenBugChances(Chances):
             hidden += rate * max(float(staying), 1e-9) * min(periods, 1)
         return hidden
 
-    def _ready_at(self, window: Window, last: int) -> int:
-        return min(self.evidence.series.calendar.start(last + 1), window.end)
+    def earliest_date(self, window: Window) -> int:
+        return window.end
 
     def _time_of(self, window: Window) -> float:
         calendar, evidence = self.evidence.series.calendar, self.evidence

@@ -123,6 +123,7 @@ def target(judgement: Judgement, calendar: Calendar) -> Document:
         "probability": judgement.probability,
         "confidence": judgement.target.confidence,
         "ready_at": None if judgement.ready_at is None else rfc3339(judgement.ready_at),
+        "ready_in_doubt": judgement.ready_in_doubt,
         "doubts": [_doubt(d) | {"decisive": d in judgement.decisive} for d in judgement.doubts],
     }
 

@@ -94,4 +94,7 @@ def _with_ready_date(told: str, judgement: Judgement, calendar: Calendar) -> str
         return f"{told}."
     if judgement.ready_at is None:
         return f"{told}, and meeting it is not in sight within {SIGHT_PERIODS} more periods."
-    return f"{told}, and it should be met from {date(judgement.ready_at, calendar)}."
+    ready = date(judgement.ready_at, calendar)
+    if judgement.ready_in_doubt:
+        return f"{told}. The counts alone say it is met from {ready}, but that date is in doubt."
+    return f"{told}, and it should be met from {ready}."

@@ -67,12 +67,12 @@ def movement(chances: list[PastChance], report: Report) -> str | None:
 
 def track_record(record: TrackRecord, calendar: Calendar, *, of_open_bugs: bool = False) -> str:
     noun = wording.period_noun(calendar)
-    plain = "assuming no change" if of_open_bugs else f"an average of {AVERAGED_PERIODS} {noun}s"
+    plain = "no change" if of_open_bugs else f"the mean of the last {AVERAGED_PERIODS} {noun}s"
     told = (
         f"Of the last {counted(record.periods, 'forecast')} of "
         f"{'open bugs' if of_open_bugs else 'failures'} one {noun} ahead, {record.coverage:.0%} "
         f"came out inside the {RECORD_LEVEL:.0%} interval, and {record.above or 'none'} above it. "
-        f"They were off by {wording.number(record.error)} on average, and {plain} by "
-        f"{wording.number(record.plain_error)}."
+        f"They were off by {wording.number(record.error)} on average; guessing {plain} was off "
+        f"by {wording.number(record.plain_error)}."
     )
     return told + " That is too few to judge by." * (record.periods < _FEWEST_TRIALS)

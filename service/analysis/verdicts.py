@@ -32,8 +32,9 @@ class Judgement:
     reason: str | None = None
     predicted: float | None = None
     probability: float | None = None
-    # The earliest date for which the target would be on track.
+    # The earliest date that the counts alone would put on track, and whether doubts would hold it.
     ready_at: int | None = None
+    ready_in_doubt: bool = False
     # For open bugs at risk: how many more than expected must be closed in the periods left.
     closings_needed: tuple[int, float] | None = None
     remarks: tuple[str, ...] = ()
@@ -101,8 +102,13 @@ def judge(judgement: Judgement, chances: Chances | None) -> Judgement:
     if chances is None:
         return judgement
     window, series = judgement.window, chances.evidence.series
+    if ready := chances.ready_window(window):
+        then = holding(series, (*judgement.doubts, *doubts_about(chances, ready)))
+        in_doubt = bool(then and chances.overturning(ready, then))
+        ready_at = chances.earliest_date(ready)
+        judgement = replace(judgement, ready_at=ready_at, ready_in_doubt=in_doubt)
     doubts = (*judgement.doubts, *doubts_about(chances, window))
-    judgement = replace(judgement, doubts=doubts, ready_at=chances.ready_at(window))
+    judgement = replace(judgement, doubts=doubts)
     if not isinstance(chances, OpenBugChances):
         judgement = replace(judgement, remarks=tuple(chances.evidence.leading.remarks))
     elif judgement.verdict == "at_risk":

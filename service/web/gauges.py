@@ -63,7 +63,7 @@ GAUGES: dict[str, tuple[tuple[str, ...], str]] = {
     "target_probability_ratio": (_TARGET, "The chance of meeting the target."),
     "target_confidence_ratio": (_TARGET, "The chance that the target asks for."),
     "target_date_timestamp_seconds": (_TARGET, "The target's date."),
-    "target_ready_timestamp_seconds": (_TARGET, "The earliest date that would be on track."),
+    "target_ready_timestamp_seconds": (_TARGET, "The earliest date on track, doubts aside."),
     "refit_pending": (_SERIES, "1 until every model has caught up with the failures."),
     "refit_due_timestamp_seconds": (_SERIES, "Since when a refit has been waiting."),
     "refit_last_success_timestamp_seconds": (_SERIES, "When the series was last refitted."),

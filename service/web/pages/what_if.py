@@ -95,7 +95,7 @@ def _described(target: Target, evidence: Evidence, *, is_configured: bool) -> Da
         _OPEN: "open bugs",
         _PER_EFFORT: "failures per unit of effort",
     }[kind]
-    when = "on that date" if kind == _OPEN else f"in the date's {noun}"
+    when = "on that date" if kind == _OPEN else f"in the {noun} of that date"
     if kind != _OPEN and target.window > 1:
         when += f" and the {target.window - 1:,} before it, and averaged"
     name = target.name if is_configured else "release"

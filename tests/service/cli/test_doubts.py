@@ -40,6 +40,17 @@ def test_a_held_verdict_has_no_chance_and_says_what_to_do(gate):
     assert gate(text, limit=0)[::2] == (1, {"surge": False})
 
 
+def test_a_ready_date_that_a_doubt_would_hold_says_so(gate):
+    falling = bugs([round(90 * 0.9**week) for week in range(20)], version="4.0")
+    text, asked = csv(falling, bugs([40] * 4, version="v4.0")), {"limit": 8, "date": day(2)}
+    flags = ("--version", "4.0", "--no-release")
+    for more, in_doubt, code_then in (((), True, 3), (("--doubts", "warn"), False, 0)):
+        code, found, _ = gate(text, *flags, *more, **asked)
+        assert (code, found["ready_in_doubt"]) == (1, in_doubt)
+        assert ("that date is in doubt" in found["explanation"]) == in_doubt
+        assert gate(text, *flags, *more, limit=8, date=found["ready_at"][:10])[0] == code_then
+
+
 @pytest.mark.parametrize("days_back", [-1, 6])
 def test_a_declared_bulk_filing_teaches_nothing_and_hides_no_other_day(gate, days_back):
     filed = MONDAY - timedelta(days=days_back, hours=-9)

@@ -136,12 +136,27 @@ def test_the_average_leads_the_remaining_failures_and_stands_beside_the_trend(fa
     past = replace(past, growth=Growth(None, 7, 2, 31))
     told = words(section(Site(made, past=past).html("/series/shop"), "remaining"))
     assert told.index(findings.remaining_failures(past.growth)) < told.index("Goel–Okumoto")
-    assert "becoming rarer over the whole history" in told
+    assert "becoming rarer" in told
     assert "Do not rely" not in told
-    rising = replace(made, outlook=replace(made.outlook, trend=Trend(3.0, "decay")))
-    assert "more frequent over the whole history Do not rely" in Site(rising, past=past).text(
-        "/series/shop"
-    )
+
+
+@pytest.mark.parametrize(
+    ("whole", "recent", "warns"),
+    [
+        ("growth", "no_trend", False),
+        ("no_trend", "growth", False),
+        ("growth", "decay", True),
+        ("decay", "no_trend", True),
+    ],
+)
+def test_remaining_failures_come_with_a_warning_unless_failures_are_falling(
+    falling, whole, recent, warns
+):
+    made, past = falling
+    outlook = replace(made.outlook, trend=Trend(0.0, whole))
+    made = replace(made, outlook=outlook, recent_trend=replace(made.recent_trend, verdict=recent))
+    site = Site(made, past=replace(past, growth=Growth(None, 7, 2, 31)))
+    assert ("Do not rely" in site.text("/series/shop")) == warns
 
 
 def test_a_series_with_no_target_opens_with_a_what_if_from_its_recent_level():

@@ -44,10 +44,6 @@ class Address:
         had_credentials = "@" in parts.netloc or any(name != "projectKey" for name in secrets)
         return cls(origin, parts.hostname or "", path, query, had_credentials)
 
-    @property
-    def segments(self) -> list[str]:
-        return [unquote(segment) for segment in self.path.split("/") if segment]
-
     def is_on(self, *domains: str) -> bool:
         return any(f".{self.host}".endswith(f".{domain}") for domain in domains)
 

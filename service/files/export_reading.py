@@ -71,6 +71,7 @@ class ExportReading:
     def finish(self, unreadable_closings: int = 0) -> FailureList:
         """Adds a note for each way in which the export may give a wrong picture."""
         tracker, issues, result = self.tracker, self.issues, self._result
+        result.types.update(issue.type for issue in issues)
         result.notes += left_out_note(self.rules.statuses, unreadable_closings)
         result.notes += undated_note(self._bound_closings(), "the latest time in the file")
         if any(issue.presumed_bug for issue in issues):

@@ -123,6 +123,7 @@ def read_list(
     counts_from = f"from {quoted(headers['count'])}" if "count" in headers else ""
     result.chosen_by = ", ".join(filter(None, (counts_from, rules.summary())))
     result.is_of_issues = "number" in headers
+    result.types.update(row.type for row in marks)
     result.notes += statuses.notes() + _notes(result, progress, headers)
 
 

@@ -85,6 +85,8 @@ class FailureList(Contents):
     seemingly_closed: set[int] = field(default_factory=set)
     # Whether it is a tracker's list or a defect log, which may span that tracker's projects.
     is_of_issues: bool = False
+    # Its rows by type, bugs or not. "" stands for none.
+    types: Counter[str] = field(default_factory=Counter)
 
     @property
     def failures(self) -> int:

@@ -76,6 +76,8 @@ def read_export(
         is_old=is_old,
         warnings=warnings,
     )
+    if isinstance(contents, FailureList) and any(contents.types):
+        findings.issue_tallies = {"Types": contents.types}
     # The daemon has no period under a second.
     if calendar.period != config.period and calendar.period.millis >= 1000:
         findings.series_keys = {"period": calendar.period.text}

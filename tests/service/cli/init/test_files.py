@@ -72,6 +72,14 @@ def test_an_export_takes_the_scale_of_its_tracker(init):
     assert "No blocker was found" in told
 
 
+def test_every_type_in_a_file_is_listed(init):
+    told = init(csv(bugs([3] * 4, type="Bug"), bugs([2], type="Story")), *AS_OF)[1]
+    assert "Types: 'Bug' 12, 'Story' 2" in told
+    CONFIG.unlink()
+    export = Path(__file__).parents[4] / "docs" / "shop.csv"
+    assert "Types: 'Bug' 788" in init(export, *AS_OF)[1]
+
+
 def test_an_old_export_is_called_so_and_keeps_its_own_rate(init):
     config, told, _ = init(csv(bugs([8] * 30, monday=datetime(2024, 6, 3, tzinfo=UTC))))
     assert "The file ends on 2024-05-31" in told

@@ -118,7 +118,7 @@ def main() -> int:
     parser.add_argument("--stride", type=int, default=1, help="replay every Nth week")
     arguments, catalog = parser.parse_args(), Catalog(Config())
     # The search for a ready date would take most of the time, and plays no part here.
-    Chances.ready_at = lambda *_: None
+    Chances.ready_window = lambda *_: None
     ledgers, whole = list(map(ledger_of, arguments.files)), catalog.named("s")
     severe = catalog.series_for(SeriesConfig(name="s", severity=SEVERE))
     met = True

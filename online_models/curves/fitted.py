@@ -63,7 +63,7 @@ class CurveFit(Answers):
         expected = np.diff(self._mean_value(edges * self.length))
         # A short period between long ones can get a cell to itself, too thin for the test to hold.
         while len(expected) > 1 and expected.min() < _LEAST_EXPECTED / 2:
-            edges = np.delete(edges, max(expected.argmin(), 1))
+            edges = np.delete(edges, max(int(expected.argmin()), 1))
             expected = np.diff(self._mean_value(edges * self.length))
         freedom = len(expected) - fitted
         if freedom < 1:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
+import scipy  # It loads `optimize`, which is slow to import, only when that is used.
 
 from online_models._checks import (
     allowed_failures,
@@ -112,6 +112,8 @@ def falling_root(function: Callable[[float], float], low: float, high: float) ->
         if high > 1e300:
             raise NoEstimate("the estimate did not converge")
     try:
-        return float(optimize.brentq(function, low, high, xtol=1e-300, rtol=1e-13, maxiter=500))
+        return float(
+            scipy.optimize.brentq(function, low, high, xtol=1e-300, rtol=1e-13, maxiter=500)
+        )
     except (RuntimeError, ValueError):
         raise NoEstimate("the estimate did not converge") from None

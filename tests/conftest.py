@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -10,6 +11,8 @@ from tests.servers import RedisServer
 
 # The matrices are tiny; BLAS threads only fight with the other test workers.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+gc.set_threshold(50_000)
 
 pytest.register_assert_rewrite("tests.faults.judging")
 
@@ -49,6 +52,11 @@ def redis_server(tmp_path):
     """A server of the test's own. Using it marks the test `store`."""
     with RedisServer(tmp_path / "redis") as server:
         yield server
+
+
+def pytest_collection_finish():
+    """The peers' libraries are large, and every full collection of garbage would walk them."""
+    gc.freeze()
 
 
 def pytest_collection_modifyitems(items):

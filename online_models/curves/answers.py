@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import ClassVar, NamedTuple
 
 import numpy as np
+import scipy  # It loads `optimize`, which is slow to import, only when that is used.
 from numpy.typing import ArrayLike
-from scipy import optimize
 
 from online_models._checks import allowed_failures, as_mission, as_positive_integer
 from online_models.distribution import Forecast
@@ -126,7 +126,7 @@ class Answers(ABC):
             return 0.0 if met[0] else None
         low, high = delays[met.argmax() - 1], delays[met.argmax()]
         return float(
-            optimize.brentq(
+            scipy.optimize.brentq(
                 lambda delay: min(excess(np.array([delay]))[0], 1e300),
                 low,
                 high,

@@ -4,7 +4,7 @@ import math
 from functools import cache
 
 import numpy as np
-from scipy import optimize, special
+import scipy  # It loads `optimize`, which is slow to import, only when that is used.
 
 from online_models.curves import search
 from online_models.curves.answers import Interval
@@ -51,7 +51,9 @@ def profile_interval(
             if margin(outside) < 0:
                 if margin(inside) < 0:
                     return failures * math.exp(inside)
-                return failures * math.exp(optimize.brentq(margin, inside, outside, xtol=1e-6))
+                return failures * math.exp(
+                    scipy.optimize.brentq(margin, inside, outside, xtol=1e-6)
+                )
             inside, step = outside, 1.6 * step
         return math.inf if direction > 0 else 0.0
 
@@ -71,4 +73,4 @@ def may_be_endless(
 
 def allowance(confidence: float) -> float:
     """How far the log-likelihood may fall within an interval."""
-    return float(special.chdtri(1, 1 - confidence)) / 2
+    return float(scipy.special.chdtri(1, 1 - confidence)) / 2

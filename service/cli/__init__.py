@@ -1,5 +1,7 @@
 """The `faultcast` command. Each command imports its heavy parts itself, so that help is quick."""
 
+import atexit
+import gc
 import os
 import sys
 
@@ -7,6 +9,10 @@ import sys
 def main() -> None:
     # The matrices are tiny, and BLAS threads only cost memory. It must be set before numpy loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports, files and batches make thousands of objects and no garbage, so collecting often, or
+    # at exit, only costs time.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     from service.cli.app import app
     from service.domain.errors import UserError
 

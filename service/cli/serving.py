@@ -88,9 +88,8 @@ def _serve(
             hooks = Listener(http.webhook_host or http.host, http.webhook_port, "http.webhook_port")
             apps[hooks] = webhook_app(daemon)
             log.info("taking webhooks on %s", hooks.url)
-        # A batch makes thousands of objects and no cycles, so collecting often only costs time.
+        # What is loaded by now stays for good, so the collector need not look at it again.
         gc.freeze()
-        gc.set_threshold(50_000)
         stack.enter_context(daemon)
         for each, app in apps.items():
             stack.enter_context(each.serving(app))

@@ -1,5 +1,6 @@
 """A separate process for costly work, which can be killed when that hangs."""
 
+import gc
 import logging
 import os
 import pickle
@@ -103,11 +104,14 @@ def _spawn(job: str) -> subprocess.Popen[bytes]:
 
 def _load_models() -> None:
     """Done before the first refit, so that imports do not count against its time limit."""
+    import scipy.optimize  # noqa: F401
+
     import service.analysis.outlook  # noqa: F401
 
 
 def _serve() -> None:
     os.nice(5)
+    gc.set_threshold(50_000)  # As in the command's own process.
     requests, replies = sys.stdin.buffer, sys.stdout.buffer
     sys.stdout = sys.stderr
     with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):

@@ -27,7 +27,7 @@ def daemon(tmp_path, redis_server, set_clock):
     env = {
         "LD_PRELOAD": str(LIBRARY),
         "FAKETIME_TIMESTAMP_FILE": str(tmp_path / "offset"),
-        "FAKETIME_NO_CACHE": "1",
+        "FAKETIME_CACHE_DURATION": "1",
         "FAKETIME_DONT_FAKE_MONOTONIC": "1",
     }
     with Daemon(tmp_path / "d", env=env, redis={"url": redis_server.url}, **SETTINGS) as daemon:

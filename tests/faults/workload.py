@@ -21,6 +21,7 @@ class Workload:
         self.retries = 0
         self.newest_days_ago = newest_days_ago
         self._connect = connect
+        self._client = None
         self._streams = streams
         self._random = random.Random(seed)
         self._now = int(time.time())
@@ -43,12 +44,14 @@ class Workload:
         batch = [(self._random.choice(self._streams), self._entry()) for _ in range(entries)]
         for _ in range(600):
             try:
-                with self._connect() as client, client.pipeline(transaction=False) as pipeline:
+                self._client = self._client or self._connect()
+                with self._client.pipeline(transaction=False) as pipeline:
                     for stream, fields in batch:
                         pipeline.xadd(stream, fields)
                     pipeline.execute()
                 break
             except (redis.RedisError, redis.exceptions.RedisClusterException, OSError):
+                self._client = None
                 self.retries += 1
                 time.sleep(0.1)
         else:

@@ -71,7 +71,7 @@ def import_file(
     if gaps.is_old(contents, ends_at, now, calendar):
         advice = "import a fresh one, or if nothing has failed since, send a heartbeat"
         doubts.append(replace(gaps.old_export(ends_at, now, calendar, advice), ends_at=ends_at))
-        note(f"Good verdicts will be in doubt, since {doubts[-1].message}.")
+        note(f"With nothing later, good verdicts are in doubt, since {doubts[-1].message}.")
     _send(settings, sendable, doubts, is_of_issues=is_of_issues)
     retractions = sum(event.retracted for event in sendable)
     print(

@@ -19,9 +19,9 @@ _LONGEST_FRESH_QUIET = 365 * DAY
 
 
 def latest_instant(events: list[Event], now: int) -> int:
-    """An event with no time at all happens now."""
-    times = (max(e.occurred_at or 0, e.closed_at or 0, e.updated_at or 0) or now for e in events)
-    return max(times, default=now)
+    """An event with no time only amends another, so only a file with no time at all ends now."""
+    times = (max(e.occurred_at or 0, e.closed_at or 0, e.updated_at or 0) for e in events)
+    return max(times, default=0) or now
 
 
 def is_old(contents: Contents, ends_at: int, now: int, calendar: Calendar) -> bool:

@@ -72,6 +72,13 @@ def test_a_still_older_file_does_not_make_an_old_one_fresh(rig, imported, repeat
     assert verdict(rig) == HELD
 
 
+def test_a_row_with_no_time_does_not_make_an_old_file_fresh(rig, imported):
+    rows = [f"{n},{time}," for n, time in enumerate(listed(FADING).splitlines()[1:])]
+    imported("\n".join(["id,occurred_at,state", *rows, "0,,retracted"]))
+    assert verdict(rig) == HELD
+    assert "in doubt" not in imported("id,occurred_at,state\n1,,retracted")
+
+
 def test_old_history_may_be_added_to_a_live_feed(rig, imported):
     send(rig)
     imported(listed(FADING))

@@ -12,6 +12,7 @@ from tests.servers import RedisServer
 # The matrices are tiny; BLAS threads only fight with the other test workers.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+# As the command does, since many tests run its code in this process.
 gc.set_threshold(50_000)
 
 pytest.register_assert_rewrite("tests.faults.judging")

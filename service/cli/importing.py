@@ -103,9 +103,9 @@ def _table_events(
         ends_at = rows.start(rows.index(gaps.latest_instant(events, now)) + 1)
     else:
         unit = table.unit or unit
-        begins = start or now - placing.observed_millis(table, unit, now)
-        events = placing.interval_events(table, project, unit, begins)
-        ends_at = begins + placing.observed_millis(table, unit, now)
+        observed = placing.observed_millis(table, unit, now)
+        begins = start or now - observed
+        events, ends_at = placing.interval_events(table, project, unit, begins), begins + observed
     if any((event.occurred_at or now) > now + DAY for event in events):
         raise UserError("the table runs into the future; give an earlier --start")
     if start is None and not (isinstance(table, CountTable) and table.starts):

@@ -9,7 +9,7 @@ import pytest
 from typer.testing import CliRunner
 
 from online_models.trend import Trend
-from service.analysis import findings
+from service.analysis import findings, wording
 from service.analysis.growth import Growth
 from service.analysis.review import review
 from service.analysis.what_if import what_if
@@ -156,7 +156,11 @@ def test_remaining_failures_come_with_a_warning_unless_failures_are_falling(
     outlook = replace(made.outlook, trend=Trend(0.0, whole))
     made = replace(made, outlook=outlook, recent_trend=replace(made.recent_trend, verdict=recent))
     site = Site(made, past=replace(past, growth=Growth(None, 7, 2, 31)))
-    assert ("Do not rely" in site.text("/series/shop")) == warns
+    told = words(section(site.html("/series/shop"), "remaining"))
+    assert ("Do not rely" in told) == warns
+    shown = f"{wording.TRENDS[whole]} over the whole history" if recent == "no_trend" else None
+    assert (shown or wording.TRENDS[recent]) in told.lower()
+    assert ("over the whole history" in told) == bool(shown)
 
 
 def test_a_series_with_no_target_opens_with_a_what_if_from_its_recent_level():

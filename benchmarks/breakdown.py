@@ -15,8 +15,8 @@ import numpy as np
 
 from benchmarks.doubts import WEEK, Ledger, ledger_of
 from benchmarks.measuring import verdict
-from service.analysis.breakdown import Breakdown, BreakdownTally
-from service.analysis.open_bugs import BugTally
+from service.analysis.breakdown.tally import Breakdown, BreakdownTally
+from service.analysis.inputs.open_bugs import BugTally
 from service.config.catalog import Catalog
 from service.config.schema import Config
 from service.domain.ledger import Failure

@@ -15,13 +15,13 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from benchmarks.measuring import verdict
-from service.analysis.chances import Chances
 from service.analysis.evidence import Feed
-from service.analysis.history import history_of
-from service.analysis.ledger_summary import read_ledger
-from service.analysis.outlook import online_outlook
-from service.analysis.release import release_label
+from service.analysis.forecasts.models import online_outlook
+from service.analysis.forecasts.release import release_label
+from service.analysis.inputs.history import history_of
+from service.analysis.inputs.ledger_summary import read_ledger
 from service.analysis.report import Report, report_on
+from service.analysis.targets.chances import Chances
 from service.config.catalog import Catalog
 from service.config.schema import Config, SeriesConfig
 from service.domain.clock import DAY, system_clock, to_datetime

@@ -11,8 +11,8 @@ from statistics import geometric_mean
 import numpy as np
 
 from online_models import forecast
-from service.analysis.effort import with_effort
-from service.analysis.history import history_of
+from service.analysis.inputs.effort import with_effort
+from service.analysis.inputs.history import history_of
 from service.config.catalog import Catalog
 from service.config.schema import Config, SeriesConfig
 

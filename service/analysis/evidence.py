@@ -8,11 +8,11 @@ import numpy as np
 
 from online_models import Forecast
 from online_models.validation import Floats
-from service.analysis.exposure import exposure_of, year_end_of
-from service.analysis.history import History, in_periods
-from service.analysis.leading import Leading
-from service.analysis.ledger_summary import LedgerSummary
-from service.analysis.outlook import Outlook
+from service.analysis.forecasts.models import Outlook
+from service.analysis.forecasts.primary import Leading
+from service.analysis.inputs.exposure import exposure_of, year_end_of
+from service.analysis.inputs.history import History, in_periods
+from service.analysis.inputs.ledger_summary import LedgerSummary
 from service.domain.doubts import FEED_KINDS, UNBOUNDED, Doubt
 from service.domain.series import Series
 from service.domain.targets import Target, Window

@@ -9,16 +9,16 @@ from itertools import starmap
 import numpy as np
 
 from online_models import MODELS, BacklogForecast, NoEstimate, RecentTrend, recent_trend
-from service.analysis import doubts_of_counts, doubts_of_labels
-from service.analysis.breakdown import Breakdown
+from service.analysis.breakdown.tally import Breakdown
+from service.analysis.doubts import of_counts, of_labels
 from service.analysis.evidence import Evidence, Feed
-from service.analysis.growth import Growth
-from service.analysis.leading import Leading, leading_model
-from service.analysis.ledger_summary import LedgerSummary
-from service.analysis.open_bugs import OpenBugs
-from service.analysis.outlook import Outlook
-from service.analysis.results import ModelResult
-from service.analysis.verdicts import Judgement, assess, judge, unknown
+from service.analysis.forecasts.growth import Growth
+from service.analysis.forecasts.models import Outlook
+from service.analysis.forecasts.primary import Leading, leading_model
+from service.analysis.forecasts.results import ModelResult
+from service.analysis.inputs.ledger_summary import LedgerSummary
+from service.analysis.inputs.open_bugs import OpenBugs
+from service.analysis.targets.verdicts import Judgement, assess, judge, unknown
 from service.domain.doubts import UNBOUNDED, Doubt
 from service.domain.series import Series
 
@@ -120,7 +120,7 @@ def report_on(
         targets = unknown(series, counts, "; ".join(feed.problems) or reason or "", doubts)
         return counted(targets, feed, doubts)
     evidence = Evidence(series, counts, as_of, leading_model(series, found, ledger), ledger, feed)
-    doubts, surge = tuple(doubts_of(evidence)), doubts_of_counts.open_surge(evidence)
+    doubts, surge = tuple(doubts_of(evidence)), of_counts.open_surge(evidence)
     is_silent = any(doubt.kind in ("silence", "partial_silence") for doubt in doubts)
     return counted(
         tuple(starmap(judge, assess(evidence, doubts))),
@@ -129,7 +129,7 @@ def report_on(
         # A copy, without the arrays that judging has cached.
         evidence=replace(evidence),
         recent_trend=_recent_trend(evidence, with_open_period=bool(surge)),
-        sudden_silence=doubts_of_counts.quiet_periods(evidence.recorded) if is_silent else 0,
+        sudden_silence=of_counts.quiet_periods(evidence.recorded) if is_silent else 0,
         surge=surge,
         present=evidence.present,
     )
@@ -137,13 +137,13 @@ def report_on(
 
 def doubts_of(evidence: Evidence) -> Iterator[Doubt]:
     yield from evidence.feed.doubts_for(evidence.series)
-    yield from doubts_of_counts.surges(evidence)
-    yield from doubts_of_counts.silences(evidence)
-    yield from doubts_of_counts.unstated_effort(evidence)
+    yield from of_counts.surges(evidence)
+    yield from of_counts.silences(evidence)
+    yield from of_counts.unstated_effort(evidence)
     if evidence.series.targets and (ledger := evidence.ledger):
-        yield from doubts_of_labels.unmatched_filters(evidence, ledger)
-        yield from doubts_of_labels.version_twins(evidence, ledger)
-        yield from doubts_of_labels.unlabelled(evidence, ledger)
+        yield from of_labels.unmatched_filters(evidence, ledger)
+        yield from of_labels.version_twins(evidence, ledger)
+        yield from of_labels.unlabelled(evidence, ledger)
     elif evidence.series.targets:
         yield _UNCHECKED
 

@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 from service import __version__
-from service.cli import check, fit, forecasting, gate, importing, init, rejected, serving, upkeep
+from service.cli import init
+from service.cli.commands import check, fit, forecasting, gate, importing, rejected, serving, upkeep
 
 app = typer.Typer(
     no_args_is_help=True,

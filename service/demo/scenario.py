@@ -11,7 +11,8 @@ from service.domain.clock import DAY, to_datetime
 from service.domain.durations import Duration
 from service.domain.events import Event
 from service.domain.targets import Target
-from service.files import CountTable, IntervalTable, placing
+from service.files import CountTable, IntervalTable
+from service.files.tables import placing
 
 _COUNTS = {
     "telecom": ("1mo", histories.TELECOM),

@@ -11,8 +11,8 @@ from service.config.live import LiveConfig
 from service.config.schema import Config
 from service.domain.clock import Clock, system_clock
 from service.engine.coordinator import Coordinator
-from service.engine.enquiries import Enquiries
 from service.engine.instruments import Instruments
+from service.engine.on_demand import Enquiries
 from service.engine.poller import Deliveries, Poller
 from service.engine.reporter import Reporter
 from service.engine.snapshot import Snapshot

@@ -5,11 +5,11 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from service.analysis.effort import with_effort
-from service.analysis.ledger_summary import read_ledger
-from service.analysis.online import steps_needed
-from service.analysis.open_bugs import open_bugs_of
-from service.analysis.outlook import Outlook, full_outlook, online_outlook, with_ledger
+from service.analysis.forecasts.models import Outlook, full_outlook, online_outlook, with_ledger
+from service.analysis.forecasts.online import steps_needed
+from service.analysis.inputs.effort import with_effort
+from service.analysis.inputs.ledger_summary import read_ledger
+from service.analysis.inputs.open_bugs import open_bugs_of
 from service.config.live import LiveConfig
 from service.domain.clock import Clock
 from service.domain.errors import StoreUnavailable, quoted

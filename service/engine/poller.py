@@ -15,9 +15,9 @@ from service.store import sources
 from service.store.connection import Store
 from service.store.producer import publish_to
 from service.store.transaction import Displaced
-from service.trackers.polling import poll
+from service.trackers.polling.poll import poll
+from service.trackers.polling.status import SourceStatus
 from service.trackers.settings import SourceConfig
-from service.trackers.status import SourceStatus
 
 log = logging.getLogger(__name__)
 

@@ -7,10 +7,10 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
-from service.analysis import verdicts
 from service.analysis.evidence import Feed, steps_in_a_period
-from service.analysis.history import NoHistory, history_of
+from service.analysis.inputs.history import NoHistory, history_of
 from service.analysis.report import Report, report_on
+from service.analysis.targets import verdicts
 from service.config.live import LiveConfig
 from service.domain.clock import Clock
 from service.domain.errors import quoted

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from service.analysis.report import Report
-from service.analysis.verdicts import Judgement
+from service.analysis.targets.verdicts import Judgement
 from service.engine.consumer import Progress
 from service.engine.feeds import SourceHealth
 

@@ -5,9 +5,9 @@ import time
 from collections import OrderedDict
 from dataclasses import dataclass, field
 
-from service.analysis.history import History
-from service.analysis.ledger_summary import LedgerSummary
-from service.analysis.outlook import Outlook
+from service.analysis.forecasts.models import Outlook
+from service.analysis.inputs.history import History
+from service.analysis.inputs.ledger_summary import LedgerSummary
 from service.domain.series import Series
 from service.store.lease import Lease
 

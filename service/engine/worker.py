@@ -106,7 +106,7 @@ def _load_models() -> None:
     """Done before the first refit, so that imports do not count against its time limit."""
     import scipy.optimize  # noqa: F401
 
-    import service.analysis.outlook  # noqa: F401
+    import service.analysis.forecasts.models  # noqa: F401
 
 
 def _serve() -> None:

@@ -6,10 +6,12 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from service.analysis.effort import with_effort
+from service.analysis.doubts.silence import abrupt_silence
 from service.analysis.evidence import Feed
-from service.analysis.growth import growth_of_times
-from service.analysis.history import (
+from service.analysis.forecasts.growth import growth_of_times
+from service.analysis.forecasts.models import exact_fits, full_outlook
+from service.analysis.inputs.effort import with_effort
+from service.analysis.inputs.history import (
     MOST_INTERVALS,
     FailureTimes,
     History,
@@ -17,10 +19,8 @@ from service.analysis.history import (
     history_of,
     in_periods,
 )
-from service.analysis.ledger_summary import LedgerReading, LedgerSummary, read_ledger
-from service.analysis.outlook import exact_fits, full_outlook
+from service.analysis.inputs.ledger_summary import LedgerReading, LedgerSummary, read_ledger
 from service.analysis.report import Report, report_on
-from service.analysis.silence import abrupt_silence
 from service.domain.doubts import Doubt
 from service.domain.durations import Duration
 from service.domain.errors import UserError, quoted
@@ -28,8 +28,10 @@ from service.domain.events import DEFAULT_PROJECT, Event
 from service.domain.ledger import Failure, fold
 from service.domain.periods import calendar_for
 from service.domain.series import Series, labels_in
-from service.files import CountTable, FailureList, IntervalTable, gaps, placing
+from service.files import CountTable, FailureList, IntervalTable
+from service.files.lists import gaps
 from service.files.results import Contents
+from service.files.tables import placing
 
 
 @dataclass(frozen=True)

@@ -7,23 +7,23 @@ from dataclasses import replace
 from pathlib import Path
 
 from service.domain.errors import UserError, quoted
-from service.files.bare_numbers import BareNumbers, named_unit, with_header
-from service.files.columns import BARE_DATES, header_key
-from service.files.decoding import decode
-from service.files.delimited import split_text
-from service.files.export_table import read_export_table
-from service.files.gaps import cut_off, resolved_only
-from service.files.grid import Grid
-from service.files.jira_xml import declared_encoding, read_jira_xml
-from service.files.json_files import read_json
-from service.files.layout import check_mapped_fields
+from service.files.formats.decoding import decode
+from service.files.formats.delimited import split_text
+from service.files.formats.grid import Grid
+from service.files.formats.jira_xml import declared_encoding, read_jira_xml
+from service.files.formats.json_files import read_json
+from service.files.formats.workbook import read_workbook
+from service.files.headers.bare_numbers import BareNumbers, named_unit, with_header
+from service.files.headers.columns import BARE_DATES, header_key
+from service.files.headers.layout import check_mapped_fields
+from service.files.headers.records import Table, find_table
+from service.files.lists.export_table import read_export_table
+from service.files.lists.gaps import cut_off, resolved_only
+from service.files.lists.plain_list import read_list_table
 from service.files.options import ReadOptions, TableKind
-from service.files.period_labels import UnevenLabels
-from service.files.plain_list import read_list_table
-from service.files.records import Table, find_table
 from service.files.results import CountTable, FailureList, IntervalTable
-from service.files.tables import read_counts, read_intervals, read_srat
-from service.files.workbook import read_workbook
+from service.files.tables.period_labels import UnevenLabels
+from service.files.tables.reading import read_counts, read_intervals, read_srat
 from service.trackers.registry import TRACKERS
 
 Result = FailureList | CountTable | IntervalTable

@@ -6,8 +6,8 @@ from service.store.connection import Store
 from service.store.homes import Homes
 from service.store.keys import Keys
 from service.store.lease import Lease
+from service.trackers.polling.status import SourceStatus
 from service.trackers.settings import SourceConfig
-from service.trackers.status import SourceStatus
 
 
 class SourceRecord(NamedTuple):

@@ -2,8 +2,8 @@
 
 from urllib.parse import quote
 
+from service.trackers.classify.rules import Rules
 from service.trackers.registry import connector_for
-from service.trackers.rules import Rules
 from service.trackers.settings import SourceConfig
 
 

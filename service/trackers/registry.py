@@ -5,7 +5,7 @@ from itertools import chain
 from typing import Any
 
 from service.domain.errors import quoted
-from service.trackers.address import Address
+from service.trackers.http.address import Address
 from service.trackers.settings import LABEL_PREFIX, SourceConfig, refuse
 from service.trackers.tracker import Connector
 from service.trackers.vendors.azure_devops_connector import AzureDevOpsConnector

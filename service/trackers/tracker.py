@@ -6,17 +6,17 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from service.domain.events import Status
-from service.trackers.address import Address
-from service.trackers.delivery import Delivery
+from service.trackers.classify.statuses import usual_status
+from service.trackers.classify.vocabulary import BUG
+from service.trackers.http.address import Address
 from service.trackers.issue import Issue
 from service.trackers.milestones import Milestone
-from service.trackers.payload import issue_number
+from service.trackers.payloads.delivery import Delivery
+from service.trackers.payloads.payload import issue_number
 from service.trackers.settings import ConnectedSource, SourceConfig
-from service.trackers.statuses import usual_status
-from service.trackers.vocabulary import BUG
 
 if TYPE_CHECKING:
-    from service.trackers.api import Api
+    from service.trackers.http.api import Api
 
 Settings = TypeVar("Settings", bound=SourceConfig)
 Connected = TypeVar("Connected", bound=ConnectedSource)

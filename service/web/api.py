@@ -7,10 +7,10 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse
 from starlette.routing import Route
 
-from service.analysis import documents
 from service.domain.clock import rfc3339
 from service.engine.daemon import Daemon
 from service.engine.snapshot import Snapshot
+from service.present import documents
 from service.web import what_if
 
 _WHAT_IF = "/what-if"

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator
 
 from online_models import MODELS, Ensemble
-from service.analysis import growth
-from service.analysis.open_bugs import OpenBugs
-from service.analysis.outlook import interval_bounds
+from service.analysis.forecasts import growth
+from service.analysis.forecasts.models import interval_bounds
+from service.analysis.forecasts.results import ModelResult
+from service.analysis.inputs.open_bugs import OpenBugs
 from service.analysis.report import Report
-from service.analysis.results import ModelResult
-from service.analysis.verdicts import VERDICTS, Judgement
+from service.analysis.targets.verdicts import VERDICTS, Judgement
 from service.engine.snapshot import Snapshot
 
 # A gauge's name without the prefix, its label values, and its value; None leaves it out.

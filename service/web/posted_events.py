@@ -4,8 +4,8 @@ from datetime import tzinfo
 from itertools import islice
 
 from service.domain.events import Event, InvalidEvent, parse_event
-from service.trackers.json_events import event_fields
-from service.trackers.json_text import JsonError, json_values
+from service.trackers.payloads.json_events import event_fields
+from service.trackers.payloads.json_text import JsonError, json_values
 
 MAX_EVENTS = 100_000
 _PROBLEMS_SHOWN = 20

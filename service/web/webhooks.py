@@ -15,10 +15,10 @@ from service.config.schema import Config
 from service.domain.clock import Clock
 from service.domain.errors import StoreUnavailable, quoted
 from service.domain.events import Event
-from service.trackers.delivery import Delivery, bears
-from service.trackers.payload import Malformed
+from service.trackers.classify.rules import Rules
+from service.trackers.payloads.delivery import Delivery, bears
+from service.trackers.payloads.payload import Malformed
 from service.trackers.registry import connector_for
-from service.trackers.rules import Rules
 from service.trackers.settings import ConnectedSource, SourceConfig
 from service.web.posted_events import InvalidBatch, parse_posted_events
 

@@ -6,16 +6,16 @@ from typing import Any
 from pydantic import ValidationError
 from starlette.datastructures import QueryParams
 
-from service.analysis import documents
 from service.analysis.report import Report
-from service.analysis.verdicts import unknown
-from service.analysis.what_if import NAME, WhatIf, written_date
+from service.analysis.targets.verdicts import unknown
+from service.analysis.targets.what_if import NAME, WhatIf, written_date
 from service.config.loading import describe_problem
 from service.config.writing import entry
 from service.domain.errors import UserError, quoted
 from service.domain.targets import LIMITS, Target
 from service.engine.daemon import Daemon
 from service.engine.worker import WorkerFailed
+from service.present import documents
 
 _LIMITS = tuple(key for key in LIMITS if key != "reliability")
 _KEYS = ("name", "date", *_LIMITS, "window", "confidence")

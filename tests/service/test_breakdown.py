@@ -18,7 +18,7 @@ from benchmarks.breakdown import (
     breakdown_of,
     named_in,
 )
-from service.analysis.breakdown import MOST_ROWS, MOST_TEXTS, BreakdownTally, Row
+from service.analysis.breakdown.tally import MOST_ROWS, MOST_TEXTS, BreakdownTally, Row
 from service.domain.events import Event
 from service.domain.ledger import revise
 from service.domain.spans import Interval

@@ -15,8 +15,8 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from service.cli.file_options import FileFlags
-from service.cli.file_series import SeriesFlags, TargetFlags, observe_file
+from service.cli.options.reading import FileFlags
+from service.cli.options.series import SeriesFlags, TargetFlags, observe_file
 from service.config.loading import load_config
 from tests.service.cli.lists import bugs, csv
 from tests.service.web.site import report, saved, target

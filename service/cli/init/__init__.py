@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from service.cli.common import Unit, duration_flag, option, time_flag
-from service.cli.file_options import FileFlags
-from service.cli.flag_groups import with_flag_groups
+from service.cli.options.common import Unit, duration_flag, option, time_flag
+from service.cli.options.flag_groups import with_flag_groups
+from service.cli.options.reading import FileFlags
 from service.config.loading import DEFAULT_PATH
 from service.config.schema import Config
 from service.domain.clock import system_clock, to_datetime
@@ -131,7 +131,7 @@ def _of_address(
     limit: int,
 ) -> "Findings":
     from service.cli.init.from_tracker import read_tracker, settings_for
-    from service.trackers.address import Address
+    from service.trackers.http.address import Address
 
     address = Address.parse(text, access["url"])
     rules = flags.options(Config(), project, system_clock())

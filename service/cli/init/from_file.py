@@ -4,15 +4,15 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
-from service.analysis import wording
-from service.analysis.history import NoHistory
-from service.cli.common import from_flags
-from service.cli.file_options import FileFlags
+from service.analysis.inputs.history import NoHistory
 from service.cli.init.findings import Findings, listed
 from service.cli.init.from_tracker import short_name
 from service.cli.init.suggestions import RECENT_STRETCHES, STRETCH
+from service.cli.options.common import from_flags
+from service.cli.options.reading import FileFlags
 from service.config.catalog import Catalog
 from service.config.schema import Config, SeriesConfig
+from service.domain import wording
 from service.domain.errors import UserError, quoted
 from service.domain.events import DEFAULT_PROJECT
 from service.domain.ledger import fold

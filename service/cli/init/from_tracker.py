@@ -9,10 +9,9 @@ from zoneinfo import ZoneInfo
 
 from pydantic import ValidationError
 
-from service.analysis.wording import sentence
-from service.cli.common import note
 from service.cli.init.findings import Findings, tally
 from service.cli.init.suggestions import RECENT_STRETCHES, STRETCH
+from service.cli.options.common import note
 from service.config.loading import describe_problem
 from service.config.schema import Config
 from service.config.writing import Variable
@@ -22,17 +21,18 @@ from service.domain.ledger import Failure, fold
 from service.domain.periods import calendar_for
 from service.domain.series import admits, labels_in
 from service.domain.text import counted, printable
-from service.trackers.address import Address
-from service.trackers.admission import Admission
-from service.trackers.api import Api
-from service.trackers.errors import TrackerError
+from service.domain.wording import sentence
+from service.trackers.classify.severities import blocking_severities, is_blocking_label
+from service.trackers.http.address import Address
+from service.trackers.http.api import Api
+from service.trackers.http.errors import TrackerError
 from service.trackers.issue import Issue
-from service.trackers.polling import check_source
+from service.trackers.polling.admission import Admission
+from service.trackers.polling.poll import check_source
+from service.trackers.polling.roster import Roster
+from service.trackers.polling.survey import Survey, survey
 from service.trackers.registry import TRACKERS, connector_for, source_from, tracker_at, tracker_of
-from service.trackers.roster import Roster
 from service.trackers.settings import LABEL_PREFIX, SourceConfig
-from service.trackers.severities import blocking_severities, is_blocking_label
-from service.trackers.survey import Survey, survey
 from service.trackers.tracker import Connector
 
 Settings = dict[str, Any]

@@ -8,14 +8,14 @@ from datetime import date, timedelta
 from statistics import median
 from typing import NamedTuple
 
-from service.analysis import wording
 from service.cli.init.findings import Findings, listed
+from service.domain import wording
 from service.domain.clock import DAY, to_datetime
 from service.domain.errors import UserError, quoted
 from service.domain.events import MAX_PROJECT_LENGTH
 from service.domain.series import admits, labels_in
 from service.domain.text import counted
-from service.trackers.severities import blocking_severities
+from service.trackers.classify.severities import blocking_severities
 
 # A target judges the average of four periods, so the limit is taken from such stretches.
 STRETCH = 4

@@ -4,8 +4,10 @@ from collections.abc import Collection, Mapping
 from typing import Any, ClassVar
 
 from service.domain.events import Status
+from service.trackers.classify.statuses import usual_status
+from service.trackers.classify.vocabulary import words
 from service.trackers.issue import Issue
-from service.trackers.payload import (
+from service.trackers.payloads.payload import (
     dig,
     instant,
     issue_number,
@@ -15,9 +17,7 @@ from service.trackers.payload import (
     text,
 )
 from service.trackers.settings import SourceConfig
-from service.trackers.statuses import usual_status
 from service.trackers.tracker import ExportRow, Tracker
-from service.trackers.vocabulary import words
 
 _OPEN_STATES = ("new", "active", "approved", "committed")
 # A removed item may have no ClosedDate, and a resolved one has none yet.

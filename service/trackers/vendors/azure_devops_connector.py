@@ -14,19 +14,27 @@ from pydantic import AfterValidator
 from service.domain.clock import SECOND, rfc3339
 from service.domain.errors import quoted
 from service.domain.fields import OneOrMany
-from service.trackers.address import Address
-from service.trackers.delivery import Delivery, bears
-from service.trackers.errors import TrackerError, unknown_name
+from service.trackers.http.address import Address
+from service.trackers.http.errors import TrackerError, unknown_name
+from service.trackers.http.paging import page_of_projects
 from service.trackers.issue import Issue, moved_away, removed
 from service.trackers.milestones import Milestone
-from service.trackers.paging import page_of_projects
-from service.trackers.payload import Malformed, dig, instant, is_number, issue_number, items, text
+from service.trackers.payloads.delivery import Delivery, bears
+from service.trackers.payloads.payload import (
+    Malformed,
+    dig,
+    instant,
+    is_number,
+    issue_number,
+    items,
+    text,
+)
 from service.trackers.settings import ConnectedSource
 from service.trackers.tracker import AccessCheck, Connector, Credentials, LookUp, Page
 from service.trackers.vendors.azure_devops import AzureDevOps
 
 if TYPE_CHECKING:
-    from service.trackers.api import Api, Reply
+    from service.trackers.http.api import Api, Reply
 
 # The oldest with everything that is used here: Azure DevOps Server 2019.
 _VERSION = {"api-version": "5.0"}

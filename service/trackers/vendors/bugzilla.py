@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 from service.domain.clock import SECOND, rfc3339
 from service.domain.events import Status
 from service.domain.fields import Texts
-from service.trackers.address import Address
-from service.trackers.delivery import Delivery, bears
-from service.trackers.errors import TrackerError, unknown_name
+from service.trackers.classify.statuses import usual_status
+from service.trackers.classify.vocabulary import words
+from service.trackers.http.address import Address
+from service.trackers.http.errors import TrackerError, unknown_name
+from service.trackers.http.paging import next_offset
 from service.trackers.issue import Issue, moved_away
-from service.trackers.paging import next_offset
-from service.trackers.payload import (
+from service.trackers.payloads.delivery import Delivery, bears
+from service.trackers.payloads.payload import (
     dig,
     instant,
     is_number,
@@ -23,12 +25,10 @@ from service.trackers.payload import (
     text,
 )
 from service.trackers.settings import ConnectedSource
-from service.trackers.statuses import usual_status
 from service.trackers.tracker import AccessCheck, Connector, Credentials, ExportRow, LookUp, Page
-from service.trackers.vocabulary import words
 
 if TYPE_CHECKING:
-    from service.trackers.api import Api, Parameters, Reply
+    from service.trackers.http.api import Api, Parameters, Reply
 
 _PAGE_SIZE = 500
 _SMALLEST_SITE_LIMIT = 20

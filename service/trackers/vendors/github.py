@@ -9,11 +9,13 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator
 
 from service.domain.clock import SECOND, rfc3339
-from service.trackers.address import Address
-from service.trackers.delivery import Delivery
+from service.trackers.classify.statuses import usual_status
+from service.trackers.classify.vocabulary import phrases
+from service.trackers.http.address import Address
 from service.trackers.issue import Issue, removed
 from service.trackers.milestones import Milestone
-from service.trackers.payload import (
+from service.trackers.payloads.delivery import Delivery
+from service.trackers.payloads.payload import (
     Malformed,
     dig,
     instant,
@@ -24,12 +26,10 @@ from service.trackers.payload import (
     text,
 )
 from service.trackers.renaming import Renamings, RepositorySource, renamings_of
-from service.trackers.statuses import usual_status
 from service.trackers.tracker import COMPONENT_LABELS, SEVERITY_LABELS, Connector, LookUp, Page
-from service.trackers.vocabulary import phrases
 
 if TYPE_CHECKING:
-    from service.trackers.api import Api
+    from service.trackers.http.api import Api
 
 _ISSUE_ADDRESS = re.compile(r"/([^/]+/[^/]+)/(?:issues|pull)/[0-9]+$")
 # The actions that can stop an issue from counting.

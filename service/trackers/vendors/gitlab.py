@@ -12,12 +12,14 @@ from urllib.parse import quote, urlsplit
 from pydantic import AfterValidator
 
 from service.domain.clock import SECOND, rfc3339
-from service.trackers.address import Address
-from service.trackers.delivery import Delivery, same
-from service.trackers.errors import TrackerError
+from service.trackers.classify.statuses import usual_status
+from service.trackers.classify.vocabulary import BUG, words
+from service.trackers.http.address import Address
+from service.trackers.http.errors import TrackerError
 from service.trackers.issue import Issue
 from service.trackers.milestones import Milestone
-from service.trackers.payload import (
+from service.trackers.payloads.delivery import Delivery, same
+from service.trackers.payloads.payload import (
     dig,
     instant,
     issue_number,
@@ -27,7 +29,6 @@ from service.trackers.payload import (
     text,
 )
 from service.trackers.renaming import Renamings, RepositorySource, renamings_of
-from service.trackers.statuses import usual_status
 from service.trackers.tracker import (
     COMPONENT_LABELS,
     SEVERITY_LABELS,
@@ -37,10 +38,9 @@ from service.trackers.tracker import (
     LookUp,
     Page,
 )
-from service.trackers.vocabulary import BUG, words
 
 if TYPE_CHECKING:
-    from service.trackers.api import Api
+    from service.trackers.http.api import Api
 
 _ISSUE_ADDRESS = re.compile(
     r"https?://[^/]+/(.{1,500}?)(?:/-)?/(?:issues|work_items)(?:/incident)?/([0-9]+)"

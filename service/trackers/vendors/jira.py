@@ -16,13 +16,15 @@ from service.domain.clock import SECOND
 from service.domain.errors import quoted
 from service.domain.events import Status
 from service.domain.fields import OneOrMany
-from service.trackers.address import Address
-from service.trackers.delivery import Delivery
-from service.trackers.errors import TrackerError, unknown_name
+from service.trackers.classify.statuses import is_resolution, usual_status
+from service.trackers.classify.vocabulary import REOPENED, words
+from service.trackers.http.address import Address
+from service.trackers.http.errors import TrackerError, unknown_name
+from service.trackers.http.paging import ends_listing, next_offset
 from service.trackers.issue import Issue, removed
 from service.trackers.milestones import Milestone
-from service.trackers.paging import ends_listing, next_offset
-from service.trackers.payload import (
+from service.trackers.payloads.delivery import Delivery
+from service.trackers.payloads.payload import (
     Malformed,
     dig,
     instant,
@@ -35,12 +37,10 @@ from service.trackers.payload import (
 )
 from service.trackers.renaming import Renamings, first_name, last_name, renamings_of
 from service.trackers.settings import ConnectedSource, refuse
-from service.trackers.statuses import is_resolution, usual_status
 from service.trackers.tracker import AccessCheck, Connector, Credentials, ExportRow, LookUp, Page
-from service.trackers.vocabulary import REOPENED, words
 
 if TYPE_CHECKING:
-    from service.trackers.api import Api
+    from service.trackers.http.api import Api
 
 _MINUTE = 60 * SECOND
 _PAGE_SIZE = 100

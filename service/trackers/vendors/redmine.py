@@ -4,14 +4,22 @@ from collections.abc import Collection, Mapping
 from typing import Any, ClassVar
 
 from service.domain.events import Status
-from service.trackers import redmine_words
+from service.trackers.classify import redmine_words
+from service.trackers.classify.statuses import usual_status
+from service.trackers.classify.vocabulary import BUG, phrases
+from service.trackers.http.paging import ends_listing
 from service.trackers.issue import Issue
-from service.trackers.paging import ends_listing
-from service.trackers.payload import dig, instant, issue_number, name, names, optional_instant, text
+from service.trackers.payloads.payload import (
+    dig,
+    instant,
+    issue_number,
+    name,
+    names,
+    optional_instant,
+    text,
+)
 from service.trackers.settings import SourceConfig
-from service.trackers.statuses import usual_status
 from service.trackers.tracker import ExportRow, Tracker
-from service.trackers.vocabulary import BUG, phrases
 
 
 class Redmine(Tracker[SourceConfig]):

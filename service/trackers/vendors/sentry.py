@@ -13,17 +13,24 @@ from service.domain.clock import DAY, SECOND, rfc3339
 from service.domain.errors import quoted
 from service.domain.events import Status
 from service.domain.fields import OneOrMany, Texts
-from service.trackers.address import Address
-from service.trackers.delivery import Delivery
-from service.trackers.errors import TrackerError, unknown_name
+from service.trackers.classify.rules import Rules
+from service.trackers.http.address import Address
+from service.trackers.http.errors import TrackerError, unknown_name
 from service.trackers.issue import Issue, moved_away
-from service.trackers.payload import dig, instant, is_number, issue_number, optional_instant, text
-from service.trackers.rules import Rules
+from service.trackers.payloads.delivery import Delivery
+from service.trackers.payloads.payload import (
+    dig,
+    instant,
+    is_number,
+    issue_number,
+    optional_instant,
+    text,
+)
 from service.trackers.settings import ConnectedSource, refuse
 from service.trackers.tracker import AccessCheck, Connector, LookUp, Page
 
 if TYPE_CHECKING:
-    from service.trackers.api import Api, Reply
+    from service.trackers.http.api import Api, Reply
 
 _SENT_AT = "sentry-hook-timestamp"
 # Sentry narrows the window to the last 90 days, or to its retention period.

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from service.analysis import documents, wording
-from service.analysis.outlook import Outlook
+from service.analysis.forecasts.models import Outlook
 from service.analysis.report import Report
-from service.analysis.review import Review
-from service.analysis.verdicts import FAN_PERIODS
+from service.analysis.retrospective.track_record import Review
+from service.analysis.targets.verdicts import FAN_PERIODS
+from service.domain import wording
 from service.domain.durations import Duration
+from service.present import documents
 from service.web.pages.timeline import Position, Timeline
 from service.web.pages.verdicts import Card
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from service.analysis import wording
 from service.analysis.report import Report
+from service.domain import wording
 from service.domain.doubts import Doubt, Kind
 
 

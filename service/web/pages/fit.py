@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from online_models import CURVES, CurveFits
 from online_models.curves import Answers
 from online_models.validation import Floats
-from service.analysis.fit_history import CountHistory, FitHistory
-from service.analysis.fit_wording import FitWording
+from service.analysis.fit.history import CountHistory, FitHistory
+from service.present.fit_wording import FitWording
 from service.web.pages.rendering import render
 from service.web.pages.standalone import inline_assets
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from online_models import MODELS
-from service.analysis.outlook import OF_TIMES, Outlook
-from service.analysis.results import ModelResult
+from service.analysis.forecasts.models import OF_TIMES, Outlook
+from service.analysis.forecasts.results import ModelResult
 
 # A model that is not listed goes by its name.
 TITLES = {

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from service.analysis.report import Report
-from service.analysis.verdicts import unknown
-from service.analysis.wording import sentence, this_period
+from service.analysis.targets.verdicts import unknown
 from service.config.catalog import Catalog
+from service.domain.wording import sentence, this_period
 from service.engine.snapshot import Snapshot
-from service.web.pages import standing, verdicts
+from service.web.pages import daemon_health, verdicts
 from service.web.pages.concerns import Concern, concerns_about
 from service.web.pages.timeline import Timeline
 from service.web.pages.verdicts import Card
@@ -66,10 +66,12 @@ def overview_context(
     snapshot: Snapshot, catalog: Catalog, now: int, search: str, page: int
 ) -> dict[str, Any]:
     config = catalog.config
-    overdue = standing.overdue_before(config, now)
+    overdue = daemon_health.overdue_before(config, now)
     rows = [Row(report, concerns_about(report, overdue)) for report in snapshot.series.values()]
     rows.sort(key=lambda row: (row.severity, row.report.series.name))
-    cards = verdicts.worst_first(_cards(rows, snapshot, catalog, standing.is_frozen(snapshot, now)))
+    cards = verdicts.worst_first(
+        _cards(rows, snapshot, catalog, daemon_health.is_frozen(snapshot, now))
+    )
     wanted = search.casefold()
     matches = [row for row in rows if wanted in row.report.series.name.casefold()]
     pages = max(math.ceil(len(matches) / ROWS_PER_PAGE), 1)

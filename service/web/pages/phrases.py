@@ -5,7 +5,7 @@ from datetime import tzinfo
 
 from markupsafe import Markup, escape
 
-from service.analysis import wording
+from service.domain import wording
 from service.domain.clock import to_datetime
 
 

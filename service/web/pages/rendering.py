@@ -6,8 +6,9 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from service import __version__
-from service.analysis import explanations, findings, wording
+from service.domain import wording
 from service.domain.text import counted
+from service.present import explanations, findings
 from service.web.pages import assets, links, phrases
 
 

@@ -11,10 +11,10 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import BaseRoute, Route
 
-from service.analysis.review import Review
+from service.analysis.retrospective.track_record import Review
 from service.engine.daemon import Daemon
 from service.engine.snapshot import Snapshot
-from service.web.pages import policy, standing
+from service.web.pages import daemon_health, policy
 from service.web.pages.assets import MEDIA_TYPES, asset
 from service.web.pages.links import peer_addresses
 from service.web.pages.overview import overview_context
@@ -84,8 +84,8 @@ class Pages:
             report,
             review,
             self._daemon.live_config.catalog.links(report.series.project),
-            overdue_before=standing.overdue_before(self._daemon.config, now),
-            frozen=standing.is_frozen(snapshot, now),
+            overdue_before=daemon_health.overdue_before(self._daemon.config, now),
+            frozen=daemon_health.is_frozen(snapshot, now),
         )
         sources = [source for source in snapshot.sources if source.name in report.feed.sources]
         return self._page(request, snapshot, "series.html", context | {"sources": sources})
@@ -104,7 +104,7 @@ class Pages:
             "root": "../" * (request.scope["raw_path"].count(b"/") - 1) or "./",
             "snapshot": snapshot,
             "zone": config.timezone,
-            "concerns": standing.daemon_concerns(snapshot, config, self._daemon.clock()),
+            "concerns": daemon_health.daemon_concerns(snapshot, config, self._daemon.clock()),
             "peers": peer_addresses(snapshot.peers),
         }
         body = render(template, live=live, **context).encode()

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from service.analysis.documents import Link, no_link
 from service.analysis.report import Report
-from service.analysis.review import Review
-from service.analysis.wording import period_noun, this_period
+from service.analysis.retrospective.track_record import Review
+from service.domain.wording import period_noun, this_period
+from service.present.documents import Link, no_link
 from service.web.pages import verdicts
 from service.web.pages.charts import chart_data, movement_data
 from service.web.pages.concerns import casts_doubt, concerns_about

@@ -2,9 +2,9 @@
 
 import re
 
-from service.analysis.documents import Link, no_link
 from service.analysis.report import Report
-from service.analysis.review import Review
+from service.analysis.retrospective.track_record import Review
+from service.present.documents import Link, no_link
 from service.web.pages import policy
 from service.web.pages.assets import PLOTLY, asset
 from service.web.pages.rendering import render

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Self
 
-from service.analysis import wording
 from service.analysis.report import Report
+from service.domain import wording
 from service.domain.clock import to_datetime
 from service.domain.periods import Calendar
 

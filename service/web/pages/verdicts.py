@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from service.analysis import wording
-from service.analysis.breakdown import Breakdown
-from service.analysis.explanations import explanation
+from service.analysis.breakdown.tally import Breakdown
 from service.analysis.report import Report
-from service.analysis.verdicts import Judgement, Verdict, unknown
+from service.analysis.targets.verdicts import Judgement, Verdict, unknown
+from service.domain import wording
 from service.domain.text import counted
+from service.present.explanations import explanation
 from service.web.pages.concerns import Concern, casts_doubt
 from service.web.pages.timeline import Timeline
 

@@ -6,15 +6,15 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from service.analysis import wording
 from service.analysis.evidence import Evidence
-from service.analysis.explanations import explanation
 from service.analysis.report import Report
-from service.analysis.verdicts import FAN_PERIODS, Judgement, holding
-from service.analysis.what_if import NAME, Question, written_date
+from service.analysis.targets.verdicts import FAN_PERIODS, Judgement, holding
+from service.analysis.targets.what_if import NAME, Question, written_date
 from service.config.writing import entry
+from service.domain import wording
 from service.domain.clock import DAY, LATEST, to_datetime, to_instant
 from service.domain.targets import Target
+from service.present.explanations import explanation
 from service.web.pages.links import what_if_path
 from service.web.pages.timeline import Timeline
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from service.analysis.breakdown import Breakdown, Row
+from service.analysis.breakdown.tally import Breakdown, Row
 from service.analysis.report import Report
 
 _ROWS_SHOWN = 6

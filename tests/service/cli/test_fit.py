@@ -10,7 +10,7 @@ from scipy import stats
 
 from online_models import CURVES, fit_curves, fit_curves_to_times
 from online_models.covariates import fit_covariates
-from service.analysis import fit_history
+from service.analysis.fit import history as fit_history
 
 FALLING = [30, 24, 15, 13, 8, 6, 3, 3, 1, 1, 0, 1]
 INTERVALS = [1, 2, 1, 0, 3, 2, 1, 4, 5, 4, 3, 9, 8, 6, 15, 12, 21, 18, 40, 35]

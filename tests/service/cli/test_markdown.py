@@ -5,7 +5,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
-from service.cli.markdown import markdown_summary
+from service.present.markdown import markdown_summary
 from tests.service.cli.lists import AS_OF, bugs, csv, day
 
 RENDERER = MarkdownIt("commonmark").enable(["table", "strikethrough"])

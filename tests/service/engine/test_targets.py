@@ -3,7 +3,7 @@ import math
 import pytest
 
 import online_models
-from service.analysis import wording
+from service.domain import wording
 from service.domain.doubts import UNBOUNDED, Doubt
 from service.store import imports
 from tests.service.rig import DAY, NOW, STREAM, at

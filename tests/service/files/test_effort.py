@@ -4,7 +4,7 @@ import pytest
 
 from service.domain.durations import Duration
 from service.domain.periods import calendar_for
-from service.files import placing
+from service.files.tables import placing
 from tests.service.files.views import noted
 from tests.service.trackers.harness import NOW
 

@@ -4,8 +4,8 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from service.cli.file_options import FileFlags
-from service.cli.flag_groups import with_flag_groups
+from service.cli.options.flag_groups import with_flag_groups
+from service.cli.options.reading import FileFlags
 from service.config.schema import Config
 from service.domain.errors import UserError
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from service.files.regrouping import in_equal_periods
+from service.files.tables.regrouping import in_equal_periods
 from tests.service.files.views import noted
 
 

@@ -10,8 +10,8 @@ from service.config.schema import Config
 from service.domain.errors import StoreUnavailable
 from service.domain.events import parse_event
 from service.domain.ledger import fold
-from service.trackers.polling import poll
-from service.trackers.status import SourceStatus
+from service.trackers.polling.poll import poll
+from service.trackers.polling.status import SourceStatus
 from service.web.webhooks import intake_routes
 from tests.service.trackers.loopback import SECRET, parsed
 

@@ -3,7 +3,7 @@
 import pytest
 
 from service.domain.errors import UserError
-from service.trackers.address import Address
+from service.trackers.http.address import Address
 from service.trackers.registry import TRACKERS, source_from, tracker_at
 
 OWN = "https://bugs.example.com"

@@ -6,9 +6,9 @@ import threading
 import pytest
 
 from service.domain.errors import StoreUnavailable, UserError
-from service.trackers import api
-from service.trackers.polling import check_source
-from service.trackers.status import SourceStatus
+from service.trackers.http import api
+from service.trackers.polling.poll import check_source
+from service.trackers.polling.status import SourceStatus
 from service.trackers.vendors import jira
 from tests.service.trackers.harness import DAY, HOUR, MINUTE, NOW
 from tests.service.trackers.loopback import TOKEN, Answer

@@ -1,8 +1,8 @@
 import pytest
 
+from service.trackers.classify.rules import Rules
 from service.trackers.issue import Issue
 from service.trackers.registry import connector_for, source_from
-from service.trackers.rules import Rules
 from tests.service.trackers.harness import NOW
 
 

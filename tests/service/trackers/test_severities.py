@@ -1,6 +1,6 @@
 import pytest
 
-from service.trackers.severities import blocking_severities, is_blocking_label
+from service.trackers.classify.severities import blocking_severities, is_blocking_label
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,9 @@ import pytest
 from service.domain.events import parse_event
 from service.domain.ledger import fold
 from service.files import ReadOptions, read_file
-from service.trackers.json_events import event_fields
+from service.trackers.payloads.json_events import event_fields
+from service.trackers.polling.status import SourceStatus
 from service.trackers.registry import source_from
-from service.trackers.status import SourceStatus
 from tests.service.trackers.harness import DAY, HOUR, MINUTE, NOW
 from tests.service.trackers.vendors import (
     VENDORS,

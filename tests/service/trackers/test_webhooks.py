@@ -10,7 +10,7 @@ import pytest
 
 from service.domain.events import Event
 from service.files import ReadOptions, read_file
-from service.trackers.delivery import Delivery
+from service.trackers.payloads.delivery import Delivery
 from service.web import webhooks
 from tests.service.trackers.harness import DAY, HOUR, MINUTE, NOW
 from tests.service.trackers.loopback import SECRET

@@ -11,9 +11,9 @@ from types import SimpleNamespace
 import httpx
 from starlette.applications import Starlette
 
-from service.analysis.history import FailureTimes
-from service.analysis.ledger_summary import read_ledger
-from service.analysis.review import review
+from service.analysis.inputs.history import FailureTimes
+from service.analysis.inputs.ledger_summary import read_ledger
+from service.analysis.retrospective.track_record import review
 from service.config.catalog import Catalog
 from service.config.live import LiveConfig
 from service.config.schema import Config

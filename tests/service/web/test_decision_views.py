@@ -9,15 +9,16 @@ import pytest
 from typer.testing import CliRunner
 
 from online_models.trend import Trend
-from service.analysis import findings, wording
-from service.analysis.growth import Growth
-from service.analysis.review import review
-from service.analysis.what_if import what_if
+from service.analysis.forecasts.growth import Growth
+from service.analysis.retrospective.track_record import review
+from service.analysis.targets.what_if import what_if
 from service.cli.app import app
-from service.cli.file_options import FileFlags
-from service.cli.file_series import SeriesFlags, TargetFlags, observe_file
+from service.cli.options.reading import FileFlags
+from service.cli.options.series import SeriesFlags, TargetFlags, observe_file
+from service.domain import wording
 from service.domain.clock import HOUR
 from service.domain.targets import Target
+from service.present import findings
 from tests.service.cli import lists
 from tests.service.web.site import NOW, Site, chart_data, element, report, saved, target, words
 

@@ -16,13 +16,14 @@ import pytest
 from starlette.responses import Response
 from starlette.routing import Route
 
-from service.analysis import explanations, wording
 from service.analysis.evidence import Feed
-from service.analysis.results import ModelResult
+from service.analysis.forecasts.results import ModelResult
 from service.config.loading import load_config
+from service.domain import wording
 from service.domain.clock import DAY, HOUR
 from service.engine.consumer import Progress
 from service.engine.feeds import SourceHealth
+from service.present import explanations
 from service.web.pages import overview, routes
 from tests.service.web.site import (
     CAUGHT_UP,

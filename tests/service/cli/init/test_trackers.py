@@ -9,7 +9,7 @@ from service.cli.init.from_tracker import settings_for
 from service.config.document import read_document
 from service.config.loading import load_config
 from service.config.writing import spelled
-from service.trackers.address import Address
+from service.trackers.http.address import Address
 from tests.service.cli.init.projects import KINDS, arguments, fill, in_days
 from tests.service.trackers import vendors
 from tests.service.trackers.loopback import TOKEN, Answer

@@ -1,0 +1,1 @@
+"""Which component, severity or version is behind the failures."""

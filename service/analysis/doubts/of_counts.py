@@ -1,0 +1,200 @@
+"""Doubts that the counts themselves raise: a surge, silence, and effort left unstated."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from online_models.validation import Floats
+from service.analysis.doubts.silence import abrupt_silence
+from service.analysis.evidence import Evidence
+from service.domain import wording
+from service.domain.clock import DAY
+from service.domain.doubts import UNBOUNDED, Doubt
+from service.domain.errors import quoted
+from service.domain.text import counted
+
+# A surge is doubted for this many closed periods, and measured against this many before it.
+_RECENT, _USUAL = 3, 8
+_SURGE_DEVIATIONS = 3
+_LARGE_SHARE = 0.3
+_FRESH_HEARTBEAT, _WEEK = 2 * DAY, 7 * DAY
+
+_DECLARE_BULK = "find the cause, and if it was a bulk filing, declare it in `bulk_filings`"
+_VOUCH = "A polled source or a heartbeat vouches for silence, and `pauses` declares a break"
+
+
+def open_surge(evidence: Evidence) -> str | None:
+    """Says so if the open period is already above the forecast for all of it."""
+    interval, (count, _) = evidence.leading.intervals.get(0.9), evidence.so_far
+    effort = evidence.history.effort
+    busier = max(effort.stated[-1] / effort.assumed, 1) if effort else 1
+    if interval is None or count <= interval[1] * busier:
+        return None
+    return (
+        f"the open {wording.period_noun(evidence.series.calendar)} has already had "
+        f"{wording.failures(count)}, where {interval[0]:,} to {interval[1]:,} were forecast for "
+        "all of it"
+    )
+
+
+def surges(evidence: Evidence) -> Iterator[Doubt]:
+    """The models take a lone burst for an accident. It may also be the start of a regression."""
+    history, calendar = evidence.history, evidence.series.calendar
+    if told := open_surge(evidence):
+        yield Doubt(
+            "surge",
+            f"{told}: {_DECLARE_BULK}",
+            since=evidence.present,
+            level=_at_least(evidence.so_far[0], 1),
+        )
+    exposure = history.exposure / history.recent_exposure
+    observed = np.flatnonzero(exposure > 0.25)[-_RECENT - _USUAL :]
+    if overrun := evidence.leading.overrun:
+        yield _overrun(evidence, overrun)
+    # A young release is expected to rise.
+    if (
+        evidence.leading.release
+        and history.open_period - evidence.leading.first_period < _RECENT + _USUAL
+    ):
+        return
+    counts = history.representative[observed]
+    rates = counts / exposure[observed]
+    for at in range(max(len(rates) - _RECENT, _USUAL // 2), len(rates)):
+        usual = rates[max(at - _USUAL, 0) : at]
+        # A fall makes the earlier periods a poor guide, so the later half may stand for them.
+        mean = min(usual.mean(), usual[len(usual) // 2 :].mean())
+        variance = max(mean + 1, np.mean(np.diff(usual) ** 2) / 2)
+        if rates[at] > max(mean + _SURGE_DEVIATIONS * math.sqrt(variance), 2 * mean):
+            start = calendar.start(history.first_period + int(observed[at]))
+            told = (
+                f"the {wording.period_noun(calendar)} from {wording.date(start, calendar)} had "
+                f"{wording.failures(int(counts[at]))}, after about {wording.number(mean)} in each "
+                f"before it: {_DECLARE_BULK}"
+            )
+            yield Doubt(
+                "surge",
+                told,
+                since=evidence.present,
+                level=_at_least(rates[at:].sum(), len(rates) - at) / history.recent_exposure,
+            )
+            return
+
+
+def _overrun(evidence: Evidence, periods: int) -> Doubt:
+    history = evidence.history
+    exposure = max(history.exposure[-periods:].sum(), history.recent_exposure)
+    level = history.representative[-periods:].sum() / exposure
+    told = (
+        f"the last {counted(periods, wording.period_noun(evidence.series.calendar))} all came out "
+        "above the forecast, so this release may be slow to calm down: wait until it does, or if "
+        "the cause is known and past, accept the doubt `overrun`"
+    )
+    return Doubt("overrun", told, since=evidence.present, level=float(level))
+
+
+def _at_least(failures: float, periods: int) -> float:
+    """The rate that a surge shows, less the standard deviation that may be mere chance."""
+    return float(failures - math.sqrt(failures)) / periods
+
+
+def unstated_effort(evidence: Evidence) -> Iterator[Doubt]:
+    """Such periods may have had less effort than their neighbours, and so a higher rate."""
+    history, calendar = evidence.history, evidence.series.calendar
+    if not (effort := history.effort):
+        return
+    steps = np.flatnonzero((history.representative > 0) & (effort.stated[:-1] == 0))
+    if not len(steps):
+        return
+    latest = wording.date(calendar.start(history.first_period + int(steps[-1])), calendar)
+    told = (
+        f"{counted(len(steps), 'period has', 'periods have')} failures but no stated effort, the "
+        f"latest from {latest}, so that of the periods around is assumed: state it, or set "
+        "`use_effort: false`"
+    )
+    lately = steps[steps >= len(history.counts) - _USUAL]
+    failures, exposure = history.representative[lately].sum(), history.exposure[lately].sum()
+    level = float(failures / exposure) if len(lately) else 0.0
+    yield Doubt("unstated_effort", told, since=evidence.present, level=level)
+
+
+def silences(evidence: Evidence) -> Iterator[Doubt]:
+    """Of the project; or else of the series, or of a large component, while the rest goes on."""
+    # A failure in a pause or a bulk filing teaches nothing, but does end a silence.
+    ledger, own = (
+        evidence.ledger,
+        np.maximum(evidence.recorded, evidence.aligned(evidence.counts) > 0),
+    )
+    if evidence.feed.complete_until:
+        return
+    heartbeats = ledger.heartbeats if ledger else {}
+    # Parts of a project often fall quiet, which matters only to a verdict or a release.
+    minds_parts = bool(evidence.series.targets or evidence.leading.release)
+    is_part = bool(minds_parts and ledger and ledger.project and evidence.series.filters)
+    whole = np.maximum(evidence.aligned(ledger.project), own) if ledger and is_part else own
+    if doubt := _silence(evidence, whole, "", max(heartbeats.values(), default=0)):
+        # A feed that nothing vouches for could be hiding any number.
+        yield replace(doubt, kind="silence", added=UNBOUNDED)
+        return
+    if ledger is None:
+        return
+    # A `start` makes zeros of periods that no feed may have covered.
+    if len(whole) > 1 and not whole[:-1].any() and not heartbeats:
+        told = f"no closed period has a failure: check that the history was imported. {_VOUCH}"
+        yield Doubt("silence", told, UNBOUNDED)
+        return
+    vouched = max(heartbeats.get(name, 0) for name in ("", *ledger.components))
+    # A release's users leave it for its successor, at times all at once.
+    if (
+        is_part
+        and not evidence.leading.successor
+        and (doubt := _silence(evidence, own, " of this series", vouched))
+    ):
+        yield doubt
+        return
+    components = ledger.components if minds_parts and len(ledger.components) > 1 else {}
+    for name, by_period in components.items():
+        counts = evidence.aligned(by_period)
+        if _left_a_gap(counts, own):
+            part = f" of component {quoted(name)}" if name else " with no component"
+            vouched = max(heartbeats.get("", 0), heartbeats.get(name, 0))
+            if doubt := _silence(evidence, counts, part, vouched):
+                yield doubt
+
+
+def quiet_periods(counts: Floats) -> int:
+    """The closed periods since the last failure."""
+    return int(np.argmax(counts[::-1] > 0) - 1) if counts.any() and not counts[-1] else 0
+
+
+def _left_a_gap(part: Floats, total: Floats) -> bool:
+    """Whether it was a large share, and its failures have not gone on under another name."""
+    if not (quiet := quiet_periods(part)):
+        return False
+    before = slice(-quiet - 1 - 2 * _USUAL, -quiet - 1)
+    lately = total[-min(quiet, _USUAL) - 1 : -1].mean()
+    rate, all_before = part[before].mean(), total[before].mean()
+    return bool(rate >= _LARGE_SHARE * all_before and lately < all_before - 0.75 * rate)
+
+
+def _silence(evidence: Evidence, counts: Floats, part: str, vouched_at: int) -> Doubt | None:
+    calendar = evidence.series.calendar
+    if evidence.as_of - vouched_at < max(calendar.period.millis, _FRESH_HEARTBEAT):
+        return None
+    silence = abrupt_silence(counts, evidence.attention, calendar.period.millis)
+    if silence is None:
+        return None
+    # Small parts of a project fall quiet all the time.
+    if part and silence.rate < min(calendar.period.millis / _WEEK, 1):
+        return None
+    quiet = len(counts) - 1 - silence.start
+    when = f"{counted(quiet, 'period')} ago" if quiet else f"this {wording.period_noun(calendar)}"
+    since = evidence.history.first_period + silence.start
+    return Doubt(
+        "partial_silence",
+        f"failures{part} stopped abruptly {when}, after about {wording.number(silence.rate)} in "
+        f"each: check that they are still reported. {_VOUCH}",
+        since=max(since, calendar.position(vouched_at)) if vouched_at else since,
+        added=silence.rate,
+    )

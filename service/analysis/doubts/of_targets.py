@@ -1,0 +1,104 @@
+"""Doubts about one target's own window or date."""
+
+from collections.abc import Iterator
+
+from service.analysis.inputs.exposure import exposure_of, year_end_of
+from service.analysis.inputs.history import Effort
+from service.analysis.inputs.open_bugs import OpenBugs
+from service.analysis.targets.chances import Chances, OpenBugChances
+from service.domain import wording
+from service.domain.doubts import UNBOUNDED, Doubt
+from service.domain.targets import Window
+from service.domain.text import counted
+
+# A year's end that takes less than this share off a window is not worth a doubt.
+_SLIGHT_LULL = 0.03
+# Effort has fallen when it is below this share of the usual.
+_FALLEN = 0.75
+
+
+def doubts_about(chances: Chances, window: Window) -> Iterator[Doubt]:
+    effort, polled_to = chances.evidence.history.effort, chances.evidence.feed.complete_until
+    is_over = chances.is_over(window)
+    if isinstance(chances, OpenBugChances):
+        yield from _statuses(chances.bugs, is_over=is_over)
+        yield from _fewer_arrivals(chances, effort) if effort and not is_over else ()
+    else:
+        yield from _year_end(chances, window)
+        yield from _less_effort(chances, window, effort) if effort else ()
+    if is_over and polled_to and polled_to < window.end and chances.of(window):
+        yield Doubt("source", "the tracker has not been polled since the window closed", UNBOUNDED)
+
+
+def _year_end(chances: Chances, window: Window) -> Iterator[Doubt]:
+    series, length = chances.evidence.series, chances.target.window
+    observed = exposure_of(series, series.pauses, window.first, length)
+    # A pause at the year's end lies on the days of the deepest lull.
+    lull = (year_end_of(series, window.first, length) - (1 - observed)).clip(0).sum()
+    missing = float(lull) * (1 - chances.evidence.leading.year_end_factor) / window.periods
+    if missing > _SLIGHT_LULL:
+        yield Doubt(
+            "year_end",
+            "the window holds the year's end, when this series reports less, by about "
+            f"{missing:.0%} of the window's failures: declare the holidays in `pauses`, or move "
+            "the date",
+            anywhere=chances.predicted(window) * window.periods * missing / (1 - missing),
+        )
+
+
+def _less_effort(chances: Chances, window: Window, effort: Effort) -> Iterator[Doubt]:
+    """What the window would hold if it were tested as much as the periods before it."""
+    evidence = chances.evidence
+    usual = effort.usual_before(window.first - evidence.history.first_period)
+    spent = evidence.effort_in(window)
+    if spent >= _FALLEN * usual * window.periods:
+        return
+    rate = chances.predicted(window) * window.periods / spent if spent else 0.0
+    # A window that has begun may have had too little effort to show its rate.
+    if window.first <= evidence.history.open_period:
+        rate = max(rate, _failures_per_effort(chances, effort))
+    excess = max(rate - (chances.target.max_failures_per_effort or 0), 0)
+    yield Doubt(
+        "less_effort",
+        f"the window has an effort of {_per_period(chances, spent / window.periods)}, after "
+        f"{wording.number(usual)} before it, and less testing finds fewer failures: test or plan "
+        "as much as before, or accept the doubt `less_effort`",
+        anywhere=excess * (usual * window.periods - spent),
+    )
+
+
+def _fewer_arrivals(chances: Chances, effort: Effort) -> Iterator[Doubt]:
+    """The forecast of open bugs knows nothing of effort, and expects arrivals as they have been."""
+    full = max(effort.usual_before(len(effort.unpaused)), effort.assumed)
+    if effort.recent < _FALLEN * full:
+        yield Doubt(
+            "less_effort",
+            f"effort has lately been {_per_period(chances, effort.recent)}, where "
+            f"{wording.number(full)} is {'planned' if full == effort.planned else 'usual'}, and "
+            "more testing would open more bugs: test that much, or accept the doubt `less_effort`",
+            since=chances.evidence.present,
+            added=_failures_per_effort(chances, effort) * (full - effort.recent),
+        )
+
+
+def _failures_per_effort(chances: Chances, effort: Effort) -> float:
+    return (chances.evidence.leading.result.predicted_failures or 0) / effort.assumed
+
+
+def _per_period(chances: Chances, effort: float) -> str:
+    return f"{wording.number(effort)} per {wording.period_noun(chances.evidence.series.calendar)}"
+
+
+def _statuses(bugs: OpenBugs, *, is_over: bool) -> Iterator[Doubt]:
+    if bugs.unknown:
+        told = (
+            f"{counted(bugs.unknown, 'bug has', 'bugs have')} no known status, and may be open: "
+            "send or export their statuses, or wait until a polled source has read them"
+        )
+        yield Doubt("unknown_status", told, open_bugs=bugs.unknown)
+    if bugs.mostly_undated and not is_over:
+        told = (
+            "most closed bugs have no closing time, so the pace of closing is a guess: "
+            "export or send `closed_at`"
+        )
+        yield Doubt("undated_closings", told, open_bugs=bugs.open)

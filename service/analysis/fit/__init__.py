@@ -1,0 +1,1 @@
+"""Growth curves for one file, as `fit` reports them."""

@@ -1,0 +1,1 @@
+"""Step 2: every model's forecast, and the one that verdicts rest on."""

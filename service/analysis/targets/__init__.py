@@ -1,0 +1,1 @@
+"""Step 3: a target's chance and verdict."""

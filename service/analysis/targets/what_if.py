@@ -1,0 +1,203 @@
+"""A target that is not in the config: its verdict, other dates, and the limit within reach."""
+
+import math
+from bisect import bisect_left
+from dataclasses import dataclass, replace
+from datetime import datetime, time
+from decimal import ROUND_CEILING, Context
+from typing import NamedTuple
+
+import numpy as np
+
+from online_models.validation import MAX_HORIZON
+from service.analysis.doubts.of_targets import doubts_about
+from service.analysis.evidence import Evidence
+from service.analysis.report import doubts_of
+from service.analysis.targets.chances import SIGHT_PERIODS, Chances
+from service.analysis.targets.verdicts import FAN_PERIODS, Judgement, assess, holding, judge
+from service.domain.clock import DAY, LATEST, to_datetime
+from service.domain.doubts import Doubt
+from service.domain.targets import Target, Window
+
+NAME = "what-if"
+_MOST_DATES = 60
+_LEAST_PERIODS_SHOWN = 26
+_MOST_LIMITS = 30
+_ROUND_LIMITS = (*range(1, 11), 12, 15, 20, 25, 30, 40, 50, 100)
+_LARGEST_LIMIT = 10**12
+_ROUNDING_UP = Context(prec=3, rounding=ROUND_CEILING)
+
+
+class Odds(NamedTuple):
+    probability: float
+    # If every doubt that can hold a verdict came true. A good verdict needs this one too.
+    at_worst: float
+
+
+class DatedOdds(NamedTuple):
+    date: datetime
+    window: Window
+    # For each limit.
+    odds: list[Odds]
+    doubts: tuple[Doubt, ...]
+    earlier: dict[str, float]
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    judgement: Judgement
+    by_date: list[tuple[datetime, Odds]]
+    # The tightest limit that would be on track, in the target's own unit.
+    reachable_limit: float | None
+    # By earlier release, its failures per period in a window at the same age.
+    earlier: dict[str, float]
+
+
+class Question:
+    """One target, put to a series in place of its own."""
+
+    def __init__(self, evidence: Evidence, target: Target) -> None:
+        self.target = target
+        self.evidence = replace(evidence, series=replace(evidence.series, targets=(target,)))
+        self._doubts: tuple[Doubt, ...] = tuple(doubts_of(self.evidence))
+        ((self._facts, self._chances),) = assess(self.evidence, self._doubts)
+
+    def answer(self) -> WhatIf:
+        judgement, window = judge(self._facts, self._chances), self._facts.window
+        if not (chances := self._chances):
+            return WhatIf(judgement, [], None, {})
+        by_date = [(date, self._odds(chances, each)) for date, each in self._windows()]
+        return WhatIf(judgement, by_date, self.reachable_limit(), self._earlier(window))
+
+    def reachable_limit(self) -> float | None:
+        window = self._facts.window
+        if not (chances := self._chances):
+            return None
+
+        def holds(allowed: int) -> bool:
+            tried = window._replace(limit=allowed / window.periods)
+            return self._odds(chances, tried).at_worst >= self.target.confidence
+
+        if not holds(_LARGEST_LIMIT):
+            return None
+        enough = next(2**power for power in range(64) if holds(2**power))
+        allowed = bisect_left(range(enough), True, key=holds)
+        if self.target.max_open is not None:
+            return allowed
+        return float(_ROUNDING_UP.create_decimal(f"{allowed / self._units(window):.12g}"))
+
+    def table(self, *also: float) -> tuple[list[float], list[DatedOdds]]:
+        """Some limits, and for each date their odds: all that a page with no server can offer."""
+        if not (chances := self._chances):
+            return [], []
+        windows, own = self._windows(), self._facts.window
+        units = self._units(own)
+        most = max(own.allowed, *(3 * chances.predicted(w) * own.periods for _, w in windows), 8)
+        steps = np.ceil(np.linspace(0, math.sqrt(most), _MOST_LIMITS) ** 2) / units
+        typed = (limit for limit in _ROUND_LIMITS if limit * units <= most)
+        limits = sorted({*steps.tolist(), *typed, *also})
+        return limits, [
+            DatedOdds(
+                date,
+                window,
+                [self._odds(chances, self._limited(window, limit)) for limit in limits],
+                self._doubts_of(chances, window),
+                self._earlier(window),
+            )
+            for date, window in windows
+        ]
+
+    def _odds(self, chances: Chances, window: Window) -> Odds:
+        if self.target.max_failures_per_effort is not None:
+            # What missing effort could hide depends on the limit that is being tried.
+            tried = {"max_failures_per_effort": window.limit * window.periods / self._units(window)}
+            chances = replace(chances, target=self.target.model_copy(update=tried))
+        doubts = holding(self.evidence.series, self._doubts_of(chances, window))
+        probability = chances.of(window)
+        return Odds(probability, chances.at_worst(window, doubts) if doubts else probability)
+
+    def _doubts_of(self, chances: Chances, window: Window) -> tuple[Doubt, ...]:
+        return *self._doubts, *doubts_about(chances, window)
+
+    def _units(self, window: Window) -> float:
+        """How many of what the limit is counted per: periods, or units of effort."""
+        per_effort = self.target.max_failures_per_effort is not None
+        return self.evidence.effort_in(window) if per_effort else window.periods
+
+    def _limited(self, window: Window, limit: float) -> Window:
+        return window._replace(limit=limit * self._units(window) / window.periods)
+
+    def _windows(self) -> list[tuple[datetime, Window]]:
+        """For the target's own date, and others a whole number of periods from it."""
+        evidence, own = self.evidence, self._facts.window
+        series, now = evidence.series, evidence.history.open_period
+        ahead = max(own.last - now, 0)
+        reach = min(max(2 * ahead, _LEAST_PERIODS_SHOWN), ahead + SIGHT_PERIODS, MAX_HORIZON - 2)
+        stride = math.ceil(reach / _MOST_DATES)
+        found = []
+        for last in range(now + (own.last - now) % stride, now + reach + 1, stride):
+            if last * series.calendar.period.millis >= LATEST:
+                break
+            date = self.target.date if last == own.last else _date_in(evidence, last, own)
+            window = evidence.window(self.target.model_copy(update={"date": date}))
+            begun = window.first >= evidence.leading.first_period or own.periods == 1
+            if window.end > evidence.as_of and begun and self._units(window):
+                found.append((date, window))
+        return found
+
+    def _earlier(self, window: Window) -> dict[str, float]:
+        leading = self.evidence.leading
+        if not (release := leading.release) or self.target.max_open is not None:
+            return {}
+        age, length = window.first - leading.first_period, window.last - window.first + 1
+        stretches = {
+            name: release.versions[name][start - release.first_period + age :][:length]
+            for name, start in leading.earlier.items()
+        }
+        return {name: float(row.mean()) for name, row in stretches.items() if len(row) == length}
+
+
+def what_if(evidence: Evidence, target: Target) -> WhatIf:
+    return Question(evidence, target).answer()
+
+
+def suggested_target(evidence: Evidence) -> Target:
+    """To start from where there is no target: what is within reach in a quarter or so."""
+    history = evidence.history
+    start = evidence.series.calendar.start(history.open_period + FAN_PERIODS)
+    recent = history.counts[-4:]
+    target = Target(
+        name=NAME,
+        series=evidence.series.name,
+        date=_local(evidence, min(start, LATEST - DAY)),
+        max_failures_per_period=math.ceil(recent.mean()) if len(recent) else 0,
+    )
+    reachable = Question(evidence, target).reachable_limit()
+    changed = {} if reachable is None else {"max_failures_per_period": reachable}
+    return target.model_copy(update=changed)
+
+
+def written_date(date: datetime) -> str:
+    """As the config and the query take it."""
+    is_a_day = date.time() == time.min and date.tzinfo is None
+    return date.date().isoformat() if is_a_day else date.isoformat()
+
+
+def _date_in(evidence: Evidence, period: int, like: Window) -> datetime:
+    """As far into that period as the window's date is into its own, such as the same weekday."""
+    calendar = evidence.series.calendar
+    start, end, date, own_start = (
+        _local(evidence, instant)
+        for instant in (
+            calendar.start(period),
+            calendar.start(period + 1),
+            like.date,
+            calendar.start(calendar.index(like.date)),
+        )
+    )
+    shifted = start + (date - own_start)
+    return shifted if shifted < end else start
+
+
+def _local(evidence: Evidence, instant: int) -> datetime:
+    return to_datetime(instant, evidence.series.calendar.zone).replace(tzinfo=None)

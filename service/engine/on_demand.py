@@ -1,0 +1,83 @@
+"""Costly questions about one series, answered in a process of their own, one at a time."""
+
+import asyncio
+import logging
+from collections import OrderedDict
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from service.analysis.evidence import Evidence
+from service.analysis.retrospective.track_record import Review, review, reviewed_alike
+from service.analysis.targets.what_if import WhatIf, what_if
+from service.domain.durations import Duration
+from service.domain.errors import quoted
+from service.domain.targets import Target
+from service.engine.worker import Worker, WorkerFailed
+
+log = logging.getLogger(__name__)
+
+T = TypeVar("T")
+
+_TIME_LIMIT = Duration.parse("1m")
+_MOST_WAITING = 8
+_MOST_KEPT = 64
+
+
+class Enquiries:
+    """For the listener's event loop, so that those who wait for an answer hold no thread.
+
+    The process starts with the first question, at a lower priority than the daemon's.
+    """
+
+    def __init__(self) -> None:
+        self._worker = Worker("enquiries")
+        self._thread = ThreadPoolExecutor(1, "enquiries")
+        self._waiting = 0
+        self._kept: OrderedDict[str, tuple[Evidence, asyncio.Task[Review | None]]] = OrderedDict()
+
+    @property
+    def is_busy(self) -> bool:
+        return self._waiting >= _MOST_WAITING
+
+    async def what_if(self, evidence: Evidence, target: Target) -> WhatIf:
+        """Raises `WorkerFailed`."""
+        return await self._ask(what_if, evidence, target)
+
+    async def review(self, evidence: Evidence | None, seconds: float) -> Review | None:
+        """None if it is not ready within that time. The work goes on, for the next to ask."""
+        if evidence is None:
+            return None
+        name = evidence.series.name
+        asked_of, answer = self._kept.get(name, (evidence, None))
+        if answer is None or not reviewed_alike(asked_of, evidence):
+            # A series that keeps changing must not fill the queue with answers nobody will read.
+            if self.is_busy or (answer and not answer.done()):
+                return None
+            answer = asyncio.create_task(self._look_back(evidence))
+        self._kept[name] = evidence, answer
+        self._kept.move_to_end(name)
+        if len(self._kept) > _MOST_KEPT:
+            self._kept.popitem(last=False)
+        await asyncio.wait([answer], timeout=seconds)
+        return answer.result() if answer.done() else None
+
+    def close(self) -> None:
+        self._worker.close()
+        self._thread.shutdown(wait=False)
+
+    async def _look_back(self, evidence: Evidence) -> Review | None:
+        try:
+            return await self._ask(review, evidence)
+        except WorkerFailed as failure:
+            log.warning("looking back on %s failed: %s", quoted(evidence.series.name), failure)
+            return None
+
+    async def _ask(self, function: Callable[..., T], *arguments: Any) -> T:
+        self._waiting += 1
+        try:
+            return await asyncio.wrap_future(
+                self._thread.submit(self._worker.call, _TIME_LIMIT, function, *arguments)
+            )
+        finally:
+            self._waiting -= 1

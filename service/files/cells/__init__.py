@@ -1,0 +1,1 @@
+"""Step 3: dates, numbers and statuses, each read in the light of its whole column."""

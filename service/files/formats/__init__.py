@@ -1,0 +1,1 @@
+"""Step 1: bytes into rows of cells."""

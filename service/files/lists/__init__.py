@@ -1,0 +1,1 @@
+"""Step 4, for a list of bugs: rows into events."""

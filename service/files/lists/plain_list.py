@@ -1,0 +1,239 @@
+"""Lists of failures or issues, read by what their columns or keys mean."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import UTC, tzinfo
+
+from service.domain.errors import UserError, quoted
+from service.domain.events import Event, InvalidEvent, parse_event
+from service.files.cells.closings import ListStatuses, Progress
+from service.files.cells.dates import Dates
+from service.files.cells.effort import (
+    effort_like,
+    effort_sentence,
+    is_amount,
+    is_running_total,
+    read_effort,
+    unless_asked_for,
+)
+from service.files.cells.numbers import read_numbers
+from service.files.headers.columns import header_key
+from service.files.headers.records import Table
+from service.files.lists.ids import identified, with_issue_ids
+from service.files.lists.rules import UNMARKED, ListRules, Marks
+from service.files.options import ReadOptions
+from service.files.results import FailureList, Skipped
+from service.trackers.classify.vocabulary import DISMISSED, words
+
+Fields = dict[str, str]
+
+_TIMES = ("occurred_at", "updated_at")
+_ROUNDED_NUMBER = re.compile(r"[1-9][.,][0-9]+[eE]\+[0-9]+")
+_STATE_HINT = "; to read that column as the status, give --column status=state"
+_NO_TIME = "it has no time (occurred_at or created_at)"
+_MANY_VALUED = ("severity", "component", "version", "milestone", "labels")
+
+
+def read_list_table(table: Table, options: ReadOptions) -> FailureList:
+    require_rule_columns(table.layout.columns, options)
+    result = FailureList(
+        description="list of failures",
+        rows=table.rows,
+        skipped=table.skipped,
+        notes=table.notes + table.layout.ignored_note(),
+    )
+    in_utc = table.layout.is_in_utc("occurred_at")
+    headers = {field: table.layout.header_of(field) for field in table.layout.columns}
+    read_list(_rows(table, result, options), headers, result, options, in_utc)
+    return result
+
+
+def effort_of_rows(table: Table, result: FailureList, options: ReadOptions) -> list[float | None]:
+    """Each record's effort. `result` is told which column gave it, or which could have."""
+    layout, records = table.layout, table.records
+    others = [
+        layout.headers[at]
+        for at in effort_like(layout.headers, layout.columns)
+        if any(is_amount("".join(record.row[at : at + 1])) for record in records)
+    ]
+    effort: list[float | None] = [None] * len(records)
+    with unless_asked_for(options, result.notes):
+        if "effort" in layout.columns:
+            if is_running_total(header := layout.header_of("effort")):
+                raise UserError(
+                    f"{quoted(header)} is a running total, which needs a table with a row for "
+                    "every period; give each row's own effort"
+                )
+            cells = [(record.line, record.text("effort")) for record in records]
+            effort = read_effort(cells, header, options, table.usual_decimal, result.notes)
+            result.effort_from = header
+    result.on_effort = effort_sentence(result.effort_from, others)
+    return effort
+
+
+def require_rule_columns(present: Iterable[str], options: ReadOptions) -> None:
+    for flag, given, field in (
+        ("--bug-type", options.bug_types not in (None, ("*",)), "type"),
+        ("--bug-label", options.bug_labels, "labels"),
+        ("--exclude-resolution", options.exclude_resolutions, "resolution"),
+    ):
+        if given and field not in present:
+            raise UserError(f"{flag} needs a {field} column; name it with --column {field}=HEADER")
+
+
+def read_list(
+    rows: Iterable[tuple[int, Fields]],
+    headers: Mapping[str, str],
+    result: FailureList,
+    options: ReadOptions,
+    in_utc: bool = False,
+) -> None:
+    """Adds the rows' events to `result`. `headers`, by field, may fill as the rows are read."""
+    zone = UTC if in_utc else options.zone
+    events: list[Event | None] = []
+    # Rows that have to wait until all dates have been seen.
+    waiting: list[tuple[int, int, Fields]] = []
+    progress: list[Progress] = []
+    marks: list[Marks] = []
+    for line, fields in rows:
+        progress.append(Progress.take_from(line, fields))
+        marks.append(Marks.take_from(fields))
+        event = _standard_event(fields, zone, options.now)
+        if event is None:
+            waiting.append((len(events), line, fields))
+        events.append(event)
+    written = ((line, f.get(name, "").strip()) for _, line, f in waiting for name in _TIMES)
+    dates = Dates(written, options)
+    result.notes += dates.notes
+    for index, line, fields in waiting:
+        try:
+            event = parse_event(_with_standard_times(fields, dates), zone, options.now)
+            if event.occurred_at is None and not _amends(event, fields, progress[index]):
+                raise InvalidEvent(_NO_TIME)
+            events[index] = event
+        except InvalidEvent as error:
+            hint = _STATE_HINT * str(error).startswith("state")
+            result.skipped.append(Skipped(line, f"{error}{hint}", bad=True))
+    with_issue_ids(events, marks, keeps_ids=header_key(headers.get("id", "")) == "id")
+    rules = ListRules(marks, headers, options)
+    statuses = ListStatuses(progress, dates, zone, options)
+    judged = list(_judged(events, progress, marks, rules, statuses, result))
+    result.events = identified(judged, options.project)
+    result.time_from = quoted(headers["occurred_at"]) if "occurred_at" in headers else ""
+    counts_from = f"from {quoted(headers['count'])}" if "count" in headers else ""
+    result.chosen_by = ", ".join(filter(None, (counts_from, rules.summary())))
+    result.is_of_issues = "number" in headers
+    result.types.update(row.type for row in marks)
+    result.notes += statuses.notes() + _notes(result, progress, headers)
+
+
+def _notes(result: FailureList, rows: list[Progress], headers: Mapping[str, str]) -> list[str]:
+    notes = []
+    outcomes = {text for row in rows for text in (row.status, row.outcome) if text}
+    dismissing = sorted(text for text in outcomes if words(text) in DISMISSED)
+    if dismissing and not headers.keys() & {"resolution", "workflow"}:
+        notes.append(
+            "In a list of events, rows closed as duplicates or the like count too; to leave them "
+            f"out, give --exclude-resolution {quoted(','.join(dismissing), 200)}."
+        )
+    is_sifted = any(row.reason.startswith("not a bug") for row in result.skipped)
+    if is_sifted and all(event.retracted for event in result.events):
+        notes.append("No row counts as a bug; say which do with --bug-type or --bug-label.")
+    if repeats := len(result.events) - len({event[:2] for event in result.events}):
+        notes.append(f"{repeats} rows repeat an id; each id counts once, as last revised.")
+    return notes
+
+
+def _judged(
+    events: list[Event | None],
+    rows: list[Progress],
+    marks: list[Marks],
+    rules: ListRules,
+    statuses: ListStatuses,
+    result: FailureList,
+) -> Iterator[Event]:
+    position = 0
+    for index, plain in enumerate(events):
+        if plain is None:
+            continue
+        event = statuses.apply(index, plain, is_issue=marks[index] is not UNMARKED)
+        if event.occurred_at is None and not (event.retracted or event.status):
+            result.skipped.append(Skipped(rows[index].line, _NO_TIME, bad=True))
+            continue
+        if event.occurred_at is not None and (why_not := rules.why_not(marks[index])):
+            result.skipped.append(Skipped(rows[index].line, why_not, bad=False))
+            event = event._replace(retracted=True)
+        if not event.status and statuses.looks_resolved(index):
+            result.seemingly_closed.add(position)
+        position += 1
+        yield event
+
+
+def _standard_event(fields: Fields, zone: tzinfo, now: int) -> Event | None:
+    """The quick way, for a sound row with RFC 3339 times."""
+    if fields.get("occurred_at", "")[4:5] != "-" or fields.get("updated_at", "")[4:5] not in "-":
+        return None
+    try:
+        return parse_event(fields, zone, now)
+    except InvalidEvent:
+        return None
+
+
+def _amends(event: Event, fields: Fields, row: Progress) -> bool:
+    """Whether a row with no time retracts, closes or reopens an earlier one."""
+    if not event.id or event.retracted:
+        return bool(event.id)
+    is_bare = event == Event(event.project, event.id, None, event.updated_at)
+    # An empty time cell in a row with no revision time is more likely an omission.
+    is_meant = "occurred_at" not in fields or event.updated_at is not None
+    return is_bare and is_meant and bool(row.status or row.closed_at)
+
+
+def _rows(table: Table, result: FailureList, options: ReadOptions) -> Iterator[tuple[int, Fields]]:
+    for record, effort in zip(table.records, effort_of_rows(table, result, options), strict=True):
+        fields = {
+            name: ",".join(record.values(name)) if name in _MANY_VALUED else record.text(name)
+            for name in record.layout.columns
+        }
+        if "effort" in fields:
+            fields["effort"] = "" if effort is None else str(effort)
+        try:
+            for name in ("id", "number"):
+                if identity := fields.get(name):
+                    fields[name] = _as_issued(identity)
+            if (count := fields.get("count")) and not (count.isascii() and count.isdecimal()):
+                mark, usual = options.decimal_mark, table.usual_decimal
+                (number,) = read_numbers([(record.line, count)], "count", mark, usual, whole=True)
+                fields["count"] = f"{number:.0f}"
+        except UserError as error:
+            reason = str(error).removeprefix(f"line {record.line}: ")
+            result.skipped.append(Skipped(record.line, reason, bad=True))
+        else:
+            yield record.line, with_time_of_day(fields)
+
+
+def _as_issued(identity: str) -> str:
+    """Spreadsheets and data frames treat an id as a number."""
+    if _ROUNDED_NUMBER.fullmatch(identity):
+        raise UserError(
+            f"id {quoted(identity)} was rounded by a spreadsheet; use the original file"
+        )
+    return identity[:-2] if identity.endswith(".0") and identity[:-2].isdecimal() else identity
+
+
+def with_time_of_day(fields: Fields) -> Fields:
+    if (clock := fields.get("time_of_day")) and (day := fields.get("occurred_at")):
+        # A workbook gives a date as its midnight.
+        fields["occurred_at"] = f"{day.removesuffix('T00:00:00')} {clock}"
+    return fields
+
+
+def _with_standard_times(fields: Fields, dates: Dates) -> Fields:
+    standard = dict(fields)
+    for name in _TIMES:
+        if text := fields.get(name, "").strip():
+            try:
+                standard[name] = dates.moment(text).isoformat()
+            except ValueError as error:
+                raise InvalidEvent(f"{name} {error}") from None
+    return standard

@@ -1,0 +1,1 @@
+"""Answers as documents, and those documents as text and Markdown."""

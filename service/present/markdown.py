@@ -1,0 +1,80 @@
+"""A series document's verdicts as Markdown, for a job page or a pull request."""
+
+import re
+from collections.abc import Iterator, Sequence
+from datetime import datetime, time
+from zoneinfo import ZoneInfo
+
+from service.domain import wording
+from service.domain.durations import Duration
+from service.domain.periods import calendar_for
+from service.domain.text import counted, printable
+from service.present.documents import Document
+
+# Our own messages put flags and keys between backticks.
+_WORD = re.compile(r"(?P<code>`[a-z_ -]+`[.,;:]?(?!\S))|(?P<word>\S+?)(?P<stop>[.,;:]?)(?!\S)")
+_HARMLESS = re.compile(r"""(?:[^\W_]|[-'"(),;?…]|(?<=\d)[.](?=\d)|(?<=\d)%$)+|\d\d:\d\d:\d\d""")
+# Commits, and issues in the style of GH-12.
+_REFERENCE = re.compile(r"[0-9a-f]{7}|[a-z]\w*-[0-9]", re.IGNORECASE)
+
+
+def markdown_summary(document: Document, warnings: Sequence[str] = ()) -> str:
+    """Every line begins with words of ours, so that no one else's can start a quick action."""
+    blocks = []
+    for target in document["targets"]:
+        subject = ", target ".join(filter(None, (target["series"], target["name"])))
+        verdict = target["verdict"].replace("_", " ").capitalize()
+        blocks.append(f"### {as_text(f'{verdict}: {subject}')}")
+        blocks.append("\n".join(_item(*fact) for fact in _facts(target, document)))
+    told = " ".join(target["explanation"] for target in document["targets"]).lower()
+    doubts = [d["message"] for of in (document, *document["targets"]) for d in of.get("doubts", ())]
+    remarks = [
+        *([("Why", document["why"])] if document.get("why") else []),
+        *(("Doubt", d) for d in dict.fromkeys(doubts) if d.lower().rstrip(".") not in told),
+        *(("Warning", warning) for warning in warnings),
+    ]
+    return "\n\n".join(blocks + [f"**{title}:** {as_text(text)}" for title, text in remarks])
+
+
+def as_text(text: str) -> str:
+    """Any word that could mean more than it says becomes code.
+
+    A backslash would not do: GitHub and GitLab find mentions and references after rendering.
+    """
+
+    def shown(match: re.Match[str]) -> str:
+        word = match["word"]
+        if not word or (_HARMLESS.fullmatch(word) and not _REFERENCE.search(word)):
+            return match[0]
+        fence = "`" * (1 + max(map(len, re.findall("`+", word)), default=0))
+        padding = " " * ("`" in word)
+        return f"{fence}{padding}{word}{padding}{fence}{match['stop']}"
+
+    return _WORD.sub(shown, printable(text))
+
+
+def _item(title: str, text: str) -> str:
+    return f"- **{title}:** {as_text(text)}"
+
+
+def _facts(target: Document, document: Document) -> Iterator[tuple[str, str]]:
+    """With no answer there is only the reason."""
+    if target.get("probability") is not None and target["verdict"] not in ("met", "missed"):
+        required = f"{target['confidence'] * 100:g}% is required"
+        yield "Chance", f"{wording.chance(target['probability'])}, where {required}"
+    if "date" in target:
+        calendar = calendar_for(Duration.parse(document["period"]), ZoneInfo(document["timezone"]))
+        if limit := _limit(target, wording.period_noun(calendar)):
+            yield "Limit", limit
+        due = datetime.fromisoformat(target["date"]).astimezone(calendar.zone)
+        yield "Date", f"{due:%Y-%m-%d}" if due.time() == time.min else f"{due:%Y-%m-%d %X %Z}"
+    yield "Reason", target["explanation"]
+
+
+def _limit(target: Document, period: str) -> str | None:
+    if (bugs := target.get("max_open")) is not None:
+        return counted(bugs, "open bug")
+    for key, per in (("max_failures_per_effort", "unit of effort"), ("limit_failures", period)):
+        if (failures := target.get(key)) is not None:
+            return f"{wording.number(failures)} failure{'s' * (failures != 1)} per {per}"
+    return None

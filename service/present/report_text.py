@@ -1,0 +1,179 @@
+"""A report for a terminal: the verdict and its reason first, then what they rest on."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from service.analysis.evidence import Evidence
+from service.analysis.forecasts.models import OF_TIMES
+from service.analysis.report import Report
+from service.analysis.retrospective.track_record import Review
+from service.analysis.targets.verdicts import Judgement
+from service.analysis.targets.what_if import Question, suggested_target, written_date
+from service.domain import wording
+from service.domain.clock import rfc3339
+from service.domain.targets import Target
+from service.domain.text import counted
+from service.present import documents, findings
+from service.present.terminal import number, print_section, print_table, say
+from service.present.verdict_lines import verdict_lines
+
+_ISSUES_LISTED = 3
+
+
+def print_report(report: Report, review: Review, how_read: str, *, explain: bool) -> None:
+    evidence = report.evidence
+    assert evidence
+    lines = verdict_lines(documents.summary(report), "Target ")
+    for judgement, line in zip(report.targets, lines, strict=False):
+        say(line, bold=True)
+        for aside in _asides(judgement, report, evidence, review):
+            say(aside, indent="  ")
+    if not report.targets:
+        say(_without_a_target(evidence), bold=True)
+    for line in lines[len(report.targets) :]:
+        say(line)
+    if why := documents.why(report):
+        say(f"Why: {why}")
+    say()
+    for line in (*_standing(report, evidence), *_prospects(report, evidence, review), how_read):
+        say(line)
+    say()
+    _print_models(report, explain=explain)
+
+
+def _asides(
+    judgement: Judgement, report: Report, evidence: Evidence, review: Review
+) -> Iterator[str]:
+    target = judgement.target
+    if moved := findings.movement(review.chances[target.name], report):
+        yield moved
+    if judgement.verdict == "at_risk":
+        reachable = Question(evidence, target).reachable_limit()
+        if reachable is not None:
+            limit = _limit(target, reachable, evidence)
+            yield f"Within reach at {target.confidence * 100:g}% on that date: {limit}."
+
+
+def _without_a_target(evidence: Evidence) -> str:
+    target = suggested_target(evidence)
+    limit, date = Question(evidence, target).reachable_limit(), written_date(target.date)
+    if limit is None:
+        return "No target, so no verdict. For one, give --target-date and --max-failures."
+    return (
+        f"No target, so no verdict. Within reach at {target.confidence:.0%} by {date}: "
+        f"{_limit(target, limit, evidence)}. To judge your own limit, give --target-date and "
+        "--max-failures."
+    )
+
+
+def _limit(target: Target, limit: float, evidence: Evidence) -> str:
+    if target.max_open is not None:
+        return counted(int(limit), "open bug")
+    per = wording.period_noun(evidence.series.calendar)
+    unit = per if target.max_failures_per_effort is None else "unit of effort"
+    return f"{limit:,g} failure{'s' * (limit != 1)} per {unit}"
+
+
+def _standing(report: Report, evidence: Evidence) -> Iterator[str]:
+    calendar, history = report.series.calendar, evidence.history
+    span = f"{len(history.counts)} closed periods of {calendar.period}"
+    if report.dated:
+        span += f" from {wording.date(calendar.start(history.first_period), calendar)}"
+    yield f"{report.series.name}: {wording.failures(report.failures)}; {span}."
+    if report.dated:
+        yield f"The present is taken to be {rfc3339(report.as_of)}; --as-of sets it."
+    if trend := report.recent_trend:
+        recently = counted(trend.periods, wording.period_noun(calendar))
+        yield f"Trend: {wording.TRENDS[trend.verdict]}, over the last {recently}."
+    else:
+        yield "Trend: too little data to tell."
+    if bugs := report.backlog:
+        unknown = f", and {bugs.unknown:,} with no known status" if bugs.unknown else ""
+        yield f"Open bugs: {bugs.open:,}{unknown}."
+    if (found := report.breakdown) and found.newest:
+        newest, oldest = (
+            ", ".join(issue.id for issue in issues[:_ISSUES_LISTED])
+            for issues in (found.newest, found.oldest)
+        )
+        yield f"Newest open: {newest}. Oldest: {oldest}."
+
+
+def _prospects(report: Report, evidence: Evidence, review: Review) -> Iterator[str]:
+    leading, calendar = evidence.leading, report.series.calendar
+    if (predicted := leading.result.predicted_failures) is not None:
+        lower, upper = leading.intervals[0.9]
+        so_far = f"; {report.open_period_failures:,} so far" * bool(report.open_period_failures)
+        yield (
+            f"Forecast: {wording.number(predicted)} failures {wording.this_period(calendar)} "
+            f"(90% interval {lower:,} to {upper:,}){so_far}."
+        )
+    elif not len(evidence.history.counts):
+        yield "No forecast: no period has closed. Try a shorter --period or a later --as-of."
+    if not any(judgement.remarks for judgement in report.targets):
+        yield from leading.remarks
+    if growth := report.growth(review.growth):
+        told = (findings.remaining_failures(growth), *findings.further_testing(report, growth))
+        yield f"Remaining failures: {' '.join(told)}"
+    if review.failures:
+        yield f"Track record: {findings.track_record(review.failures, calendar)}"
+    if review.open_bugs and any(target.max_open is not None for target in report.series.targets):
+        yield findings.track_record(review.open_bugs, calendar, of_open_bugs=True)
+
+
+def _print_models(report: Report, *, explain: bool) -> None:
+    missions = report.series.settings.missions
+    estimates = {name: result for name, result in report.models.items() if not result.reason}
+    this_period = wording.this_period(report.series.calendar).capitalize()
+    for heading, of_times in ((this_period, False), ("Next interval", True)):
+        rows = [
+            [
+                name,
+                wording.time_span(result.next_interval_seconds or 0)
+                if of_times
+                else number(result.predicted_failures),
+                *(wording.ratio(result.reliability.get(mission.text)) for mission in missions),
+                *[number(result.remaining_failures)] * explain,
+            ]
+            for name, result in estimates.items()
+            if (name in OF_TIMES) == of_times
+        ]
+        if rows:
+            chances = (f"R({mission})" for mission in missions)
+            print_table(["Model", heading, *chances, *["Remaining"] * explain], rows)
+    doubted = [name for name, r in estimates.items() if r.parameters.get("adequate") == 0]
+    print_section(
+        "To be trusted less", dict.fromkeys(doubted, "no candidate passed its diagnostics")
+    )
+    print_section("No estimate", {name: r.reason or "" for name, r in report.models.items()})
+    if not explain:
+        say("--explain adds each model's parameters and its own count of what remains.")
+        return
+    sections = {
+        "Parameters": {name: wording.parameters(r.parameters) for name, r in estimates.items()},
+        "Fitted to the exact failure times, in seconds": {
+            name: _exact_fit(fit) for name, fit in report.exact_fits.items()
+        },
+        "Further testing by single curves, which the average above outranks": {
+            name: _further_testing(r.further_testing_seconds) for name, r in estimates.items()
+        },
+        "What each fit decided": {name: "\n".join(r.record) for name, r in estimates.items()},
+    }
+    for title, texts in sections.items():
+        print_section(title, texts)
+
+
+def _exact_fit(fit: Mapping[str, Any]) -> str:
+    if "reason" in fit:
+        return f"no estimate: {fit['reason']}"
+    shown = (
+        wording.parameters(fit["parameters"]) + f", remaining = {number(fit['remaining_failures'])}"
+    )
+    further = _further_testing(fit["further_testing_seconds"])
+    return f"{shown}; further testing: {further}" if further else shown
+
+
+def _further_testing(by_target: Mapping[str, float | None]) -> str:
+    return ", ".join(
+        f"{'never enough' if seconds is None else wording.time_span(seconds)} for {target}"
+        for target, seconds in by_target.items()
+    )

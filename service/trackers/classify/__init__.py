@@ -1,0 +1,1 @@
+"""Whether an issue is a bug, whether it is open, and how severe it is."""

@@ -1,0 +1,1 @@
+"""Requests to a tracker: addresses, credentials, paging and rate limits."""

@@ -1,0 +1,1 @@
+"""The JSON that trackers and producers send."""

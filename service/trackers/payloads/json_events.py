@@ -1,0 +1,38 @@
+"""The event fields in a JSON object."""
+
+import json
+from typing import Any
+
+from service.domain.events import FIELDS, LENIENT_FIELDS, InvalidEvent
+from service.trackers.payloads.payload import names
+
+_LISTS = ("severity", "component", "version", "milestone", "labels")
+# Not valid text, so `parse_event` leaves it out and reports the field as unreadable.
+_UNREADABLE = "\udcff"
+
+
+def event_fields(record: Any) -> dict[str, str]:
+    if not isinstance(record, dict):
+        raise InvalidEvent("expected a JSON object with the event fields")
+    known = (*FIELDS, *LENIENT_FIELDS)
+    fields = {name: field_text(name, record[name]) for name in known if name in record}
+    if "created_at" in record and not fields.get("occurred_at"):
+        fields["occurred_at"] = field_text("created_at", record["created_at"])
+    return fields
+
+
+def field_text(name: str, value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    if value is None:
+        return ""
+    if name in _LISTS and isinstance(value, list) and all(isinstance(v, str) for v in value):
+        return ",".join(item.strip() for item in value)
+    if name == "effort":
+        return _UNREADABLE
+    if name == "milestone":
+        return ",".join(names(value)) or _UNREADABLE
+    if name in (*LENIENT_FIELDS, "outcome"):
+        return ",".join(names(value)) or json.dumps(value)[:40]
+    allowed = "text, a number or a list of them" if name in _LISTS else "text or a number"
+    raise InvalidEvent(f"{name} must be {allowed}")

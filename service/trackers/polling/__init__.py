@@ -1,0 +1,1 @@
+"""Reading a source, whole at first and then by its changes."""

@@ -6,7 +6,7 @@ from datetime import datetime, tzinfo
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from service.domain.clock import DAY, EPOCH, MILLISECOND, SECOND, rfc3339, to_instant
+from service.domain.clock import DAY, EPOCH, LATEST, MILLISECOND, SECOND, rfc3339, to_instant
 from service.domain.errors import quoted
 
 FIELDS = (
@@ -22,7 +22,10 @@ FIELDS = (
 )
 # Producers sent these names before they had a meaning, so a value that cannot be read is left out
 # and the event still counts.
-LENIENT_FIELDS = ("status", "closed_at", "milestone", "effort")
+LENIENT_FIELDS = ("status", "closed_at", "milestone", "effort", "dismissed_as")
+# As lenient, and read only in an entry of the release calendar.
+CALENDAR_FIELDS = ("release", "due_at", "shipped_at")
+ALL_FIELDS = (*FIELDS, *LENIENT_FIELDS, *CALENDAR_FIELDS)
 DEFAULT_PROJECT = "default"
 MAX_PROJECT_LENGTH = 256
 MAX_FIELD_LENGTH = 4096
@@ -46,6 +49,11 @@ _from_iso = datetime.fromisoformat
 # Empty where it is unknown, which is neither.
 Status = Literal["", "open", "closed"]
 _STATUSES: dict[str, Status] = {"": "", "open": "open", "closed": "closed"}
+# Why a bug is retracted. Empty for one that was deleted, or turned out to be no bug.
+Dismissal = Literal["", "duplicate", "rejected"]
+_DISMISSALS: dict[str, Dismissal] = {"": "", "duplicate": "duplicate", "rejected": "rejected"}
+# As `due_at`, it makes an entry of a release that has no date.
+_UNDATED = "none"
 
 
 class InvalidEvent(ValueError):
@@ -53,7 +61,10 @@ class InvalidEvent(ValueError):
 
 
 class Event(NamedTuple):
-    """One revision of one failure. `None` takes its default from the stream entry."""
+    """One revision of one failure, or with `release` of one entry of the release calendar.
+
+    `None` takes its default from the stream entry.
+    """
 
     project: str = DEFAULT_PROJECT
     id: str | None = None
@@ -69,8 +80,17 @@ class Event(NamedTuple):
     closed_at: int | None = None
     # The testing or usage that it stands for, in any unit; None where it is not stated.
     effort: float | None = None
+    dismissed_as: Dismissal = ""
+    # Set only in a calendar entry, which has no failures. With neither time, it has no date.
+    release: str = ""
+    due_at: int | None = None
+    shipped_at: int | None = None
     # The lenient fields whose values were left out.
     unreadable: tuple[str, ...] = ()
+
+    def identified(self, fallback: str) -> "Event":
+        """With an id, unless it is a calendar entry: that is then known by its release."""
+        return self if self.id or self.release else self._replace(id=fallback)
 
     def to_fields(self) -> dict[str, str]:
         """The stream fields, without those that hold their default."""
@@ -88,7 +108,12 @@ class Event(NamedTuple):
             "status": self.status,
             "closed_at": None if self.closed_at is None else rfc3339(self.closed_at),
             "effort": None if self.effort is None else str(self.effort).removesuffix(".0"),
+            "dismissed_as": self.dismissed_as,
         }
+        if self.release:
+            due, shipped = (at and rfc3339(at) for at in (self.due_at, self.shipped_at))
+            fields |= {"count": "0", "release": self.release, "shipped_at": shipped or None}
+            fields["due_at"] = due or (None if shipped else _UNDATED)
         return {name: value for name, value in fields.items() if value}
 
 
@@ -115,6 +140,12 @@ def parse_event(fields: Mapping[str, str], zone: tzinfo, now: int) -> Event:
         milestone, unreadable = "", (*unreadable, "milestone")
     if (text := fields.get("effort", "").strip()) and (effort := parse_effort(text)) is None:
         unreadable += ("effort",)
+    retracted = _is_retracted(fields["state"]) if "state" in fields else False
+    dismissed_as: Dismissal | None = ""
+    if retracted:
+        dismissed_as = _DISMISSALS.get(fields.get("dismissed_as", "").strip().lower())
+        if dismissed_as is None:
+            dismissed_as, unreadable = "", (*unreadable, "dismissed_as")
 
     occurred_at, updated_at = fields.get("occurred_at"), fields.get("updated_at")
     values = (
@@ -122,7 +153,7 @@ def parse_event(fields: Mapping[str, str], zone: tzinfo, now: int) -> Event:
         fields.get("id", "").strip() or None,
         _time("occurred_at", occurred_at, zone, latest) if occurred_at else None,
         _time("updated_at", updated_at, zone, latest) if updated_at else None,
-        _is_retracted(fields["state"]) if "state" in fields else False,
+        retracted,
         _count(fields["count"]) if "count" in fields else 1,
         fields.get("severity", "").strip(),
         fields.get("component", "").strip(),
@@ -131,10 +162,50 @@ def parse_event(fields: Mapping[str, str], zone: tzinfo, now: int) -> Event:
         status,
         closed_at,
         effort,
+        dismissed_as,
+        "",
+        None,
+        None,
         unreadable,
     )
     # Twice as fast as calling Event, and this runs for every entry.
-    return tuple.__new__(Event, values)
+    event = tuple.__new__(Event, values)
+    return _as_calendar_entry(event, fields, zone, latest) if "release" in fields else event
+
+
+def _as_calendar_entry(event: Event, fields: Mapping[str, str], zone: tzinfo, latest: int) -> Event:
+    """The event unchanged, if it is one that names a release only in passing."""
+    release = fields["release"].strip()
+    # With no id there is no failure to take back, so it can only mean the release.
+    cancels = event.retracted and not event.id
+    if not release or event.effort or (event.failures and not cancels):
+        return event
+    times: dict[str, int | None] = {}
+    unreadable = []
+    for name, limit in (("due_at", LATEST), ("shipped_at", latest)):
+        if text := fields.get(name, "").strip():
+            try:
+                times[name] = None if text.lower() == _UNDATED else _time(name, text, zone, limit)
+            except InvalidEvent:
+                unreadable.append(name)
+    is_entry = cancels or "due_at" in times or times.get("shipped_at")
+    if is_entry and (
+        len(release) > MAX_PROJECT_LENGTH or _UNDECODED.search(release) or _CONTROL.search(release)
+    ):
+        is_entry, unreadable = False, ["release"]
+    if not is_entry:
+        return event._replace(unreadable=(*event.unreadable, *unreadable))
+    return Event(
+        event.project,
+        event.id,
+        updated_at=event.updated_at,
+        retracted=event.retracted,
+        failures=0,
+        release=release,
+        due_at=times.get("due_at"),
+        shipped_at=times.get("shipped_at"),
+        unreadable=tuple(unreadable),
+    )
 
 
 @lru_cache(maxsize=4096)

@@ -13,7 +13,7 @@ from prometheus_client import (
 )
 
 from service import __version__
-from service.domain.events import LENIENT_FIELDS
+from service.domain.events import CALENDAR_FIELDS, LENIENT_FIELDS
 from service.engine.batch import OUTCOMES
 
 _REFIT_OUTCOMES = ("success", "timeout", "crashed", "error")
@@ -51,7 +51,7 @@ class Instruments:
 
         for outcome in OUTCOMES:
             self.events.labels(outcome)
-        for field in LENIENT_FIELDS:
+        for field in (*LENIENT_FIELDS, *CALENDAR_FIELDS):
             self.unreadable.labels(field)
         for outcome in _REFIT_OUTCOMES:
             self.refits.labels(outcome)

@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 
 from service.domain.clock import DAY
 from service.domain.events import (
+    ALL_FIELDS,
     EARLIEST,
-    FIELDS,
-    LENIENT_FIELDS,
     MAX_FIELD_LENGTH,
     InvalidEvent,
     parse_event,
@@ -52,7 +51,7 @@ def sort_entries(entries: Iterable[Entry], counts: StreamCounts, now: int) -> So
             project = projects.get(event.project) or _admit(event.project, counts, batch)
             if project is None:
                 # Two streams can give the same entry id to different failures.
-                named = event._replace(id=event.id or f"{origin}@{counts.stream}")
+                named = event.identified(f"{origin}@{counts.stream}")
                 home = counts.homes.of(event.project)
                 batch.forwarded.append((home, named.to_fields() | {ORIGIN: origin}))
                 continue
@@ -96,7 +95,7 @@ def _bounded(fields: dict[str, str]) -> dict[str, str]:
     """An event field is cut above its limit, so that a replay cannot pass the stump for valid."""
     kept, room = {}, _MOST_OTHER_CHARACTERS
     for name, value in fields.items():
-        if name in FIELDS or name in LENIENT_FIELDS:
+        if name in ALL_FIELDS:
             kept[name] = value[: MAX_FIELD_LENGTH + 1]
         elif len(kept) < _MOST_OTHER_FIELDS and len(name) + len(value) <= room:
             kept[name] = value

@@ -41,7 +41,7 @@ class Producer:
                 self._failed[digest] = others
         try:
             return self._write(
-                [event._replace(id=event.id or f"{prefix}-{n}") for n, event in enumerate(events)]
+                [event.identified(f"{prefix}-{n}") for n, event in enumerate(events)]
             )
         except Exception:
             with self._lock:

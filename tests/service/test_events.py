@@ -86,3 +86,40 @@ def test_any_entry_is_refused_or_survives_being_sent_again(fields):
         assert str(error).split()[0] in fields
     else:
         assert parse_event(event.to_fields(), UTC, NOW) == event._replace(unreadable=())
+
+
+def read(**fields):
+    return parse_event(fields, UTC, 1_800_000_000_000)
+
+
+@pytest.mark.parametrize(
+    "entry",
+    [
+        Event("shop", failures=0, release="4.0", due_at=2_000_000_000_000),
+        Event("shop", "m-7", failures=0, release="4.0", shipped_at=1_700_000_000_000),
+        Event("shop", "m-7", failures=0, release="4.0"),
+        Event("shop", "m-7", retracted=True, failures=0, release="4.0"),
+        Event("shop", "BUG-1", retracted=True, dismissed_as="duplicate"),
+    ],
+)
+def test_calendar_entries_and_dismissals_survive_the_stream(entry):
+    assert read(**entry.to_fields()) == entry
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"count": "0"},
+        {"count": "0", "due_at": "soon"},
+        {"count": "0", "effort": "3", "due_at": "2027-03-01"},
+        {"due_at": "2027-03-01"},
+        {"id": "BUG-1", "state": "retracted"},
+    ],
+)
+def test_an_event_that_names_a_release_in_passing_means_what_it_meant(fields):
+    assert read(release="4.0", **fields)._replace(unreadable=()) == read(**fields)
+
+
+def test_a_release_is_cancelled_by_its_name_alone():
+    entry = read(release="4.0", state="retracted")
+    assert (entry.release, entry.retracted, entry.failures) == ("4.0", True, 0)

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from service.domain.events import FIELDS, LENIENT_FIELDS, InvalidEvent
+from service.domain.events import ALL_FIELDS, CALENDAR_FIELDS, LENIENT_FIELDS, InvalidEvent
 from service.trackers.payloads.payload import names
 
 _LISTS = ("severity", "component", "version", "milestone", "labels")
@@ -14,8 +14,7 @@ _UNREADABLE = "\udcff"
 def event_fields(record: Any) -> dict[str, str]:
     if not isinstance(record, dict):
         raise InvalidEvent("expected a JSON object with the event fields")
-    known = (*FIELDS, *LENIENT_FIELDS)
-    fields = {name: field_text(name, record[name]) for name in known if name in record}
+    fields = {name: field_text(name, record[name]) for name in ALL_FIELDS if name in record}
     if "created_at" in record and not fields.get("occurred_at"):
         fields["occurred_at"] = field_text("created_at", record["created_at"])
     return fields
@@ -28,7 +27,7 @@ def field_text(name: str, value: Any) -> str:
         return ""
     if name in _LISTS and isinstance(value, list) and all(isinstance(v, str) for v in value):
         return ",".join(item.strip() for item in value)
-    if name == "effort":
+    if name in ("effort", *CALENDAR_FIELDS):
         return _UNREADABLE
     if name == "milestone":
         return ",".join(names(value)) or _UNREADABLE

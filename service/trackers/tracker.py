@@ -2,13 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 from service.domain.events import Status
 from service.trackers.classify.statuses import usual_status
 from service.trackers.classify.vocabulary import BUG
 from service.trackers.http.address import Address
+from service.trackers.http.endpoint import Credentials, Endpoint
+from service.trackers.http.paging import Page
 from service.trackers.issue import Issue
 from service.trackers.milestones import Milestone
 from service.trackers.payloads.delivery import Delivery
@@ -16,6 +18,7 @@ from service.trackers.payloads.payload import issue_number
 from service.trackers.settings import ConnectedSource, SourceConfig
 
 if TYPE_CHECKING:
+    # Reading a config or a file does not pay for importing httpx.
     from service.trackers.http.api import Api
 
 Settings = TypeVar("Settings", bound=SourceConfig)
@@ -136,18 +139,6 @@ AccessCheck = Callable[["Api"], None]
 LookUp = Callable[["Api", str], Issue | None]
 
 
-class Page(NamedTuple):
-    records: list[Any]
-    # Where the next page starts, in the tracker's own terms. It is stored, so holds no secret.
-    following: str | None
-
-
-@dataclass(frozen=True)
-class Credentials:
-    headers: Mapping[str, str] = field(default_factory=dict, repr=False)
-    parameters: Mapping[str, str] = field(default_factory=dict, repr=False)
-
-
 class Connector(Tracker[Connected]):
     """A tracker that is also polled and heard from."""
 
@@ -205,6 +196,10 @@ class Connector(Tracker[Connected]):
 
     def credentials(self) -> Credentials:
         return Credentials({"Authorization": f"Bearer {self.token}"} if self.token else {})
+
+    def endpoint(self) -> Endpoint:
+        ca_file = self.source.ca_file
+        return Endpoint(self.api_url, self.credentials(), self.token, ca_file, self.limits_with_403)
 
     def access_checks(self) -> Sequence[AccessCheck]:
         """Each raises `TrackerError` for trouble that a listing would not show.

@@ -173,7 +173,7 @@ def _completed(settings: Settings, address: Address) -> Settings:
     if settings.get("projects") != []:
         return settings
     tracker = connector_for(_source(settings | {"poll": False}))
-    with Api(tracker, system_clock) as api:
+    with Api(tracker.endpoint(), system_clock) as api:
         scope = {"projects": tracker.projects_shown_at(api, address)}
     return (
         settings | scope | ({"name": _name_in(scope)} if settings["name"] == _name_in({}) else {})

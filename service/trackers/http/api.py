@@ -13,6 +13,7 @@ import httpx
 
 from service.domain.clock import SECOND, Clock
 from service.domain.errors import quoted
+from service.trackers.http.endpoint import Endpoint
 from service.trackers.http.errors import TrackerError
 from service.trackers.http.rate_limits import (
     asks_for_pause,
@@ -21,7 +22,6 @@ from service.trackers.http.rate_limits import (
     requested_wait,
 )
 from service.trackers.payloads.payload import Malformed, items, parse_json, text
-from service.trackers.tracker import Connector
 
 TIMEOUT_SECONDS = 30.0
 # Bounds a reply that trickles in too fast to time out.
@@ -75,21 +75,21 @@ class Reply:
 
 
 class Api:
-    def __init__(self, tracker: Connector[Any], clock: Clock) -> None:
+    def __init__(self, endpoint: Endpoint, clock: Clock) -> None:
         self._clock = clock
-        self._credentials = tracker.credentials()
+        self._credentials = endpoint.credentials
         self._secrets = [
             value.split()[-1]
-            for value in (tracker.token, *self._credentials.headers.values())
+            for value in (endpoint.token, *self._credentials.headers.values())
             if value
         ]
         self._skew = 0
-        self._limits_with_403 = tracker.limits_with_403
+        self._limits_with_403 = endpoint.limits_with_403
         # When the quota, used up by the last reply, is renewed.
         self.blocked_until = 0
-        ca_file = tracker.source.ca_file
+        ca_file = endpoint.ca_file
         try:
-            self._base = httpx.URL(tracker.api_url + "/")
+            self._base = httpx.URL(endpoint.url + "/")
             self._client = httpx.Client(
                 headers={"Accept": "application/json", "User-Agent": "faultcast"},
                 timeout=TIMEOUT_SECONDS,

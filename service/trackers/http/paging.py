@@ -1,12 +1,17 @@
 """Paging through lists that may change meanwhile."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from service.trackers.payloads.payload import items, text
-from service.trackers.tracker import Page
 
 _REREAD = 5
+
+
+class Page(NamedTuple):
+    records: list[Any]
+    # Where the next page starts, in the tracker's own terms. It is stored, so holds no secret.
+    following: str | None
 
 
 def next_offset(offset: int, received: int) -> int:

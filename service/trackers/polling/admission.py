@@ -5,10 +5,11 @@ from typing import Any
 
 from service.domain.events import Event
 from service.trackers.classify.rules import Rules
+from service.trackers.http.paging import Page
 from service.trackers.issue import Issue
 from service.trackers.payloads.payload import Malformed
 from service.trackers.polling.roster import Roster
-from service.trackers.tracker import Connector, Page
+from service.trackers.tracker import Connector
 
 
 @dataclass

@@ -11,13 +11,14 @@ from service.domain.errors import UserError, quoted
 from service.domain.events import Event
 from service.trackers.http.api import Api
 from service.trackers.http.errors import TrackerError
+from service.trackers.http.paging import Page
 from service.trackers.polling.admission import Admission
 from service.trackers.polling.missing import MissingIssues
 from service.trackers.polling.roster import Roster
 from service.trackers.polling.status import RULES_VERSION, SourceStatus, Sweep
 from service.trackers.registry import connector_for
 from service.trackers.settings import ConnectedSource, SourceConfig
-from service.trackers.tracker import Connector, Page
+from service.trackers.tracker import Connector
 
 # Search indexes lag, so a change can appear with a time that an earlier poll had passed.
 OVERLAP = 600 * SECOND
@@ -58,7 +59,7 @@ def check_source(source: SourceConfig, warn: Callable[[str], None] = lambda _: N
     tracker = connector_for(source)
     admission = Admission(tracker, Roster(source.project, source.scope_digest))
     try:
-        with Api(tracker, system_clock) as api:
+        with Api(tracker.endpoint(), system_clock) as api:
             for check in (*tracker.access_checks(), tracker.check_further):
                 patiently(partial(check, api))
             page = patiently(partial(tracker.page, api, None, None))
@@ -131,7 +132,7 @@ class _Poll:
 
     def run(self, stopping: threading.Event) -> None:
         try:
-            with Api(self.tracker, self.clock) as api:
+            with Api(self.tracker.endpoint(), self.clock) as api:
                 while self._read_pages(api, stopping):
                     self._check_access(api)
                     if self._conclude() and self._settle_missing(api, stopping):

@@ -42,7 +42,7 @@ def survey(source: SourceConfig, reaches: Sequence[int], limit: int) -> Survey:
     tracker, found = connector_for(source), Survey()
     admission = Admission(tracker, Roster(source.project, source.scope_digest))
     faults: set[str] = set()
-    with Api(tracker, system_clock) as api:
+    with Api(tracker.endpoint(), system_clock) as api:
         try:
             found.milestones = patiently(
                 lambda: list(islice(tracker.open_milestones(api), _MOST_MILESTONES))

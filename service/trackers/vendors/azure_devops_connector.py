@@ -15,8 +15,9 @@ from service.domain.clock import SECOND, rfc3339
 from service.domain.errors import quoted
 from service.domain.fields import OneOrMany
 from service.trackers.http.address import Address
+from service.trackers.http.endpoint import Credentials
 from service.trackers.http.errors import TrackerError, unknown_name
-from service.trackers.http.paging import page_of_projects
+from service.trackers.http.paging import Page, page_of_projects
 from service.trackers.issue import Issue, moved_away, removed
 from service.trackers.milestones import Milestone
 from service.trackers.payloads.delivery import Delivery, bears
@@ -30,7 +31,7 @@ from service.trackers.payloads.payload import (
     text,
 )
 from service.trackers.settings import ConnectedSource
-from service.trackers.tracker import AccessCheck, Connector, Credentials, LookUp, Page
+from service.trackers.tracker import AccessCheck, Connector, LookUp
 from service.trackers.vendors.azure_devops import AzureDevOps
 
 if TYPE_CHECKING:

@@ -10,8 +10,9 @@ from service.domain.fields import Texts
 from service.trackers.classify.statuses import usual_status
 from service.trackers.classify.vocabulary import words
 from service.trackers.http.address import Address
+from service.trackers.http.endpoint import Credentials
 from service.trackers.http.errors import TrackerError, unknown_name
-from service.trackers.http.paging import next_offset
+from service.trackers.http.paging import Page, next_offset
 from service.trackers.issue import Issue, moved_away
 from service.trackers.payloads.delivery import Delivery, bears
 from service.trackers.payloads.payload import (
@@ -25,7 +26,7 @@ from service.trackers.payloads.payload import (
     text,
 )
 from service.trackers.settings import ConnectedSource
-from service.trackers.tracker import AccessCheck, Connector, Credentials, ExportRow, LookUp, Page
+from service.trackers.tracker import AccessCheck, Connector, ExportRow, LookUp
 
 if TYPE_CHECKING:
     from service.trackers.http.api import Api, Parameters, Reply

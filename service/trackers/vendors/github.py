@@ -12,6 +12,7 @@ from service.domain.clock import SECOND, rfc3339
 from service.trackers.classify.statuses import usual_status
 from service.trackers.classify.vocabulary import phrases
 from service.trackers.http.address import Address
+from service.trackers.http.paging import Page
 from service.trackers.issue import Issue, removed
 from service.trackers.milestones import Milestone
 from service.trackers.payloads.delivery import Delivery
@@ -26,7 +27,7 @@ from service.trackers.payloads.payload import (
     text,
 )
 from service.trackers.renaming import Renamings, RepositorySource, renamings_of
-from service.trackers.tracker import COMPONENT_LABELS, SEVERITY_LABELS, Connector, LookUp, Page
+from service.trackers.tracker import COMPONENT_LABELS, SEVERITY_LABELS, Connector, LookUp
 
 if TYPE_CHECKING:
     from service.trackers.http.api import Api

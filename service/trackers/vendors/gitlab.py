@@ -15,7 +15,9 @@ from service.domain.clock import SECOND, rfc3339
 from service.trackers.classify.statuses import usual_status
 from service.trackers.classify.vocabulary import BUG, words
 from service.trackers.http.address import Address
+from service.trackers.http.endpoint import Credentials
 from service.trackers.http.errors import TrackerError
+from service.trackers.http.paging import Page
 from service.trackers.issue import Issue
 from service.trackers.milestones import Milestone
 from service.trackers.payloads.delivery import Delivery, same
@@ -29,15 +31,7 @@ from service.trackers.payloads.payload import (
     text,
 )
 from service.trackers.renaming import Renamings, RepositorySource, renamings_of
-from service.trackers.tracker import (
-    COMPONENT_LABELS,
-    SEVERITY_LABELS,
-    Connector,
-    Credentials,
-    ExportRow,
-    LookUp,
-    Page,
-)
+from service.trackers.tracker import COMPONENT_LABELS, SEVERITY_LABELS, Connector, ExportRow, LookUp
 
 if TYPE_CHECKING:
     from service.trackers.http.api import Api

@@ -19,8 +19,9 @@ from service.domain.fields import OneOrMany
 from service.trackers.classify.statuses import is_resolution, usual_status
 from service.trackers.classify.vocabulary import REOPENED, words
 from service.trackers.http.address import Address
+from service.trackers.http.endpoint import Credentials
 from service.trackers.http.errors import TrackerError, unknown_name
-from service.trackers.http.paging import ends_listing, next_offset
+from service.trackers.http.paging import Page, ends_listing, next_offset
 from service.trackers.issue import Issue, removed
 from service.trackers.milestones import Milestone
 from service.trackers.payloads.delivery import Delivery
@@ -37,7 +38,7 @@ from service.trackers.payloads.payload import (
 )
 from service.trackers.renaming import Renamings, first_name, last_name, renamings_of
 from service.trackers.settings import ConnectedSource, refuse
-from service.trackers.tracker import AccessCheck, Connector, Credentials, ExportRow, LookUp, Page
+from service.trackers.tracker import AccessCheck, Connector, ExportRow, LookUp
 
 if TYPE_CHECKING:
     from service.trackers.http.api import Api

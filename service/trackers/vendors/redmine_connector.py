@@ -11,14 +11,15 @@ from service.domain.clock import SECOND, rfc3339
 from service.domain.errors import quoted
 from service.domain.fields import OneOrMany
 from service.trackers.http.address import Address
+from service.trackers.http.endpoint import Credentials
 from service.trackers.http.errors import TrackerError, unknown_name
-from service.trackers.http.paging import page_of_projects
+from service.trackers.http.paging import Page, page_of_projects
 from service.trackers.issue import Issue, moved_away, removed
 from service.trackers.milestones import Milestone
 from service.trackers.payloads.delivery import Delivery
 from service.trackers.payloads.payload import dig, instant, is_number, issue_number, text
 from service.trackers.settings import ConnectedSource
-from service.trackers.tracker import AccessCheck, Connector, Credentials, LookUp, Page
+from service.trackers.tracker import AccessCheck, Connector, LookUp
 from service.trackers.vendors.redmine import Redmine
 
 if TYPE_CHECKING:

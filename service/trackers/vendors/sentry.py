@@ -16,6 +16,7 @@ from service.domain.fields import OneOrMany, Texts
 from service.trackers.classify.rules import Rules
 from service.trackers.http.address import Address
 from service.trackers.http.errors import TrackerError, unknown_name
+from service.trackers.http.paging import Page
 from service.trackers.issue import Issue, moved_away
 from service.trackers.payloads.delivery import Delivery
 from service.trackers.payloads.payload import (
@@ -27,7 +28,7 @@ from service.trackers.payloads.payload import (
     text,
 )
 from service.trackers.settings import ConnectedSource, refuse
-from service.trackers.tracker import AccessCheck, Connector, LookUp, Page
+from service.trackers.tracker import AccessCheck, Connector, LookUp
 
 if TYPE_CHECKING:
     from service.trackers.http.api import Api, Reply

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import redis
 
-from tests.service.trackers.loopback import SECRET, parsed
-from tests.service.trackers.vendors import DAY, GitHubServer, GitLabServer
+from tests.service.trackers.loopback import DAY, SECRET, parsed
+from tests.service.trackers.vendors import GitHubServer, GitLabServer
 from tests.system.processes import Daemon
 from tests.waiting import wait_for
 

@@ -1,11 +1,12 @@
 """A tracker on a loopback port. Each vendor's subclass adds its API, webhooks and export."""
 
+import hmac
 import json
 import ssl
 import threading
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta, timezone
 from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, urlencode, urlsplit
@@ -14,6 +15,8 @@ from service.domain.clock import system_clock
 
 TOKEN = "t0ken-of-the-tests"
 SECRET = "secret-of-the-tests"
+DAY = 86_400_000
+EAST = timezone(timedelta(hours=8))
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,14 @@ class Request:
 
 def spelled(instant, pattern="%Y-%m-%dT%H:%M:%SZ", zone=UTC):
     return instant and datetime.fromtimestamp(instant / 1000, zone).strftime(pattern)
+
+
+def hex_signature(body, secret=SECRET):
+    return hmac.digest(secret.encode(), body, "sha256").hex()
+
+
+def csv_file(*rows):
+    return "".join(",".join(f'"{cell}"' for cell in row) + "\r\n" for row in rows).encode()
 
 
 def parsed(text):

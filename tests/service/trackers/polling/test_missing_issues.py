@@ -7,8 +7,8 @@ import zlib
 import pytest
 
 from tests.service.trackers.harness import DAY, HOUR, MINUTE, NOW
+from tests.service.trackers.http.test_limits import poll_until_it_succeeds
 from tests.service.trackers.loopback import Answer
-from tests.service.trackers.test_limits import poll_until_it_succeeds
 from tests.service.trackers.vendors import (
     AzureDevOpsServer,
     BugzillaServer,

@@ -5,8 +5,8 @@ import pytest
 from service.domain.events import Event
 from service.trackers.polling.status import SourceStatus
 from tests.service.trackers.harness import DAY, HOUR, MINUTE, NOW
-from tests.service.trackers.test_statuses import stored
 from tests.service.trackers.vendors import GitHubServer, GitLabServer, SentryServer
+from tests.service.trackers.vendors.test_statuses import stored
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,8 @@
 import json
 
 from tests.service.trackers.harness import HOUR, MINUTE
+from tests.service.trackers.http.test_limits import poll_until_it_succeeds
 from tests.service.trackers.loopback import SECRET
-from tests.service.trackers.test_limits import poll_until_it_succeeds
 from tests.service.trackers.vendors import AzureDevOpsServer
 
 

@@ -37,12 +37,22 @@ def url_of(host: str, port: int) -> str:
 
 class HttpConfig(Section):
     host: str = "127.0.0.1"
+    """The address on which the page, the API and the metrics are served."""
     port: Port = 10048
+    """Their port."""
     advertise_url: str | None = Field(default=None, pattern=r"^https?://\S+$")
+    """The address at which `gate` and other daemons reach this one. Set it behind a proxy or in a
+    container."""
     token: Secret | None = None
+    """Guards the page, the API and the metrics, but not `/healthz` and `/readyz`. Send it as a
+    bearer token, or as the password of basic auth with any user name."""
     events_token: Secret | None = None
+    """Switches on `POST /api/v1/events`, with this bearer token."""
     webhook_host: str | None = None
+    """The address of the listener on `webhook_port`. Default: `host`."""
     webhook_port: Port | None = None
+    """Adds a listener with only webhooks and posted events: the one to expose to a hosted
+    tracker."""
 
     @model_validator(mode="after")
     def _webhook_listener_has_a_port(self) -> Self:
@@ -53,46 +63,76 @@ class HttpConfig(Section):
 
 class DesConfig(Section):
     alpha: float = Field(default=0.6, gt=0, le=1)
+    """The weight of the latest period in the level."""
     beta: float = Field(default=0.1, ge=0, le=1)
+    """The weight of the latest change in the slope."""
 
 
 class RlsConfig(Section):
     forgetting: float = Field(default=0.56, gt=0, le=1)
+    """The share of its weight that a period keeps with each later one."""
 
 
 class SchneidewindConfig(Section):
     method: int = Field(default=2, ge=1, le=3)
+    """1 uses every period, 2 ignores those before the starting period, and 3 uses their total."""
     criterion: Literal["likelihood", "gradient", "wls", "mse", "mse_time"] = "likelihood"
+    """How the starting period is chosen."""
 
 
 class ModelsConfig(Section):
     des: DesConfig = DesConfig()
+    """Double exponential smoothing."""
     rls: RlsConfig = RlsConfig()
+    """Recursive least squares."""
     schneidewind: SchneidewindConfig = SchneidewindConfig()
+    """Schneidewind's model."""
 
 
 class LimitsConfig(Section):
     series: int = Field(default=10_000, ge=1)
+    """Series per stream. Events of further projects are rejected."""
     periods: int = Field(default=200_000, ge=1)
+    """Periods per series. An event from further back is rejected, and a longer series has no
+    forecast."""
 
 
 class SeriesConfig(Section):
     name: Name
+    """Its name in targets, on the page and in the `series` label."""
     project: Name
+    """The project whose failures it counts. Default: the name."""
     severity: Texts = ()
+    """Counts only failures with one of these severities. Default: all."""
     component: Texts = ()
+    """Counts only failures in one of these components. Default: all."""
     version: Texts = ()
+    """Counts only failures found in one of these versions. `4.0.*` also takes `4.0`. Default:
+    all."""
     milestone: Texts = ()
+    """Counts only failures with one of these milestones. Default: all."""
     period: Period | None = None
+    """Replaces the general `period`."""
     start: Moment | None = None
+    """The period that holds this date is the first, and counts whole. Default: the first
+    failure."""
     stale_after: Span | None = None
+    """Replaces the general `stale_after`."""
     release: bool | None = None
+    """Whether it is forecast as a release. Default: if its filter names one version."""
     pauses: Annotated[tuple[Declared, ...], OneOrMany] = ()
+    """Times when nobody was looking. They teach the models nothing and earn no allowance."""
     bulk_filings: Annotated[tuple[Declared, ...], OneOrMany] = ()
+    """Times when old bugs were filed in one go. They teach the models nothing."""
     year_end_lull: bool = True
+    """Whether it may report less at the year's end."""
     use_effort: bool = True
+    """`false` ignores effort, as for a producer whose `effort` means something else."""
     planned_effort: float | None = Field(default=None, ge=1e-12, le=1e15)
+    """The test effort in each period ahead. Default: the mean of the last four periods that state
+    any."""
     accepted_doubts: Annotated[tuple[DataKind, ...], OneOrMany] = ()
+    """Kinds of doubt that are listed, but hold no verdict of this series."""
 
     @model_validator(mode="before")
     @classmethod
@@ -104,27 +144,49 @@ class SeriesConfig(Section):
 
 class Config(Section):
     redis: RedisConfig = RedisConfig()
+    """The store. With none of `url`, `sentinel` and `cluster_nodes`, an embedded one is used."""
     data_dir: Path = Path("faultcast-data")
+    """The embedded store's folder, relative to the config file."""
     http: HttpConfig = HttpConfig()
+    """Where the daemon listens, and who may ask it."""
     period: Period = Duration.parse("1w")
+    """The length of time by which failures are counted."""
     timezone: Zone = ZoneInfo("UTC")
+    """The zone of periods, and of times with no offset."""
     missions: Annotated[tuple[Span, ...], OneOrMany] = tuple(
         Duration.parse(text) for text in ("1h", "1d", "1w")
     )
+    """The lengths T for which R(T), the chance of no failure in T, is given."""
     refit_interval: Span = Duration.parse("1m")
+    """How often a series with new events is refitted, and a failed refit retried. A change to past
+    periods, or a question from `gate`, is answered at once."""
     refit_timeout: Span = Duration.parse("1m")
+    """After this a refit is stopped, and its models have no estimate."""
     min_periods: int = Field(default=8, ge=1)
+    """Complete periods needed for a verdict. Unless it is set, a release with earlier ones needs
+    only one."""
     stale_after: Span | None = None
+    """Verdicts are unknown once a project has had no event for this long."""
     doubts: Literal["hold", "warn"] = "hold"
+    """`hold` makes a good verdict unknown if a doubt could overturn it. With `warn` it stands, and
+    its doubts are listed."""
     limits: LimitsConfig = LimitsConfig()
+    """Bounds on what producers can make the daemon hold."""
     models: ModelsConfig = ModelsConfig()
+    """Settings of single models. The ensemble's members use them too."""
     model_metrics: Texts = ("*",)
+    """The series that export every model's metrics, by name or with `*`. The others export the
+    ensemble's and the release model's alone."""
     series: tuple[SeriesConfig, ...] = ()
+    """Every project is a series of its own name. List one to filter a project, or to change the
+    project's own series. In filters, letter case is ignored and `*` stands for any text."""
     targets: tuple[Target, ...] = ()
+    """What a series must achieve by a date. Each has exactly one limit."""
     sources: Annotated[
         tuple[Annotated[SourceConfig, PlainValidator(source_from)], ...],
         AfterValidator(distinct_sites),
     ] = ()
+    """The bug trackers to read."""
 
     @model_validator(mode="after")
     def _names_are_unique(self) -> Self:

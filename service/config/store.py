@@ -42,28 +42,44 @@ Addresses = Annotated[tuple[Annotated[str, AfterValidator(_address)], ...], OneO
 
 class TlsConfig(Section):
     ca_file: FilePath | None = None
+    """A PEM file to trust in place of the public authorities."""
     cert_file: FilePath | None = None
+    """A client certificate."""
     key_file: FilePath | None = None
+    """That certificate's private key."""
 
 
 class SentinelConfig(Section):
     master: str
+    """The name under which the Sentinels know the primary."""
     nodes: Addresses = Field(min_length=1)
+    """The Sentinels, each as `host:port`."""
     password: Secret | None = None
+    """The Sentinels' own password."""
 
 
 class RedisConfig(Section):
     url: Annotated[Secret, AfterValidator(_url)] | None = None
+    """`redis://`, `rediss://` for TLS, or `unix://`. Redis 7 or later, or Valkey. A Cluster node is
+    recognised."""
     username: str | None = None
+    """Replaces the one in the URL."""
     password: Secret | None = None
+    """Replaces the one in the URL."""
     tls: TlsConfig | None = None
+    """Switches TLS on."""
     cluster_nodes: Addresses = ()
+    """More `host:port` to start from, in case the URL's node is down."""
     sentinel: SentinelConfig | None = None
+    """Finds the primary through Sentinel. `url` then gives only the database and credentials."""
     streams: Annotated[tuple[Annotated[Name, AfterValidator(_stream)], ...], OneOrMany] = Field(
         default=("faultcast:events",), min_length=1
     )
+    """The streams to read. Several daemons share them evenly."""
     retention: Span = Duration.parse("7d")
+    """How long entries stay on a stream once every group has acknowledged them."""
     lease: Span = Duration.parse("10s")
+    """How long a dead daemon keeps its streams. At least `1s`."""
 
     @property
     def embedded(self) -> bool:

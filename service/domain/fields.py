@@ -22,6 +22,11 @@ from service.domain.periods import check_period
 
 
 class Section(BaseModel):
+    """The text under each field describes it in the manual and in editors.
+
+    The manual's generator reads it: pydantic could, but at a cost to every command's start.
+    """
+
     model_config = ConfigDict(
         extra="forbid",
         frozen=True,

@@ -20,8 +20,11 @@ class Declared(Section):
     """Written `{from: …, to: …}`, `FROM..TO`, or as one day. A day given as its end is included."""
 
     start: Moment = Field(alias="from")
+    """Its first day, or the time at which it begins."""
     end: Moment = Field(alias="to")
+    """Its last day, or the time at which it ends."""
     reason: str = ""
+    """A note for whoever reads the config."""
 
     @model_validator(mode="before")
     @classmethod

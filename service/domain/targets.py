@@ -15,19 +15,30 @@ LIMITS = ("max_failures_per_period", "reliability", "max_open", "max_failures_pe
 
 class RequiredReliability(Section):
     mission: Span
+    """The length of time T."""
     at_least: Probability
+    """The least chance R of no failure in that time."""
 
 
 class Target(Section):
     name: Name
+    """Its name, unique within its series."""
     series: Name
+    """The series that is judged."""
     date: Moment
+    """The day, or the time, by which the limit must hold."""
     max_failures_per_period: float | None = Field(default=None, ge=0, le=1e12)
+    """A limit on the window's average number of failures."""
     reliability: RequiredReliability | None = None
+    """A required R(T), which is the limit −ln(R) / T on the rate of failures."""
     max_open: int | None = Field(default=None, ge=0, le=10**12)
+    """A limit on the bugs that are open at the end of the date."""
     max_failures_per_effort: float | None = Field(default=None, ge=0, le=1e12)
+    """A limit on the window's failures per unit of test effort."""
     window: int = Field(default=4, ge=1, le=1000)
+    """How many periods are judged, ending with the one that holds the date. Not for `max_open`."""
     confidence: Probability = 0.8
+    """The chance needed to be on track."""
 
     @model_validator(mode="after")
     def _has_one_limit(self) -> Self:

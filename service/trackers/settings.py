@@ -61,22 +61,41 @@ class SourceConfig(Section):
     scope_keys: ClassVar[tuple[str, ...]] = ()
 
     name: Name
+    """Its name in the webhook's path and in the `source` label."""
     kind: str
+    """Which tracker it is."""
     project: Name
+    """The project that it feeds. Default: the name."""
     site: Annotated[str, AfterValidator(_site)] | None = None
+    """A short name that keeps two installations of one tracker apart in one project."""
     poll_interval: Span = Duration.parse("5m")
+    """How often the tracker is asked for changes."""
     stale_after: Span | None = None
+    """Silence after which its series are unknown. Default: three poll intervals and 2m, or never if
+    it is not polled."""
     # None leaves a rule to the tracker's default.
     bug_types: Texts | None = None
+    """The issue types that count, in place of the tracker's default. `*` counts every issue."""
     bug_labels: Texts | None = None
+    """The labels that make an issue count, in place of the default."""
     exclude_labels: Texts | None = None
+    """The labels that retract a bug while it is closed, in place of the default."""
     exclude_resolutions: Texts | None = None
+    """The resolutions or statuses that retract a bug, in place of the default. `[]` retracts
+    none."""
     severity_from: Texts | None = None
+    """The fields that give the severity; the first with a value is used. `label:PREFIX` takes the
+    labels with that prefix, without it."""
     component_from: Texts | None = None
+    """The same for the component."""
     version_from: Texts | None = None
+    """The same for the version in which a bug was found."""
     milestone_from: Texts | None = None
+    """The same for the milestone by which a bug is to be fixed."""
     closed_statuses: Texts | None = None
+    """Statuses that mean closed, whatever the tracker says."""
     open_statuses: Texts | None = None
+    """Statuses that mean open. A name in both lists is open."""
 
     @property
     def polled(self) -> bool:
@@ -142,12 +161,20 @@ class ConnectedSource(SourceConfig):
     timing_keys: ClassVar[tuple[str, ...]] = ("poll_interval", "resync_interval")
 
     url: Url | None = None
+    """The tracker's address. Default: the vendor's own service, if it has only one."""
     token: Annotated[Secret, AfterValidator(_token)] | None = None
+    """The API token with which it is polled."""
     secret: Secret | None = None
+    """Switches on its webhook, which must prove that it knows this."""
     poll: bool | None = None
+    """`true` polls anonymously beside a webhook. Default: on with a token, or with an address and
+    no secret."""
     ca_file: FilePath | None = None
+    """A PEM file to trust in place of the public authorities."""
     resync_interval: Span = Duration.parse("1d")
+    """How often the whole history is read again."""
     max_missing: int = Field(default=10, ge=0)
+    """How many counted issues may vanish between two such readings before the source fails."""
 
     @property
     def polled(self) -> bool:

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from online_models import Forecast, forecast
-from online_models.distribution import PoissonForecast
+from online_models.distributions.forecast import PoissonForecast
 from online_models.validation import Floats, as_counts
 
 PROBABILITIES = np.array([0.05, 0.25, 0.5, 0.75, 0.95])

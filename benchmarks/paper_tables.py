@@ -13,8 +13,8 @@ import numpy as np
 from online_models import ArimaTbf, JelinskiMoranda, NoEstimate
 from online_models.arima.order import Order
 from online_models.arima.procedure import select_model
-from online_models.fractal import fit_power_laws
-from online_models.fractal_arima import RESIDUALS, model_residuals
+from online_models.intervals.fractal import fit_power_laws
+from online_models.intervals.fractal_arima import RESIDUALS, model_residuals
 from tests import musa
 from tests.published import NTDS
 

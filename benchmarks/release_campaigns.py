@@ -17,7 +17,7 @@ import numpy as np
 from benchmarks.measuring import verdict
 from benchmarks.release_scores import WINDOWS, quantile_loss
 from online_models import DelayedSShaped, Forecast, GoelOkumoto, NoEstimate, forecast
-from online_models.distribution import PoissonForecast
+from online_models.distributions.forecast import PoissonForecast
 from online_models.release import forecast_release
 from tests import musa
 

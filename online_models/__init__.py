@@ -22,18 +22,19 @@ from online_models.curves import (
     fit_curves,
     fit_curves_to_times,
 )
-from online_models.des import DoubleExponentialSmoothing
-from online_models.distribution import Forecast
+from online_models.curves.classic.goel_okumoto import GoelOkumoto
+from online_models.curves.classic.s_shaped import DelayedSShaped
+from online_models.curves.classic.schneidewind import Schneidewind
+from online_models.distributions.forecast import Forecast
 from online_models.ensemble import Ensemble
-from online_models.fractal import Fractal
-from online_models.fractal_arima import FractalArima
-from online_models.goel_okumoto import GoelOkumoto
-from online_models.jelinski_moranda import JelinskiMoranda
+from online_models.intervals.fractal import Fractal
+from online_models.intervals.fractal_arima import FractalArima
+from online_models.intervals.jelinski_moranda import JelinskiMoranda
+from online_models.moved import keep_released_paths
 from online_models.registry import MODELS, forecast
 from online_models.release import ReleaseForecast, forecast_release
-from online_models.rls import RecursiveLeastSquares
-from online_models.s_shaped import DelayedSShaped
-from online_models.schneidewind import Schneidewind
+from online_models.smoothing.des import DoubleExponentialSmoothing
+from online_models.smoothing.rls import RecursiveLeastSquares
 from online_models.trend import RecentTrend, Trend, laplace_trend, laplace_trend_times, recent_trend
 
 __all__ = [
@@ -78,3 +79,5 @@ __all__ = [
     "mean_relative_error",
     "recent_trend",
 ]
+
+keep_released_paths()

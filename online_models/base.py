@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 
 from numpy.typing import ArrayLike
 
-from online_models.distribution import Forecast
+from online_models.distributions.forecast import Forecast
 from online_models.validation import as_counts, as_exposures
 
 Parameters = dict[str, float | int | list[float] | list[int]]

@@ -8,16 +8,16 @@ from numpy.typing import ArrayLike
 from online_models.arima import Arima, ArimaTbf
 from online_models.base import CountModel, Model
 from online_models.curves import CURVE_MODELS
-from online_models.des import DoubleExponentialSmoothing
-from online_models.distribution import Forecast
+from online_models.curves.classic.goel_okumoto import GoelOkumoto
+from online_models.curves.classic.s_shaped import DelayedSShaped
+from online_models.curves.classic.schneidewind import Schneidewind
+from online_models.distributions.forecast import Forecast
 from online_models.ensemble import Ensemble
-from online_models.fractal import Fractal
-from online_models.fractal_arima import FractalArima
-from online_models.goel_okumoto import GoelOkumoto
-from online_models.jelinski_moranda import JelinskiMoranda
-from online_models.rls import RecursiveLeastSquares
-from online_models.s_shaped import DelayedSShaped
-from online_models.schneidewind import Schneidewind
+from online_models.intervals.fractal import Fractal
+from online_models.intervals.fractal_arima import FractalArima
+from online_models.intervals.jelinski_moranda import JelinskiMoranda
+from online_models.smoothing.des import DoubleExponentialSmoothing
+from online_models.smoothing.rls import RecursiveLeastSquares
 
 _CLASSES: tuple[type[Model], ...] = (
     Ensemble,

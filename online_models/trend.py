@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from online_models._checks import failure_times, total_failures
 from online_models.base import NoEstimate
+from online_models.inputs.checks import failure_times, total_failures
 from online_models.validation import Floats, as_counts, as_exposures
 
 # The standard normal's two-sided 5% point.

@@ -5,7 +5,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from online_models import _dates
+from online_models.inputs import dates
 
 Floats = NDArray[np.float64]
 
@@ -15,10 +15,10 @@ LEAST_EXPOSURE, MOST_EXPOSURE = 1e-12, 1e15
 
 
 def as_counts(history: ArrayLike) -> Floats:
-    _dates.refuse_time_objects(history)
+    dates.refuse_time_objects(history)
     counts = _non_negative(history, "counts")
-    _dates.refuse_epochs(counts)
-    _dates.refuse_gaps(history)
+    dates.refuse_epochs(counts)
+    dates.refuse_gaps(history)
     fractional = counts != np.floor(counts)
     if fractional.any():
         at = int(fractional.argmax())
@@ -31,7 +31,7 @@ def as_intervals(history: ArrayLike) -> Floats:
 
 
 def as_count(count: float) -> float:
-    if not isinstance(count, int | float) and _dates.is_time(count):
+    if not isinstance(count, int | float) and dates.is_time(count):
         raise ValueError(f"a count must be the failures in one period, not the time {count}")
     value = float(count)
     if value < 0 or not value.is_integer():

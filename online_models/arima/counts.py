@@ -8,14 +8,14 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from online_models._exposure import as_rates
 from online_models.arima.box_cox import as_power, invert, transform
 from online_models.arima.holding import HoldsFit
 from online_models.arima.order import as_order
 from online_models.arima.predictor import Predictor
 from online_models.arima.procedure import WINDOW, Selection, require_values, select_model
 from online_models.base import NoEstimate, Parameters, RefittedModel
-from online_models.distribution import Forecast, PoissonForecast
+from online_models.distributions.forecast import Forecast, PoissonForecast
+from online_models.inputs.rates import as_rates
 from online_models.validation import Floats, as_horizon
 
 # For these powers the mean of a count follows without assuming that the errors are normal.

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from online_models._checks import as_mission
 from online_models.arima.box_cox import as_power, invert
 from online_models.arima.holding import HoldsFit
 from online_models.arima.order import as_order
 from online_models.arima.procedure import LARGEST_VALUE, WINDOW, require_values, select_model
 from online_models.base import IntervalModel, NoEstimate, Parameters
+from online_models.inputs.checks import as_mission
 from online_models.validation import as_intervals
 
 _POWERS = (0.0, 0.25, 0.5, 1.0)  # the fourth root suits exponential intervals

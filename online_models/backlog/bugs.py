@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from online_models._checks import total_failures
+from online_models.inputs.checks import total_failures
 from online_models.validation import Floats, as_exposures
 
 Flags = NDArray[np.bool_]

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from online_models._growth import NO_GROWTH
 from online_models.covariates.hazards import Hazard
+from online_models.curves.classic.model import NO_GROWTH
 from online_models.validation import Floats
 
 Masks = NDArray[np.bool_]

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from online_models._growth import ALL_AT_ONCE, require_history
 from online_models.base import NoEstimate
 from online_models.covariates.estimator import Likelihood, Masks, Peak, log_chances, log_shares
 from online_models.covariates.hazards import HAZARDS
+from online_models.curves.classic.model import ALL_AT_ONCE, require_history
 from online_models.validation import Floats, as_counts, as_exposures
 
 Subset = tuple[str, ...]

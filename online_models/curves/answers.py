@@ -9,8 +9,8 @@ import numpy as np
 import scipy  # It loads `optimize`, which is slow to import, only when that is used.
 from numpy.typing import ArrayLike
 
-from online_models._checks import allowed_failures, as_mission, as_positive_integer
-from online_models.distribution import Forecast
+from online_models.distributions.forecast import Forecast
+from online_models.inputs.checks import allowed_failures, as_mission, as_positive_integer
 from online_models.validation import Floats, as_intervals
 
 # Delays at which a condition is tried, in lengths of the history. Beyond the last is "never".

@@ -6,16 +6,16 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import special
 
-from online_models._checks import LARGEST_TOTAL
 from online_models.curves import posterior
 from online_models.curves.answers import Answers, Interval
 from online_models.curves.catalogue import CURVES
 from online_models.curves.futures import Futures
 from online_models.curves.growth import require_growth
 from online_models.curves.observed import Observed
-from online_models.distribution import Forecast
-from online_models.ensemble import negative_binomial
-from online_models.ensemble.quantiles import MixtureQuantiles
+from online_models.distributions import negative_binomial
+from online_models.distributions.forecast import Forecast
+from online_models.distributions.mixture import MixtureQuantiles
+from online_models.inputs.checks import LARGEST_TOTAL
 from online_models.validation import Floats, as_horizon
 
 _NOW = np.zeros(1)

@@ -10,7 +10,7 @@ from scipy import special
 from online_models.base import NoEstimate
 from online_models.curves.answers import Answers
 from online_models.curves.observed import Observed
-from online_models.distribution import Forecast, PoissonForecast
+from online_models.distributions.forecast import Forecast, PoissonForecast
 from online_models.validation import Floats, as_horizon
 
 _LEAST_EXPECTED = 5  # in a cell of the chi-square test

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from online_models._growth import NO_GROWTH
 from online_models.base import NoEstimate
 from online_models.curves import search
 from online_models.curves.answers import Interval
 from online_models.curves.catalogue import GEOMETRIC
+from online_models.curves.classic.model import NO_GROWTH
 from online_models.curves.estimator import quietly
 from online_models.curves.fitted import CurveFit
 from online_models.curves.observed import Observed, Times

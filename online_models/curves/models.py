@@ -13,7 +13,7 @@ from online_models.curves.catalogue import NHPP_CURVES
 from online_models.curves.fits import fit_curve
 from online_models.curves.nhpp import Prepared
 from online_models.curves.observed import Counts
-from online_models.distribution import Forecast
+from online_models.distributions.forecast import Forecast
 
 
 class CurveModel(RefittedModel):

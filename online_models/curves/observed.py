@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from online_models._checks import failure_times
-from online_models._growth import ALL_AT_ONCE, FEWEST_FAILURES, require_history
 from online_models.base import NoEstimate
+from online_models.curves.classic.model import ALL_AT_ONCE, FEWEST_FAILURES, require_history
 from online_models.curves.shapes import Curve, Values
+from online_models.inputs.checks import failure_times
 from online_models.validation import Floats, as_counts, as_exposures
 
 # A narrower period would be lost in rounding, and its failures would become impossible.

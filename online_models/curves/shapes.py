@@ -13,7 +13,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from scipy import special
 
-from online_models._growth import NO_GROWTH
+from online_models.curves.classic.model import NO_GROWTH
 from online_models.curves.standard import Standard
 from online_models.validation import Floats
 

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from online_models.distribution import Forecast
-from online_models.ensemble import negative_binomial
+from online_models.distributions import negative_binomial
+from online_models.distributions.forecast import Forecast
+from online_models.distributions.mixture import MixtureQuantiles
 from online_models.ensemble.bursts import BurstRisk
 from online_models.ensemble.projection import Calendar, Projection, distinct_steps, stretch_between
-from online_models.ensemble.quantiles import MixtureQuantiles
 from online_models.validation import Floats
 
 _ALMOST_CERTAIN = math.nextafter(1.0, 0.0)

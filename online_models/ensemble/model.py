@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from online_models.base import Model, NoEstimate, OnlineModel, Parameters, State
-from online_models.ensemble import negative_binomial, papers, trackers
+from online_models.distributions import negative_binomial
+from online_models.ensemble import papers, trackers
 from online_models.ensemble.bursts import BurstRecord
 from online_models.ensemble.mixture import EnsembleForecast
 from online_models.ensemble.newest import Members, Observation

@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 
 from online_models.arima import Arima
 from online_models.base import CountModel, NoEstimate, OnlineModel, RefittedModel
-from online_models.des import DoubleExponentialSmoothing
+from online_models.curves.classic.goel_okumoto import GoelOkumoto
+from online_models.curves.classic.s_shaped import DelayedSShaped
+from online_models.curves.classic.schneidewind import Schneidewind
 from online_models.ensemble import scores
 from online_models.ensemble.projection import TREND_REACH
 from online_models.ensemble.trackers import MOTIONS
-from online_models.goel_okumoto import GoelOkumoto
-from online_models.rls import RecursiveLeastSquares
-from online_models.s_shaped import DelayedSShaped
-from online_models.schneidewind import Schneidewind
+from online_models.smoothing.des import DoubleExponentialSmoothing
+from online_models.smoothing.rls import RecursiveLeastSquares
 
 Settings = Mapping[str, Mapping[str, Any]]
 

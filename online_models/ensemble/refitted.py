@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from online_models._dates import TimesForCounts
 from online_models.arima import Arima
 from online_models.base import NoEstimate, RefittedModel
 from online_models.ensemble import papers
 from online_models.ensemble.projection import Steps
 from online_models.ensemble.recent import WINDOW
+from online_models.inputs.dates import TimesForCounts
 from online_models.validation import Floats
 
 # Scored on fewer periods than this, a member would get its weight for nothing.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from online_models.ensemble import negative_binomial
+from online_models.distributions import negative_binomial
 from online_models.ensemble.packing import STORED
 from online_models.validation import Floats
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from online_models.distribution import Forecast
+from online_models.distributions.forecast import Forecast
 from online_models.release.scenarios import Scenarios
 from online_models.validation import MAX_HORIZON, Floats
 

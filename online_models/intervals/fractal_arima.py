@@ -6,7 +6,6 @@ from typing import Self
 
 from numpy.typing import ArrayLike
 
-from online_models._checks import failure_times
 from online_models.arima.diagnostics import defect, is_usable
 from online_models.arima.estimation import Estimator
 from online_models.arima.holding import HoldsFit
@@ -16,7 +15,13 @@ from online_models.arima.predictor import Predictor
 from online_models.arima.procedure import require_values
 from online_models.arima.significance import runs_test
 from online_models.base import IntervalModel, NoEstimate, Parameters
-from online_models.fractal import DEFAULT_WINDOW, as_window, fit_power_laws, interval_still_ahead
+from online_models.inputs.checks import failure_times
+from online_models.intervals.fractal import (
+    DEFAULT_WINDOW,
+    as_window,
+    fit_power_laws,
+    interval_still_ahead,
+)
 from online_models.validation import Floats
 
 # Errors in ln(cumulative time) shrink as failures add up, so old ones would drown the rest.

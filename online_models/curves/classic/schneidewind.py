@@ -5,11 +5,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from online_models._aging_criteria import CRITERIA
-from online_models._aging_fits import Equations, Periods
-from online_models._checks import as_positive_integer
-from online_models._exposure import as_rates
-from online_models._growth import (
+from online_models.base import NoEstimate, Parameters
+from online_models.curves.classic.aging_criteria import CRITERIA
+from online_models.curves.classic.aging_fits import Equations, Periods
+from online_models.curves.classic.model import (
     ALL_AT_ONCE,
     NO_GROWTH,
     Curve,
@@ -17,7 +16,8 @@ from online_models._growth import (
     exponential_share,
     require_history,
 )
-from online_models.base import NoEstimate, Parameters
+from online_models.inputs.checks import as_positive_integer
+from online_models.inputs.rates import as_rates
 from online_models.trend import laplace_test
 
 # Any history has a last few periods that happen to fall; they alone must not forecast the end.

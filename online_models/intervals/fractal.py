@@ -9,8 +9,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from online_models._checks import failure_times
 from online_models.base import IntervalModel, NoEstimate, Parameters
+from online_models.inputs.checks import failure_times
 from online_models.validation import Floats
 
 DEFAULT_WINDOW = 5

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from online_models._growth import NO_GROWTH, exponential_share, falling_root
-from online_models._nhpp import NhppModel
 from online_models.base import NoEstimate
+from online_models.curves.classic.model import NO_GROWTH, exponential_share, falling_root
+from online_models.curves.classic.nhpp import NhppModel
 from online_models.validation import Floats
 
 

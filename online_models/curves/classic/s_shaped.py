@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from online_models._growth import falling_root
-from online_models._nhpp import NhppModel
 from online_models.base import NoEstimate
+from online_models.curves.classic.model import falling_root
+from online_models.curves.classic.nhpp import NhppModel
 from online_models.trend import Trend, laplace_test, laplace_trend_times
 from online_models.validation import Floats
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from online_models.ensemble import negative_binomial
+from online_models.distributions import negative_binomial
 from online_models.validation import Floats
 
 _TABLE_CELLS = 1_000_000

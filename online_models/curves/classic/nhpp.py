@@ -8,16 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from online_models._checks import as_mission, failure_times
-from online_models._exposure import as_rates
-from online_models._growth import (
+from online_models.base import NoEstimate, Parameters
+from online_models.curves.classic.model import (
     ALL_AT_ONCE,
     FEWEST_FAILURES,
     Curve,
     GrowthModel,
     require_history,
 )
-from online_models.base import NoEstimate, Parameters
+from online_models.inputs.checks import as_mission, failure_times
+from online_models.inputs.rates import as_rates
 from online_models.validation import Floats
 
 

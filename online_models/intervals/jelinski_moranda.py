@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from online_models._checks import as_mission, failure_times
-from online_models._growth import NO_GROWTH, falling_root
 from online_models.base import IntervalModel, NoEstimate, Parameters
+from online_models.curves.classic.model import NO_GROWTH, falling_root
+from online_models.inputs.checks import as_mission, failure_times
 
 _FEWEST_FAILURES = 3
 

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 import scipy  # It loads `optimize`, which is slow to import, only when that is used.
 
-from online_models._checks import (
+from online_models.base import NoEstimate, RefittedModel
+from online_models.distributions.forecast import Forecast, PoissonForecast
+from online_models.inputs.checks import (
     allowed_failures,
     as_mission,
     as_positive_integer,
     total_failures,
 )
-from online_models.base import NoEstimate, RefittedModel
-from online_models.distribution import Forecast, PoissonForecast
 from online_models.validation import Floats, as_horizon
 
 # Two parameters would pass through any two periods exactly.

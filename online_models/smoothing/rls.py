@@ -11,10 +11,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from online_models._checks import LARGEST_TOTAL, as_positive_integer, as_weight, stored_numbers
-from online_models._exposure import UsualExposure
 from online_models.base import NoEstimate, OnlineModel, Parameters, State
-from online_models.distribution import Forecast, PoissonForecast
+from online_models.distributions.forecast import Forecast, PoissonForecast
+from online_models.inputs.checks import (
+    LARGEST_TOTAL,
+    as_positive_integer,
+    as_weight,
+    stored_numbers,
+)
+from online_models.inputs.rates import UsualExposure
 from online_models.validation import Floats, as_count, as_exposure, as_horizon
 
 _WARM_UP = 2

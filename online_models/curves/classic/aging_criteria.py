@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from online_models._aging_fits import Fits, mean_period
+from online_models.curves.classic.aging_fits import Fits, mean_period
 from online_models.validation import Floats
 
 

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from online_models._checks import stored_numbers
 from online_models.base import State
+from online_models.inputs.checks import stored_numbers
 from online_models.validation import Floats, as_counts, as_exposures
 
 _NEWEST_SHARE = 0.2  # of the usual exposure, which so follows the last five periods or so

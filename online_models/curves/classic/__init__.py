@@ -1,0 +1,1 @@
+"""Goel-Okumoto, the delayed S-shaped curve and Schneidewind, each with a fast solver."""

@@ -1,0 +1,1 @@
+"""What a forecast can be asked, and the distributions of counts that answer."""

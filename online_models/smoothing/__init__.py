@@ -1,0 +1,1 @@
+"""Count models that learn one period at a time and forget the past gradually."""

@@ -5,6 +5,7 @@ from online_models.arima import Arima, ArimaTbf
 from online_models.backlog import Backlog, BacklogForecast, forecast_backlog
 from online_models.base import (
     CountModel,
+    Estimator,
     IntervalModel,
     Model,
     NoEstimate,
@@ -25,7 +26,7 @@ from online_models.curves import (
 from online_models.curves.classic.goel_okumoto import GoelOkumoto
 from online_models.curves.classic.s_shaped import DelayedSShaped
 from online_models.curves.classic.schneidewind import Schneidewind
-from online_models.distributions.forecast import Forecast
+from online_models.distributions.forecast import BaseForecast, Forecast
 from online_models.ensemble import Ensemble
 from online_models.intervals.fractal import Fractal
 from online_models.intervals.fractal_arima import FractalArima
@@ -45,6 +46,7 @@ __all__ = [
     "ArimaTbf",
     "Backlog",
     "BacklogForecast",
+    "BaseForecast",
     "CountModel",
     "CurveAverage",
     "CurveFit",
@@ -53,6 +55,7 @@ __all__ = [
     "DelayedSShaped",
     "DoubleExponentialSmoothing",
     "Ensemble",
+    "Estimator",
     "Forecast",
     "Fractal",
     "FractalArima",

@@ -1,5 +1,6 @@
 """The three kinds of model, and what each promises."""
 
+import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, ClassVar, Self
@@ -12,13 +13,50 @@ from online_models.validation import as_counts, as_exposures
 Parameters = dict[str, float | int | list[float] | list[int]]
 State = dict[str, Any]
 
+_VARIADIC = (inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD)
+
 
 class NoEstimate(ValueError):
     """The history is valid, but this model can say nothing about it. The message says why."""
 
 
-class Model(ABC):
-    """A model takes its settings as keyword arguments. A fitted one is small and picklable."""
+class Estimator:
+    """Anything that is given settings and then fitted. A fitted one is small and picklable.
+
+    The constructor keeps each argument in an attribute of that name, with or without a leading
+    underscore. The repr and `clone` follow from that.
+
+    >>> from online_models import DoubleExponentialSmoothing
+    >>> DoubleExponentialSmoothing(alpha=0.3).fit([5, 4, 3]).clone(beta=0.2)
+    DoubleExponentialSmoothing(alpha=0.3, beta=0.2)
+    """
+
+    def clone(self, **changes: Any) -> Self:
+        """An unfitted model with the same settings, but for `changes`."""
+        settings = self._constructor_arguments() | changes
+        if lost := [name for name, value in settings.items() if value is ...]:
+            raise TypeError(f"{type(self).__name__} must keep {lost[0]!r} in an attribute to clone")
+        return type(self)(**settings)
+
+    def __repr__(self) -> str:
+        settings = (f"{name}={value!r}" for name, value in self._constructor_arguments().items())
+        return f"{type(self).__name__}({', '.join(settings)})"
+
+    def _constructor_arguments(self) -> dict[str, Any]:
+        """An argument that was not kept is `...`. A subclass's `**settings` are its parent's."""
+        arguments: dict[str, Any] = {}
+        for kind in type(self).__mro__[:-1]:
+            if constructor := vars(kind).get("__init__"):
+                _, *parameters = inspect.signature(constructor).parameters.values()
+                named = [p.name for p in parameters if p.kind not in _VARIADIC]
+                arguments |= {n: getattr(self, n, getattr(self, f"_{n}", ...)) for n in named}
+                if len(named) == len(parameters):
+                    break
+        return arguments
+
+
+class Model(Estimator, ABC):
+    """A model of failures. It takes its settings as keyword arguments."""
 
     name: ClassVar[str]
 

@@ -57,7 +57,7 @@ class Arima(HoldsFit[_Fit], RefittedModel):
 
     def __init__(self, *, order: Sequence[int] | None = None, box_cox: float | None = None) -> None:
         self._order = as_order(order)
-        self._power = as_power(box_cox, _POWERS)
+        self._box_cox = as_power(box_cox, _POWERS)
         self._fit: _Fit | None = None
 
     def fit(self, history: ArrayLike, exposure: ArrayLike | None = None) -> Self:
@@ -66,7 +66,7 @@ class Arima(HoldsFit[_Fit], RefittedModel):
         require_values(counts, self._order, "periods")
         if not counts.any():
             raise NoEstimate(f"no failures in the last {len(counts)} periods")
-        selection = select_model(counts + _SHIFT, _POWERS, self._power, self._order)
+        selection = select_model(counts + _SHIFT, _POWERS, self._box_cox, self._order)
         variance = selection.estimate.variance
         self._fit = _Fit(
             predictor=selection.predictor,

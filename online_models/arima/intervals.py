@@ -69,7 +69,7 @@ class ArimaTbf(HoldsFit[_Fit], IntervalModel):
 
     def __init__(self, *, order: Sequence[int] | None = None, box_cox: float | None = None) -> None:
         self._order = as_order(order)
-        self._power = as_power(box_cox, _POWERS)
+        self._box_cox = as_power(box_cox, _POWERS)
         self._fit: _Fit | None = None
 
     def fit(self, history: ArrayLike, open_interval: float = 0.0) -> Self:
@@ -79,7 +79,7 @@ class ArimaTbf(HoldsFit[_Fit], IntervalModel):
             raise ValueError(f"open_interval must be finite and not negative, not {open_interval}")
         positive = intervals[intervals > 1 / LARGEST_VALUE]
         require_values(positive, self._order, "intervals above zero")
-        selection = select_model(positive, _POWERS, self._power, self._order)
+        selection = select_model(positive, _POWERS, self._box_cox, self._order)
         predictor = selection.predictor
         if predictor.variance == 0:
             raise NoEstimate("the intervals are perfectly regular, so their spread is unknown")

@@ -13,6 +13,9 @@ class Order(NamedTuple):
     d: int
     q: int
 
+    def __repr__(self) -> str:
+        return repr(tuple(self))  # as a model's `order` is given
+
     def __str__(self) -> str:
         return f"({self.p},{self.d},{self.q})"
 

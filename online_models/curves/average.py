@@ -14,7 +14,7 @@ from online_models.curves.growth import require_growth
 from online_models.curves.observed import Observed
 from online_models.distributions import negative_binomial
 from online_models.distributions.forecast import Forecast
-from online_models.distributions.mixture import MixtureQuantiles
+from online_models.distributions.mixture import NegativeBinomialMixture
 from online_models.inputs.checks import LARGEST_TOTAL
 from online_models.validation import Floats, as_horizon
 
@@ -60,7 +60,7 @@ class CurveAverage(Answers):
         return float(np.median(self._dispersions))
 
     def forecast(self, horizon: int = 1) -> Forecast:
-        return _AverageForecast(self, as_horizon(horizon))
+        return CurveAverageForecast(self, as_horizon(horizon))
 
     def _means(self, start: Floats, end: Floats) -> Floats:
         """Each future's expected failures between times that count from the end of the history."""
@@ -85,7 +85,9 @@ class CurveAverage(Answers):
         if share <= min(probabilities):
             return [math.inf] * len(probabilities)
         mixture = _mixture(means[ending], self._spreads(means)[ending])
-        return [float(mixture.at(p / share)[0]) if p < share else math.inf for p in probabilities]
+        return [
+            float(mixture.quantile(p / share)[0]) if p < share else math.inf for p in probabilities
+        ]
 
     def _failures(self, time: float) -> float:
         return self._quantiles(time, 0.5)[0]
@@ -120,14 +122,14 @@ class CurveAverage(Answers):
         )
 
 
-class _AverageForecast(Forecast):
+class CurveAverageForecast(Forecast):
     def __init__(self, average: CurveAverage, horizon: int) -> None:
         self._average, starts = average, np.arange(horizon, dtype=float)
         self._means = average._means(starts, starts + 1)
         self.mean = self._means.mean(axis=0)
 
     def _quantile(self, probability: float) -> Floats:
-        return _mixture(self._means, self._average._spreads(self._means)).at(probability)
+        return _mixture(self._means, self._average._spreads(self._means)).quantile(probability)
 
     def _at_most(self, limit: int, first: int, last: int, elapsed: float) -> float:
         means = self._average._means(np.array([first - 1 + elapsed]), np.array([float(last)]))
@@ -137,8 +139,8 @@ class _AverageForecast(Forecast):
         return float(self._average._reliability(_NOW, mission)[0])
 
 
-def _mixture(means: Floats, spreads: Floats) -> MixtureQuantiles:
-    return MixtureQuantiles(np.full(len(means), 1 / len(means)), means.T, spreads.T)
+def _mixture(means: Floats, spreads: Floats) -> NegativeBinomialMixture:
+    return NegativeBinomialMixture(np.full(len(means), 1 / len(means)), means.T, spreads.T)
 
 
 def _tails(confidence: float) -> tuple[float, float]:

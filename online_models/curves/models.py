@@ -50,6 +50,10 @@ class CurveModel(RefittedModel):
     def time_to_next_failures(self, failures: int = 1) -> float | None:
         return self.answers.time_to_next_failures(failures)
 
+    def __repr__(self) -> str:
+        listed = CURVE_MODELS.get(getattr(self, "name", "")) is type(self)
+        return f"CURVE_MODELS[{self.name!r}]()" if listed else super().__repr__()
+
     def __reduce__(self) -> tuple[Any, ...]:
         # The single curves' classes are made below, so pickle cannot import them by name.
         return _unfitted, (self.name,), self.__dict__
@@ -77,9 +81,13 @@ class _Average(CurveModel):
         return average, {**average.weights, "dispersion": average.dispersion}
 
 
+def _model_of(name: str) -> type[CurveModel]:
+    return type(name, (_OneCurve,), {"name": name, "__module__": __name__})
+
+
 CURVE_MODELS: Mapping[str, type[CurveModel]] = {
     _Average.name: _Average,
-    **{name: type(name, (_OneCurve,), {"name": name}) for name in NHPP_CURVES},
+    **{name: _model_of(name) for name in NHPP_CURVES},
 }
 
 

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,9 +10,32 @@ from scipy import special
 
 from online_models.validation import Floats
 
+if TYPE_CHECKING:
+    import pandas
 
-class Forecast(ABC):
-    """Failures in each of the periods ahead. Period 1 is the one after the history."""
+ALMOST_CERTAIN = math.nextafter(1.0, 0.0)
+LONGEST_MISSION = 1e100  # keeps expected totals finite
+_MEANS_SHOWN = 4
+
+
+class PredictionInterval(NamedTuple):
+    """The least and the greatest count, for each period ahead."""
+
+    low: Floats
+    high: Floats
+
+
+class BaseForecast(ABC):
+    """A count, of failures or of open bugs, for each period ahead.
+
+    Period 1 is the one after the history.
+
+    >>> ahead = PoissonForecast([9, 4])
+    >>> ahead
+    <PoissonForecast: horizon 2, mean [9, 4]>
+    >>> ahead.interval(0.9)
+    PredictionInterval(low=array([4., 1.]), high=array([14.,  8.]))
+    """
 
     mean: Floats
 
@@ -21,9 +45,42 @@ class Forecast(ABC):
 
     def quantile(self, probability: float) -> Floats:
         """For each period ahead, the least count not exceeded with that probability."""
-        if not 0 < probability < 1:
-            raise ValueError(f"probability must lie between 0 and 1, not {probability}")
-        return self._quantile(probability)
+        return self._quantile(_as_share(probability, "probability"))
+
+    def interval(self, level: float = 0.9) -> PredictionInterval:
+        """The central range that holds each period's count with a chance of at least `level`."""
+        # Rounded, so that a level of 0.9 asks for the quantile at exactly 0.05.
+        tail = float(f"{(1 - _as_share(level, 'level')) / 2:.12g}")
+        return PredictionInterval(self.quantile(tail), self.quantile(min(1 - tail, ALMOST_CERTAIN)))
+
+    def to_frame(self, level: float = 0.9) -> "pandas.DataFrame":
+        """A row for each period ahead: `mean`, `median`, and the `interval`. Needs pandas."""
+        try:
+            import pandas
+        except ImportError as error:
+            raise ImportError("to_frame() needs pandas: pip install pandas") from error
+        return pandas.DataFrame(
+            {"mean": self.mean, "median": self.quantile(0.5), **self.interval(level)._asdict()},
+            index=pandas.RangeIndex(1, self.horizon + 1, name="period"),
+        )
+
+    def __repr__(self) -> str:
+        means = [f"{mean:.3g}" if mean < 100 else f"{mean:.0f}" for mean in self.mean.tolist()]
+        if len(means) > _MEANS_SHOWN + 1:
+            means[_MEANS_SHOWN - 1 : -1] = ["..."]
+        return f"<{type(self).__name__}: horizon {self.horizon}, mean [{', '.join(means)}]>"
+
+    @abstractmethod
+    def _quantile(self, probability: float) -> Floats: ...
+
+
+class Forecast(BaseForecast):
+    """Failures in each of the periods ahead, and in any stretch of them.
+
+    >>> ahead = PoissonForecast([2, 1])
+    >>> round(ahead.probability_at_most(3, first=1, last=2), 2), round(ahead.reliability(0.5), 2)
+    (0.65, 0.37)
+    """
 
     def probability_at_most(
         self, limit: float, first: int = 1, last: int = 1, *, elapsed: float = 0.0
@@ -55,13 +112,19 @@ class Forecast(ABC):
         return chance if chance < 1 else None
 
     @abstractmethod
-    def _quantile(self, probability: float) -> Floats: ...
-
-    @abstractmethod
     def _at_most(self, limit: int, first: int, last: int, elapsed: float) -> float: ...
 
     @abstractmethod
     def _no_failure(self, mission: float) -> float: ...
+
+
+class NeverCertainForecast(Forecast):
+    """A forecast whose rate is never zero, so that a chance of 1 could only be rounding."""
+
+    def reliability(self, mission: float) -> float:
+        """R(T): the chance of no failure in the next `mission` periods. Always below 1."""
+        chance = super().reliability(mission)
+        return ALMOST_CERTAIN if chance is None else chance
 
 
 class PoissonForecast(Forecast):
@@ -85,3 +148,12 @@ class PoissonForecast(Forecast):
 
     def _no_failure(self, mission: float) -> float:
         return math.exp(-float(self.mean[0]) * mission)
+
+
+def _as_share(value: float, name: str) -> float:
+    try:
+        if 0 < value < 1:
+            return float(value)
+    except TypeError:
+        pass
+    raise ValueError(f"{name} must lie between 0 and 1, not {value!r}")

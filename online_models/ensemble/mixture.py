@@ -1,25 +1,26 @@
 """The ensemble's predictive distribution."""
 
-import math
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from online_models.distributions import negative_binomial
-from online_models.distributions.forecast import Forecast
-from online_models.distributions.mixture import MixtureQuantiles
+from online_models.distributions.forecast import (
+    ALMOST_CERTAIN,
+    LONGEST_MISSION,
+    NeverCertainForecast,
+)
+from online_models.distributions.mixture import NegativeBinomialMixture
 from online_models.ensemble.bursts import BurstRisk
 from online_models.ensemble.projection import Calendar, Projection, distinct_steps, stretch_between
 from online_models.validation import Floats
 
-_ALMOST_CERTAIN = math.nextafter(1.0, 0.0)
-_LONGEST_MISSION = 1e100  # keeps expected totals finite
 _TRACE = 1e-60
 _PLAIN_CALENDAR = Calendar(np.empty(0), np.empty(0))
 
 
-class EnsembleForecast(Forecast):
+class EnsembleForecast(NeverCertainForecast):
     """A mixture of the members' negative binomial forecasts.
 
     `weights` gives each paper model's and each tracker family's share, and sums to 1. `errors`
@@ -50,13 +51,8 @@ class EnsembleForecast(Forecast):
         rates = (shares * self._rates).sum(axis=1)[self._step_of]
         self.mean = rates * scale + bursts.rate * bursts.size * exposure
 
-    def reliability(self, mission: float) -> float:
-        """R(T): the chance of no failure in the next `mission` periods. Always below 1."""
-        chance = super().reliability(mission)
-        return _ALMOST_CERTAIN if chance is None else chance
-
     @cached_property
-    def _quantiles(self) -> tuple[MixtureQuantiles, NDArray[np.intp]]:
+    def _quantiles(self) -> tuple[NegativeBinomialMixture, NDArray[np.intp]]:
         """Those of each distinct period, and which of them each period of the horizon is."""
         periods = np.vstack([self._step_of, self._calendar.over(self.horizon)])
         _, first, row_of = np.unique(periods, axis=1, return_index=True, return_inverse=True)
@@ -67,22 +63,24 @@ class EnsembleForecast(Forecast):
         means, spreads = self._bursts.add_to(
             self._rates[steps] * scale, baseline, projection.spreads(steps), 1, exposure
         )
-        return MixtureQuantiles(self._bursts.split(self._shares, 1), means, spreads), row_of.ravel()
+        return NegativeBinomialMixture(
+            self._bursts.split(self._shares, 1), means, spreads
+        ), row_of.ravel()
 
     def _quantile(self, probability: float) -> Floats:
         quantiles, row_of = self._quantiles
-        return quantiles.at(probability)[row_of]
+        return quantiles.quantile(probability)[row_of]
 
     def _at_most(self, limit: int, first: int, last: int, elapsed: float) -> float:
         return self._at_most_between(limit, first - 1 + elapsed, last)
 
     def _no_failure(self, mission: float) -> float:
-        return self._at_most_between(0, 0.0, min(mission, _LONGEST_MISSION))
+        return self._at_most_between(0, 0.0, min(mission, LONGEST_MISSION))
 
     def _at_most_between(self, limit: int, start: float, end: float) -> float:
         stretch = stretch_between(start, end, self._calendar)
         if not len(stretch.steps):
-            return _ALMOST_CERTAIN
+            return ALMOST_CERTAIN
         means, baseline, spreads = self._projection.running_totals(stretch)
         length = float(stretch.lengths.sum())
         exposure = float(stretch.exposure.sum()) / length
@@ -94,4 +92,4 @@ class EnsembleForecast(Forecast):
             least = negative_binomial.probability_of_none(means, spreads).min(axis=0)
             each = negative_binomial.probability_of_none(*total)
             each = np.minimum(each, np.resize(least, len(each)))
-        return min(float(self._bursts.split(self._shares, length) @ each), _ALMOST_CERTAIN)
+        return min(float(self._bursts.split(self._shares, length) @ each), ALMOST_CERTAIN)

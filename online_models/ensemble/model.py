@@ -89,9 +89,9 @@ class Ensemble(OnlineModel):
     name = "ensemble"
 
     def __init__(self, members: papers.Settings | None = None) -> None:
-        self._settings = {name: dict(options) for name, options in (members or {}).items()}
+        self.members = {name: dict(options) for name, options in (members or {}).items()}
         kinds = {kind.name: kind for kind in (*papers.ONLINE, *papers.REFITTED)}
-        for name, options in self._settings.items():
+        for name, options in self.members.items():
             if name not in kinds:
                 raise ValueError(f"{name!r} is not a member; choose from {', '.join(kinds)}")
             kinds[name](**options)  # so that a bad setting shows now, not at the first refit
@@ -110,7 +110,7 @@ class Ensemble(OnlineModel):
         self._weekday = WeekdayPattern()
         self._bursts = BurstRecord()
         self._year_end = YearEndRecord()
-        self._online = {k.name: k(**self._settings.get(k.name, {})) for k in papers.ONLINE}
+        self._online = {k.name: k(**self.members.get(k.name, {})) for k in papers.ONLINE}
         self._advantages = dict.fromkeys(self._online, 0.0)
         self._recent = RecentPeriods((self.name, *trackers.FAMILIES, *self._online))
         self._refitted: RefittedMembers | None = None
@@ -144,9 +144,7 @@ class Ensemble(OnlineModel):
         counts = np.minimum(as_counts(history), _LARGEST_COUNT)
         exposures = as_exposures(exposure, len(counts))
         left_out = {name for name, model in (fitted or {}).items() if model is None}
-        return refit(
-            counts, exposures, as_year_ends(year_end, len(counts)), self._settings, left_out
-        )
+        return refit(counts, exposures, as_year_ends(year_end, len(counts)), self.members, left_out)
 
     def fit(
         self,
@@ -171,18 +169,22 @@ class Ensemble(OnlineModel):
         refitted: RefittedMembers | None = None,
         *,
         so_far: tuple[float, float] | None = None,
-        exposure: ArrayLike | None = None,
+        exposure_ahead: ArrayLike | None = None,
         year_end: ArrayLike | None = None,
+        exposure: ArrayLike | None = None,
     ) -> EnsembleForecast:
         """Forecast the periods ahead, of which the first is the open one. It changes nothing.
 
         `refitted` is left out if it was made from other counts. `so_far` is the open period's
         count and the exposure gone by in it. It is evidence about the rate, and is not added to
-        the forecast. `exposure` and `year_end` describe the periods ahead, and are 1 and 0 after
-        their last value.
+        the forecast. `exposure_ahead` and `year_end` describe the periods ahead, and are 1 and 0
+        after their last value. `exposure` is an older name for `exposure_ahead`.
         """
         horizon = as_horizon(horizon)
-        exposures, year_ends = as_exposures(exposure), as_year_ends(year_end)
+        if exposure is not None and exposure_ahead is not None:
+            raise ValueError("give exposure_ahead alone: exposure is an older name for it")
+        planned = exposure if exposure_ahead is None else exposure_ahead
+        exposures, year_ends = as_exposures(planned, what="exposure_ahead"), as_year_ends(year_end)
         courses, advantages, errors = self._paper_members(refitted or self._refitted)
         members = self._members(courses, advantages)
         families = trackers.by_family(members.shares[: trackers.SIZE])
@@ -238,7 +240,7 @@ class Ensemble(OnlineModel):
         """Continue from a `state`. One that is damaged or of unknown layout raises `ValueError`."""
         if state.get("layout") not in (LAYOUT, _LAYOUT_WITHOUT_EXPOSURE):
             raise ValueError(f"the state has layout {state.get('layout')!r}, not {LAYOUT}")
-        loaded = Ensemble(self._settings)
+        loaded = Ensemble(self.members)
         try:
             loaded._load(state if state["layout"] == LAYOUT else loaded._migrated(state))
         except (KeyError, TypeError, ValueError, OverflowError) as error:

@@ -68,6 +68,7 @@ class AzureDevOpsSource(ConnectedSource):
     timing_keys: ClassVar[tuple[str, ...]] = ("resync_interval",)
 
     projects: Annotated[tuple[Annotated[str, AfterValidator(_project)], ...], OneOrMany] = ()
+    """The names of the projects to read."""
 
 
 class AzureDevOpsConnector(Connector[AzureDevOpsSource], AzureDevOps):

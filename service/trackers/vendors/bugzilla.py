@@ -44,8 +44,12 @@ class BugzillaSource(ConnectedSource):
     needed_to_poll: ClassVar[tuple[str, ...]] = ("url", "products")
 
     products: Texts = ()
+    """The products to read."""
     components: Texts = ()
+    """Reads only these components. Default: all."""
     token_in: Literal["query", "header", "bearer"] = "query"
+    """How the key is sent: `query` for stock Bugzilla, `header` for Mozilla's, `bearer` for Red
+    Hat's."""
 
 
 class Bugzilla(Connector[BugzillaSource]):

@@ -46,7 +46,9 @@ def _repository(spelling: str) -> str:
 
 class GitHubSource(RepositorySource):
     repository: Annotated[str, AfterValidator(_repository)] | None = None
+    """The repository, as `acme/shop`."""
     renamed: Annotated[Renamings, renamings_of(_repository)] = ()
+    """Old and new names, as `{acme/shop: acme/store}`, so that ids keep the first name."""
 
 
 class GitHub(Connector[GitHubSource]):

@@ -55,7 +55,9 @@ def _repository(spelling: str) -> str:
 
 class GitLabSource(RepositorySource):
     repository: Annotated[str, AfterValidator(_repository)] | None = None
+    """The project's path, as `acme/web/shop`."""
     renamed: Annotated[Renamings, renamings_of(_repository)] = ()
+    """Old and new names, as `{acme/shop: acme/store}`, so that ids keep the first name."""
 
 
 class GitLab(Connector[GitLabSource]):

@@ -78,10 +78,15 @@ class JiraSource(ConnectedSource):
     poll_only_keys: ClassVar[tuple[str, ...]] = ("jql",)
 
     projects: Annotated[tuple[Annotated[str, AfterValidator(_project_key)], ...], OneOrMany] = ()
+    """The keys of the projects to read."""
     jql: Annotated[str, AfterValidator(_condition)] | None = None
+    """A condition that narrows polls. Give the webhook the same filter."""
     renamed: Annotated[Renamings, renamings_of(_project_key)] = ()
+    """Old and new project keys, as `{SHOP: STORE}`, so that ids keep the first key."""
     email: str | None = None
+    """The account that owns the token. Cloud only."""
     deployment: Literal["cloud", "data_center"] | None = None
+    """Overrides the choice made from `url` and `email`."""
 
     @property
     def is_cloud(self) -> bool:

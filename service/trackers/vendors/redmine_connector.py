@@ -47,6 +47,7 @@ class RedmineSource(ConnectedSource):
     timing_keys: ClassVar[tuple[str, ...]] = ("resync_interval",)
 
     projects: Annotated[tuple[Annotated[str, AfterValidator(_identifier)], ...], OneOrMany] = ()
+    """The identifiers of the projects to read, as in `/projects/shop`. Subprojects are included."""
 
 
 class RedmineConnector(Connector[RedmineSource], Redmine):

@@ -62,8 +62,11 @@ class SentrySource(ConnectedSource):
     poll_only_keys: ClassVar[tuple[str, ...]] = ("environments",)
 
     organization: Slug | None = None
+    """The organization's slug."""
     projects: Annotated[tuple[Slug, ...], OneOrMany] = ()
+    """The projects to read, by slug or number. Default: all."""
     environments: Texts = ()
+    """Reads only these environments. Not together with `secret`."""
 
     @model_validator(mode="after")
     def _webhooks_can_be_filtered(self) -> Self:

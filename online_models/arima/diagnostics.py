@@ -1,5 +1,7 @@
 """Phase 4: whether an estimated model is adequate."""
 
+from collections.abc import Sequence
+
 from online_models.arima.estimation import Estimate
 from online_models.arima.order import Order
 from online_models.arima.polynomials import roots_beyond
@@ -9,9 +11,16 @@ from online_models.arima.significance import CRITICAL_Z, box_pierce_test
 _ROOT_MARGIN = 1.001
 
 
-def is_usable(estimate: Estimate) -> bool:
-    """Whether it can predict at all. The exact predictor does not need invertibility."""
-    return estimate.converged and roots_beyond(-estimate.ar, _ROOT_MARGIN)
+def usable_among(estimates: Sequence[Estimate], *, order_is_set: bool) -> list[Estimate]:
+    """Those to choose from. The exact predictor does not need invertibility.
+
+    A root at the edge of stationarity rules out a candidate, but not an order that was asked for.
+    """
+    return [
+        estimate
+        for estimate in estimates
+        if estimate.converged and (order_is_set or roots_beyond(-estimate.ar, _ROOT_MARGIN))
+    ]
 
 
 def defect(estimate: Estimate) -> str | None:

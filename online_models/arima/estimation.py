@@ -10,12 +10,13 @@ from online_models.arima.correlation import autocorrelations, yule_walker
 from online_models.arima.likelihood import whiten
 from online_models.arima.newton import Maximum, maximise
 from online_models.arima.order import MAX_LAGS, Order
-from online_models.arima.polynomials import reflect_roots, roots_beyond
+from online_models.arima.polynomials import from_partials, reflect_roots, roots_beyond, to_partials
 from online_models.validation import Floats
 
 # The likelihood of a mixed model has several peaks, mostly told apart by the first MA term.
 _MA_STARTS = (-0.95, -0.8, -0.5, 0.0, 0.5, 0.9)
 _SEARCH_RADIUS = 1.0001
+_LARGEST_PARTIAL = math.atanh(1 - 1e-7)  # nearer to 1, the likelihood is lost in rounding
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Estimate:
         return self.order.p + self.order.q + (self.mean is not None) + 1
 
 
-class Estimator:
+class ArimaEstimator:
     """Fits models that share their differencing; each fit helps to start the larger ones."""
 
     def __init__(self, series: Floats, differences: int, *, with_mean: bool) -> None:
@@ -60,16 +61,21 @@ class Estimator:
         self._fitted: list[Estimate] = []
 
     def fit(self, p: int, q: int, *, every_start: bool = False) -> Estimate:
-        """Climb from the likeliest starting point, or from all of them and keep the best."""
+        """Search from the likeliest starting point, or from all of them and keep the best.
+
+        The thorough search also follows the likelihood right up to the edge of stationarity.
+        """
         if self.is_exact:
             return self._exact(p, q)
         if p + q == 0:
             return self._estimate(0, Maximum(np.empty(0), 0.0, np.empty(0), converged=True))
         starts = self._starts(p, q)
         if not every_start and len(starts) > 1:
-            heights = self._log_likelihood(p, starts)
-            starts = starts[[0 if heights is None else int(heights.argmax())]]
-        peaks = [self._climb(p, start) for start in starts]
+            values = self._log_likelihood(p, starts)
+            starts = starts[[0 if values is None else int(values.argmax())]]
+        peaks = [self._maximise(p, start) for start in starts]
+        if every_start and p:
+            peaks = [peak if peak.converged else self._maximise_at_edge(p, peak) for peak in peaks]
         estimate = self._estimate(p, max(peaks, key=lambda peak: (peak.converged, peak.value)))
         self._fitted.append(estimate)
         return estimate
@@ -98,7 +104,7 @@ class Estimator:
         leftovers = whiten(self._scaled, np.empty((len(ma), 0)), ma, self._with_mean).residuals
         return [yule_walker(autocorrelations(row, MAX_LAGS)) for row in leftovers]
 
-    def _climb(self, p: int, start: Floats) -> Maximum:
+    def _maximise(self, p: int, start: Floats) -> Maximum:
         # The MA part is left free, so that a peak on the unit circle is an ordinary peak.
         objective = partial(self._log_likelihood, p)
         peak = maximise(objective, start)
@@ -106,9 +112,32 @@ class Estimator:
             return peak
         return maximise(objective, np.concatenate((peak.point[:p], reflect_roots(peak.point[p:]))))
 
+    def _maximise_at_edge(self, p: int, stalled: Maximum) -> Maximum:
+        """Go on in Jones's (1980) coordinates, which put the edge infinitely far away.
+
+        An AR root that nearly cancels an MA root can peak nearer to the unit circle than the
+        ordinary search may step. Standard errors mean nothing there.
+        """
+
+        def coefficients(points: Floats) -> Floats:
+            return np.hstack((from_partials(np.tanh(points[:, :p])), points[:, p:]))
+
+        def objective(points: Floats) -> Floats | None:
+            inside = np.abs(points[0, :p]).max() < _LARGEST_PARTIAL
+            return self._evaluate(p, coefficients(points)) if inside else None
+
+        start = np.append(np.arctanh(to_partials(stalled.point[:p])), stalled.point[p:])
+        peak = maximise(objective, start)
+        if not peak.converged:
+            return stalled
+        point = coefficients(peak.point[None])[0]
+        point[p:] = reflect_roots(point[p:])
+        return peak._replace(point=point, variances=np.full(len(point), math.inf))
+
     def _log_likelihood(self, p: int, points: Floats) -> Floats | None:
-        if not roots_beyond(-points[0, :p], _SEARCH_RADIUS):
-            return None
+        return self._evaluate(p, points) if roots_beyond(-points[0, :p], _SEARCH_RADIUS) else None
+
+    def _evaluate(self, p: int, points: Floats) -> Floats | None:
         try:
             whitened = whiten(self._scaled, points[:, :p], points[:, p:], self._with_mean)
         except np.linalg.LinAlgError:

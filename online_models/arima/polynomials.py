@@ -17,6 +17,23 @@ def roots_beyond(coefficients: Floats, radius: float) -> bool:
     return True
 
 
+def to_partials(ar: Floats) -> Floats:
+    """The partial autocorrelations of a stationary AR model. Each lies between -1 and 1."""
+    partials = ar.copy()
+    for last in range(len(ar) - 1, 0, -1):
+        lower = partials[:last]
+        partials[:last] = (lower + partials[last] * lower[::-1]) / (1 - partials[last] ** 2)
+    return partials
+
+
+def from_partials(partials: Floats) -> Floats:
+    """The inverse of `to_partials`, for one model a row."""
+    ar = partials.copy()
+    for last in range(1, ar.shape[1]):
+        ar[:, :last] -= ar[:, last, None] * ar[:, last - 1 :: -1]
+    return ar
+
+
 def reflect_roots(coefficients: Floats) -> Floats:
     """Move roots from inside the unit circle to outside. An MA part keeps its correlations."""
     reciprocals = np.roots(np.concatenate(([1.0], coefficients)))

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from online_models.arima.diagnostics import defect, is_usable, reduced_order
-from online_models.arima.estimation import Estimate, Estimator
+from online_models.arima.diagnostics import defect, reduced_order, usable_among
+from online_models.arima.estimation import ArimaEstimator, Estimate
 from online_models.arima.identification import identify
 from online_models.arima.order import Order
 from online_models.arima.predictor import Predictor
@@ -52,7 +52,7 @@ def select_model(
     prepared = prepare(values, powers, power, None if order is None else order.d)
     d = prepared.differences
     # No drift after differencing, as in the paper: a fall is not assumed to go on.
-    estimator = Estimator(prepared.series, d, with_mean=d == 0)
+    estimator = ArimaEstimator(prepared.series, d, with_mean=d == 0)
     if order is not None:
         identified = f"The order is set to {order}."
         estimates = [estimator.fit(order.p, order.q, every_start=True)]
@@ -66,7 +66,7 @@ def select_model(
 
     defects = {estimate.order: defect(estimate) for estimate in estimates}
     passing = [estimate for estimate in estimates if defects[estimate.order] is None]
-    usable = passing or [estimate for estimate in estimates if is_usable(estimate)]
+    usable = passing or usable_among(estimates, order_is_set=order is not None)
     if not usable:
         raise NoEstimate(f"ARIMA{order} cannot be estimated: {defects[estimates[0].order]}")
     chosen = min(usable, key=lambda estimate: estimate.aic)
@@ -81,7 +81,7 @@ def select_model(
     return Selection(prepared.series, prepared.power, chosen, predictor, bool(passing), accounts)
 
 
-def _estimate_candidates(estimator: Estimator, orders: Sequence[Order]) -> list[Estimate]:
+def _estimate_candidates(estimator: ArimaEstimator, orders: Sequence[Order]) -> list[Estimate]:
     """A model with an insignificant term is estimated again without it."""
     queue = list(orders)
     estimates: list[Estimate] = []

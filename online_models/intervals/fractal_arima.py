@@ -6,8 +6,8 @@ from typing import Self
 
 from numpy.typing import ArrayLike
 
-from online_models.arima.diagnostics import defect, is_usable
-from online_models.arima.estimation import Estimator
+from online_models.arima.diagnostics import defect, usable_among
+from online_models.arima.estimation import ArimaEstimator
 from online_models.arima.holding import HoldsFit
 from online_models.arima.identification import identify
 from online_models.arima.order import Order, as_order
@@ -34,7 +34,7 @@ def model_residuals(residuals: Floats, order: Order | None) -> tuple[Predictor, 
     runs = runs_test(residuals)
     stationarity = f"The runs test {'rejects' if runs.rejected else 'accepts'} it ({runs})"
     d = int(runs.rejected) if order is None else order.d
-    estimator = Estimator(residuals, d, with_mean=False)
+    estimator = ArimaEstimator(residuals, d, with_mean=False)
     if order is None:
         identification = identify(estimator.differenced, d, dependent=runs.rejected)
         estimates = [estimator.fit(p, q) for p, _, q in identification.orders]
@@ -42,7 +42,7 @@ def model_residuals(residuals: Floats, order: Order | None) -> tuple[Predictor, 
     else:
         estimates = [estimator.fit(order.p, order.q, every_start=True)]
         stationarity, identified = f"{stationarity}.", f"The order is set to {order}."
-    usable = [estimate for estimate in estimates if is_usable(estimate)]
+    usable = usable_among(estimates, order_is_set=order is not None)
     if not usable:
         raise NoEstimate(f"ARIMA{order} cannot be estimated: {defect(estimates[0])}")
     chosen = min(usable, key=lambda estimate: estimate.bic)

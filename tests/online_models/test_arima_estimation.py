@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 from statsmodels.tsa.arima.model import ARIMA
+from statsmodels.tsa.arima_process import arma_pacf
 
 from online_models import Arima, ArimaTbf
-from online_models.arima.estimation import Estimator
+from online_models.arima.estimation import ArimaEstimator
 from online_models.arima.newton import maximise
+from online_models.arima.polynomials import from_partials, to_partials
 from online_models.arima.predictor import Predictor
 from tests import musa
 
@@ -21,7 +23,7 @@ def logs(name):
 
 def fit(series, order):
     p, d, q = order
-    return Estimator(series, d, with_mean=d == 0).fit(p, q, every_start=True)
+    return ArimaEstimator(series, d, with_mean=d == 0).fit(p, q, every_start=True)
 
 
 def reference(series, order):
@@ -57,6 +59,20 @@ def test_likelihood_with_several_peaks_is_exact_and_no_lower_than_statsmodels(na
     assert ours.converged
     assert ours.log_likelihood == pytest.approx(model.loglike(vector(ours)), abs=1e-4)
     assert ours.log_likelihood > model.fit(cov_type="none").llf - 0.002
+
+
+def test_a_peak_at_the_edge_of_stationarity_is_found():
+    """statsmodels reaches -64.767 here on some processors, and a lower peak on others."""
+    model = ArimaTbf(order=(1, 1, 2), box_cox=0).fit(musa.intervals("sys17"))
+    assert model.parameters["log_likelihood"] == pytest.approx(-64.767, abs=0.002)
+    assert "is used although it fails (not stationary)" in model.record[4]
+
+
+def test_partial_autocorrelations_agree_with_statsmodels():
+    ar = np.array([0.5, -0.3, 0.2, 0.1])
+    partials = arma_pacf([1, *-ar], [1], lags=5)[1:]
+    assert to_partials(ar) == pytest.approx(partials)
+    assert from_partials(partials[None])[0] == pytest.approx(ar)
 
 
 @pytest.mark.parametrize("name", musa.NAMES)

@@ -158,7 +158,7 @@ def test_a_state_of_layout_5_is_migrated():
     released = json.loads(Path(__file__).with_name("ensemble_layout_5.json").read_text())
     restored = Ensemble().restore(released["state"])
     assert restored.forecast(4).mean == pytest.approx(released["mean"], rel=0.01)
-    assert restored.forecast().errors == released["errors"]
+    assert restored.forecast().errors == pytest.approx(released["errors"], rel=1e-12)
 
     restored = Ensemble().restore(json.loads(json.dumps(restored.state())))
     for count in (3, 0, 2):

@@ -43,7 +43,8 @@ def test_a_format_2_store_goes_on_like_one_written_today(released, fresh):
         each.now += 7 * DAY
         each.send(project="shop", id="closed twice", status="open", updated_at=NOW - 5 * DAY)
         each.send(project="shop", id="new", occurred_at=NOW, milestone="4.0", status="open")
-    assert released.metrics().results() == fresh.metrics().results()
+    # The stored state is in single precision, and was rounded by another processor.
+    assert released.metrics().results() == pytest.approx(fresh.metrics().results(), rel=1e-5)
     assert exported(released) == exported(fresh)
     (bug,) = (event for event in exported(released) if event["id"] == "closed twice")
     assert bug["closed_at"] == "2026-03-29T12:00:00Z"

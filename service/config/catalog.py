@@ -7,6 +7,7 @@ from collections.abc import Callable
 from service.config.schema import Config, SeriesConfig
 from service.domain.clock import to_instant
 from service.domain.periods import calendar_for
+from service.domain.releases import Release
 from service.domain.series import FILTERS, AnalysisSettings, Series, labels_in
 from service.domain.spans import merged
 from service.domain.targets import Target
@@ -64,7 +65,9 @@ class Catalog:
         """A name that is not listed is a project's own series."""
         return self._listed.get(name) or self.series_for(SeriesConfig(name=name, project=name))
 
-    def of_project(self, project: str) -> list[Series]:
+    def of_project(
+        self, project: str, releases: tuple[Release, ...] = (), now: int = 0
+    ) -> list[Series]:
         own = [] if project in self._listed else [self.named(project)]
         return own + self._by_project.get(project, [])
 

@@ -54,6 +54,8 @@ Dismissal = Literal["", "duplicate", "rejected"]
 _DISMISSALS: dict[str, Dismissal] = {"": "", "duplicate": "duplicate", "rejected": "rejected"}
 # As `due_at`, it makes an entry of a release that has no date.
 _UNDATED = "none"
+# Not valid text, so no lenient field can read it.
+UNREADABLE = "\udcff"
 
 
 class InvalidEvent(ValueError):
@@ -85,7 +87,7 @@ class Event(NamedTuple):
     release: str = ""
     due_at: int | None = None
     shipped_at: int | None = None
-    # The lenient fields whose values were left out.
+    # The lenient fields whose values were left out. What was known of them stands.
     unreadable: tuple[str, ...] = ()
 
     def identified(self, fallback: str) -> "Event":
@@ -114,6 +116,8 @@ class Event(NamedTuple):
             due, shipped = (at and rfc3339(at) for at in (self.due_at, self.shipped_at))
             fields |= {"count": "0", "release": self.release, "shipped_at": shipped or None}
             fields["due_at"] = due or (None if shipped else _UNDATED)
+        # Left out, it would erase what is known of the field.
+        fields |= dict.fromkeys(self.unreadable, UNREADABLE)
         return {name: value for name, value in fields.items() if value}
 
 

@@ -3,6 +3,7 @@
 from collections import Counter
 
 from service.domain.ledger import Arrival, Failure, revise, says_the_same
+from service.domain.releases import revise_calendar
 from service.engine.counts import SeriesCounts, StreamCounts
 from service.engine.sorting import SortedBatch
 from service.store import derived, ledger, outbox
@@ -25,6 +26,14 @@ class Commit:
         self._batch, self._counts = batch, counts
         self._last_events: dict[str, int] = {}
         self._new_counts: list[tuple[SeriesCounts, dict[int, int]]] = []
+        # By project, its whole calendar, where that changes.
+        self.calendars: dict[str, dict[str, str]] = {}
+        for name, project in batch.new_projects.items():
+            self._last_events[name] = 0
+            for each in project.counts:
+                derived.define(transaction, each.series)
+        for name, arrivals in batch.calendar_entries.items():
+            self._revise_calendar(name, arrivals, transaction)
         # Each project's events are freed as soon as they are used, which is faster than later.
         while batch.arrivals:
             name, arrivals = batch.arrivals.popitem()
@@ -33,8 +42,6 @@ class Commit:
             revised = self._revise(arrivals, known[name])
             ledger.write(transaction, name, revised)
             for each in project.counts:
-                if name in batch.new_projects:
-                    derived.define(transaction, each.series)
                 if changed := _changed_counts(each, known[name], revised):
                     derived.write_counts(transaction, each.series, changed)
                     self._new_counts.append((each, changed))
@@ -50,9 +57,22 @@ class Commit:
             for name, project in self._batch.new_projects.items():
                 self._counts.add(name, project)
             for name, instant in self._last_events.items():
-                self._counts.projects[name].last_event_at = instant
+                self._counts.projects[name].last_event_at = instant or None
+            for name, entries in self.calendars.items():
+                self._counts.projects[name].calendar = entries
             for each, changed in self._new_counts:
                 each.update(changed)
+
+    def _revise_calendar(self, name: str, arrivals: list[Arrival], into: Transaction) -> None:
+        project = self._counts.projects.get(name) or self._batch.new_projects[name]
+        # A calendar says nothing of whether the feed of bugs is alive.
+        self._last_events[name] = project.last_event_at or 0
+        entries = dict(project.calendar)
+        for arrival in arrivals:
+            self.outcomes["applied" if revise_calendar(entries, *arrival[1:]) else "duplicate"] += 1
+        if changed := dict(entries.items() - project.calendar.items()):
+            ledger.write_calendar(into, name, changed)
+            self.calendars[name] = entries
 
     def _revise(self, arrivals: list[Arrival], known: dict[str, Failure]) -> dict[str, Failure]:
         """The records that change."""

@@ -5,16 +5,16 @@ import threading
 import time
 from bisect import bisect_right
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from service.config.live import LiveConfig
-from service.domain.clock import Clock
+from service.domain.clock import HOUR, Clock
 from service.domain.doubts import Doubt
 from service.engine.batch import Commit
-from service.engine.counts import SeriesCounts, StreamCounts, load_counts
+from service.engine.counts import StreamCounts, follow_calendars, load_counts
 from service.engine.sorting import sort_entries
 from service.store import group, imports, ledger, outbox, rejected, sources
 from service.store.connection import Entry
@@ -126,6 +126,8 @@ class Consumer:
         self._news_lock = threading.Lock()
         self._rejected = rejected.Tally(lease.store, lease.keys)
         self._surveyed = self._trimmed = -float("inf")
+        # The hour in which every project's series were last made anew.
+        self._expanded_in = 0
 
     def take_news(self) -> tuple[Progress, StreamCounts, set[str]]:
         """The progress, the counts, and the projects that had events since the last call."""
@@ -139,7 +141,7 @@ class Consumer:
         self._read_ahead, self._cursor, self.behind = None, "", True
         self._next_size = min(_FIRST_BATCH_SIZE, self._batch_size)
         self._marks.clear()
-        self._survey(reload={})
+        self._survey(reload=True)
         outbox.relay(self.lease)
 
     def step(self, *, wait: bool = True) -> Counter[str]:
@@ -161,7 +163,7 @@ class Consumer:
         read_ahead = read.more and not survey_due and not read.batch.new_projects
         outcomes = self._apply(read, read_ahead) if read.ids else Counter()
         if survey_due:
-            self._survey(self.counts.series if reconfigured else None)
+            self._survey(reload=reconfigured)
         return outcomes
 
     def finish(self) -> None:
@@ -184,7 +186,7 @@ class Consumer:
         this one while the next is sorted."""
         ids, batch = read.ids, read.batch
         mark, lost = self._mark_reached_by(ids)
-        self._touched.update(batch.arrivals)
+        self._touched.update(batch.arrivals, batch.new_projects)
         transaction = group.acknowledging(self.lease, self._cursor, ids, lost)
         known = ledger.look_up(self.lease, batch.arrivals)
         receiving = self._courier.submit(self._receive, False) if read_ahead else None
@@ -195,6 +197,7 @@ class Consumer:
         committing.result()
         commit.update_memory()
         self._cursor, self._consumed = ids[-1], self._consumed + len(ids) + lost
+        self._follow_calendars(commit.calendars)
         if batch.rejected or batch.forwarded:
             outbox.relay(self.lease)
         if batch.rejected:
@@ -209,6 +212,10 @@ class Consumer:
         commit.outcomes.update(batch.unreadable)
         return commit.outcomes
 
+    def _follow_calendars(self, projects: Iterable[str]) -> None:
+        self.counts, changed = follow_calendars(self.lease, self.counts, projects, self._clock())
+        self._touched |= changed
+
     def _mark_reached_by(self, ids: list[str]) -> tuple[_Mark | None, int]:
         """The latest one, and how many of the entries added before it never came."""
         mark, last = None, position(ids[-1])
@@ -219,9 +226,10 @@ class Consumer:
         came = self._consumed + bisect_right(ids, mark.end, key=position)
         return mark, max(mark.entries_added - came, 0)
 
-    def _survey(self, reload: Mapping[str, SeriesCounts] | None) -> None:
-        """With `reload`, the counts are loaded too, except for those that it holds."""
-        catalog = self.counts.catalog if reload is None else self._config.catalog
+    def _survey(self, *, reload: bool) -> None:
+        """With `reload`, the counts are loaded too: all of them, if there is no cursor yet."""
+        catalog = self._config.catalog if reload else self.counts.catalog
+        in_memory = self.counts if self._cursor else None
         retention = catalog.config.redis.retention
         self._surveyed = time.monotonic()
         trim = self._surveyed - self._trimmed > min(_TRIM_SECONDS, retention.seconds)
@@ -234,10 +242,15 @@ class Consumer:
         if self._cursor and found.cursor != self._cursor:
             raise OutOfStep
         self._cursor, self._consumed = found.cursor, found.consumed
-        if reload is not None:
-            self.counts = load_counts(self.lease, catalog, reload)
-            if not reload:
+        now = self._clock()
+        if reload:
+            self.counts = load_counts(self.lease, catalog, in_memory, now)
+            if not in_memory:
                 self._touched.update(self.counts.projects)
+        elif now // HOUR != self._expanded_in:
+            # Releases are also abandoned and retired by the passing of time.
+            self._follow_calendars(list(self.counts.projects))
+        self._expanded_in = now // HOUR
         mark = _Mark(instant, position(found.newest), found.consumed + found.backlog, records)
         if found.backlog:
             self._marks.append(mark)

@@ -85,6 +85,9 @@ class Coordinator:
                 ownership.stop()
             # This also reveals a full server, even while nothing is arriving.
             self.probes[stream].look(self._clock())
+            # A standby beside a newer release is not ready, since the store refuses its events.
+            if not self._owned[stream] and (newer := self._store.newer_format(stream)):
+                raise StoreUnavailable(newer)
 
     def close(self) -> None:
         with self._acquiring:

@@ -2,17 +2,24 @@
 
 import logging
 import threading
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass
+from itertools import islice
 
 from service.config.catalog import Catalog, max_age
 from service.domain.errors import quoted
+from service.domain.ledger import Failure
+from service.domain.releases import releases_of
 from service.domain.series import Series
 from service.store import derived, ledger
 from service.store.homes import Homes
 from service.store.lease import Lease
 
 log = logging.getLogger(__name__)
+
+_PAGE = 4000
 
 
 @dataclass
@@ -28,10 +35,17 @@ class SeriesCounts:
 
 
 class Project:
-    def __init__(self, all_series: list[Series], last_event_at: int | None = None) -> None:
+    def __init__(
+        self,
+        all_series: list[Series],
+        last_event_at: int | None = None,
+        calendar: dict[str, str] | None = None,
+    ) -> None:
         self.counts = [SeriesCounts(series, {}) for series in all_series]
         self.max_age = max_age(all_series)
         self.last_event_at = last_event_at
+        # Its entries, as `fold_calendar` keeps them.
+        self.calendar = calendar or {}
 
 
 class StreamCounts:
@@ -49,39 +63,103 @@ class StreamCounts:
         self.projects[name] = project
         self.series |= {counts.series.name: counts for counts in project.counts}
 
+    def series_of(self, project: str, calendar: Mapping[str, str], now: int) -> list[Series]:
+        """Without any whose name another project's series has taken."""
+        return [
+            series
+            for series in self.catalog.of_project(project, releases_of(calendar), now)
+            if series.name not in self.series or self.series[series.name].series.project == project
+        ]
+
 
 def load_counts(
-    lease: Lease, catalog: Catalog, in_memory: Mapping[str, SeriesCounts]
+    lease: Lease, catalog: Catalog, in_memory: StreamCounts | None, now: int
 ) -> StreamCounts:
-    """`in_memory` holds counts that are known to equal the stored ones, and need not be read."""
+    """What `in_memory` holds is known to equal what is stored, and need not be read."""
     loaded = StreamCounts(lease.keys.stream, catalog, Homes(lease.store))
     last_events = ledger.last_events(lease.store, lease.keys)
     definitions = derived.definitions(lease)
     expected = {p for p in catalog.expected_projects() if loaded.homes.of(p) == loaded.stream}
     for name in sorted(expected | set(last_events)):
-        project = Project(catalog.of_project(name), last_events.get(name))
+        known = in_memory.projects.get(name) if in_memory else None
+        calendar = known.calendar if known else ledger.calendar(lease.store, lease.keys, name)
+        project = Project(
+            loaded.series_of(name, calendar, now), last_events.get(name) or None, calendar
+        )
         if not project.counts:
             log.warning("project %s has no series: another project's has its name", quoted(name))
-        for counts in project.counts:
-            series = counts.series
-            if definitions.get(series.name) != series.definition:
-                counts.update(_recount(lease, series))
-            elif series.name in in_memory:
-                counts.update(in_memory[series.name].by_period)
-            else:
-                counts.update(derived.counts(lease, series))
+        _fill(lease, project.counts, definitions, known.counts if known else ())
         loaded.add(name, project)
-    if retired := definitions.keys() - loaded.series.keys():
-        transaction = lease.transaction()
-        derived.forget(transaction, retired)
-        transaction.run()
+    _forget(lease, definitions.keys() - loaded.series.keys())
     return loaded
 
 
-def _recount(lease: Lease, series: Series) -> dict[int, int]:
-    counts = series.count(each for _, each in ledger.scan(lease.store, lease.keys, series.project))
+def follow_calendars(
+    lease: Lease, stream: StreamCounts, names: Iterable[str], now: int
+) -> tuple[StreamCounts, set[str]]:
+    """With the series that these projects' calendars now call for; and whose have changed.
+
+    If any have, the counts are a copy, so that no reader finds a series gone from under it.
+    """
+    changed: set[str] = set()
+    for name in names:
+        old = stream.projects[name]
+        wanted = stream.series_of(name, old.calendar, now)
+        if wanted == [each.series for each in old.counts]:
+            continue
+        if not changed:
+            stream = copy(stream)
+            stream.projects, stream.series = dict(stream.projects), dict(stream.series)
+        changed.add(name)
+        project = Project(wanted, old.last_event_at, old.calendar)
+        definitions = {each.series.name: each.series.definition for each in old.counts}
+        _fill(lease, project.counts, definitions, old.counts)
+        retired = definitions.keys() - {series.name for series in wanted}
+        _forget(lease, retired)
+        for each in retired:
+            del stream.series[each]
+        stream.add(name, project)
+    return stream, changed
+
+
+def _fill(
+    lease: Lease,
+    of_project: list[SeriesCounts],
+    definitions: Mapping[str, str],
+    in_memory: Iterable[SeriesCounts],
+) -> None:
+    """From memory or the store, or where the definition has changed, by counting again."""
+    known, outdated = {each.series.name: each.by_period for each in in_memory}, []
+    for each in of_project:
+        name = each.series.name
+        if definitions.get(name) != each.series.definition:
+            outdated.append(each)
+        else:
+            each.update(known[name] if name in known else derived.counts(lease, each.series))
+    if not outdated:
+        return
+    all_series = [each.series for each in outdated]
+    failures = (each for _, each in ledger.scan(lease.store, lease.keys, all_series[0].project))
     transaction = lease.transaction()
-    derived.define(transaction, series)
-    derived.write_counts(transaction, series, counts)
+    for each, counts in zip(outdated, count_all(all_series, failures), strict=True):
+        each.update(counts)
+        derived.define(transaction, each.series)
+        derived.write_counts(transaction, each.series, counts)
     transaction.run()
-    return counts
+
+
+def count_all(all_series: list[Series], failures: Iterable[Failure]) -> list[Counter[int]]:
+    """In one pass, and with little held at a time."""
+    totals = [Counter[int]() for _ in all_series]
+    rest = iter(failures)
+    while page := list(islice(rest, _PAGE)):
+        for series, counts in zip(all_series, totals, strict=True):
+            counts.update(series.count(page))
+    return totals
+
+
+def _forget(lease: Lease, names: set[str]) -> None:
+    if names:
+        transaction = lease.transaction()
+        derived.forget(transaction, names)
+        transaction.run()

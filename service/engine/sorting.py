@@ -25,11 +25,16 @@ _MOST_OTHER_CHARACTERS = 16_384
 @dataclass
 class SortedBatch:
     arrivals: dict[str, list[Arrival]] = field(default_factory=lambda: defaultdict(list))
+    calendar_entries: dict[str, list[Arrival]] = field(default_factory=lambda: defaultdict(list))
     new_projects: dict[str, Project] = field(default_factory=dict)
     forwarded: list[tuple[str, dict[str, str]]] = field(default_factory=list)
     rejected: list[dict[str, str]] = field(default_factory=list)
     # By field, the values that were left out of events that still count.
     unreadable: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def projects(self) -> set[str]:
+        return {*self.arrivals, *self.calendar_entries}
 
 
 def sort_entries(entries: Iterable[Entry], counts: StreamCounts, now: int) -> SortedBatch:
@@ -48,7 +53,7 @@ def sort_entries(entries: Iterable[Entry], counts: StreamCounts, now: int) -> So
             event = parse_event(fields, zone, added_at)
             if event.unreadable:
                 batch.unreadable.update(event.unreadable)
-            project = projects.get(event.project) or _admit(event.project, counts, batch)
+            project = projects.get(event.project) or _admit(event.project, counts, batch, now)
             if project is None:
                 # Two streams can give the same entry id to different failures.
                 named = event.identified(f"{origin}@{counts.stream}")
@@ -61,12 +66,14 @@ def sort_entries(entries: Iterable[Entry], counts: StreamCounts, now: int) -> So
         except InvalidEvent as error:
             batch.rejected.append(_bounded(fields) | {ORIGIN: origin, REASON: str(error)})
         else:
-            arrivals[event.project].append((event.id or origin, event, entered_at))
-    batch.new_projects = {n: p for n, p in batch.new_projects.items() if n in arrivals}
+            kept = batch.calendar_entries if event.release else arrivals
+            kept[event.project].append((event.id or origin, event, entered_at))
+    heard_of = batch.projects
+    batch.new_projects = {n: p for n, p in batch.new_projects.items() if n in heard_of}
     return batch
 
 
-def _admit(name: str, counts: StreamCounts, batch: SortedBatch) -> Project | None:
+def _admit(name: str, counts: StreamCounts, batch: SortedBatch, now: int) -> Project | None:
     """None if the project's home is another stream."""
     if name not in batch.new_projects:
         if counts.homes.of(name, claimant=counts.stream) != counts.stream:
@@ -76,7 +83,7 @@ def _admit(name: str, counts: StreamCounts, batch: SortedBatch) -> Project | Non
             raise InvalidEvent(
                 f"a new project would pass the limit of {limit} series; raise limits.series"
             )
-        batch.new_projects[name] = Project(counts.catalog.of_project(name))
+        batch.new_projects[name] = Project(counts.catalog.of_project(name, (), now))
     return batch.new_projects[name]
 
 

@@ -97,12 +97,18 @@ class Store:
     def require_known_format(self, *streams: str) -> None:
         """Of the streams named, or else of all."""
         for stream in streams or self.streams:
-            found = self.call("GET", Keys(stream).format)
-            if found not in (None, *map(str, range(1, FORMAT + 1))):
-                raise IncompatibleStore(
-                    f"stream {stream} is stored in format {found}, newer than the format {FORMAT} "
-                    "that this faultcast reads; upgrade faultcast. Nothing was changed."
-                )
+            if newer := self.newer_format(stream):
+                raise IncompatibleStore(f"{newer}. Nothing was changed.")
+
+    def newer_format(self, stream: str) -> str | None:
+        """What to say, if the stream is in a format that this release does not know."""
+        found = self.call("GET", Keys(stream).format)
+        if found in (None, *map(str, range(1, FORMAT + 1))):
+            return None
+        return (
+            f"stream {stream} is stored in format {found}, newer than the format {FORMAT} "
+            "that this faultcast reads; upgrade faultcast"
+        )
 
     def entries(self, stream: str, after: str = "0-0") -> Iterator[list[Entry]]:
         """A stream in pages, as far as it reached when this began."""

@@ -44,6 +44,7 @@ def _delete_from(config: Config, lease: Lease, project: str) -> int:
     transaction = lease.transaction(even_if_full=True)
     transaction.add("HLEN", keys.ledger(project))
     transaction.add("UNLINK", keys.ledger(project))
+    transaction.add("UNLINK", keys.calendar(project))
     transaction.add("HDEL", keys.projects, project)
     transaction.add("HDEL", keys.imports, project)
     definitions = derived.definitions(lease)

@@ -1,6 +1,6 @@
 """The key layout. It is a stored format: see docs/architecture.md before changing it."""
 
-FORMAT = 2
+FORMAT = 3
 GROUP = "faultcast"
 CONSUMER = "owner"
 
@@ -30,6 +30,9 @@ class Keys:
 
     def ledger(self, project: str) -> str:
         return f"{self._prefix}ledger:{project}"
+
+    def calendar(self, project: str) -> str:
+        return f"{self._prefix}calendar:{project}"
 
     def counts(self, series: str) -> str:
         return f"{self._prefix}counts:{series}"

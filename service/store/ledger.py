@@ -1,4 +1,4 @@
-"""The ledger in the store: for each project, a hash of its failures by id."""
+"""The ledger in the store: for each project, a hash of its failures and one of its calendar."""
 
 from collections.abc import Iterator, Mapping
 from itertools import chain, starmap
@@ -9,7 +9,7 @@ from service.domain.ledger import Arrival, Failure
 from service.store.connection import Store
 from service.store.keys import Keys
 from service.store.lease import Lease
-from service.store.transaction import Transaction
+from service.store.transaction import Transaction, flatten
 
 _UNUSED = tuple(Failure._field_defaults.values())
 
@@ -45,13 +45,24 @@ def look_up(lease: Lease, arrivals: Mapping[str, list[Arrival]]) -> dict[str, di
 def write(transaction: Transaction, project: str, failures: Mapping[str, Failure]) -> None:
     words: list[str] = []
     for identity, failure in failures.items():
-        # A failure with no milestone, status or effort is stored without them.
-        words += identity, to_json(failure[:] if failure[8:] != _UNUSED else failure[:8]).decode()
+        # It ends where an older format's did, if the rest holds nothing.
+        end = 8 if failure[8:] == _UNUSED else 15 if failure[13] or failure[14] else 13
+        words += identity, to_json(failure[:end]).decode()
     transaction.add_each("HSET", transaction.keys.ledger(project), words)
 
 
+def calendar(store: Store, keys: Keys, project: str) -> dict[str, str]:
+    """Its entries, as `fold_calendar` keeps them."""
+    entries: dict[str, str] = store.call("HGETALL", keys.calendar(project))
+    return entries
+
+
+def write_calendar(transaction: Transaction, project: str, entries: Mapping[str, str]) -> None:
+    transaction.add_each("HSET", transaction.keys.calendar(project), flatten(entries))
+
+
 def last_events(store: Store, keys: Keys) -> dict[str, int]:
-    """Every project of the stream, and when its latest event arrived."""
+    """Every project of the stream, and when its latest event arrived: 0 if only a calendar has."""
     return {name: int(at) for name, at in store.call("HGETALL", keys.projects).items()}
 
 

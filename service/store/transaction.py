@@ -8,7 +8,7 @@ from typing import Any
 from pydantic_core import PydanticSerializationError, to_json
 
 from service.store.connection import Store
-from service.store.keys import Keys
+from service.store.keys import FORMAT, Keys
 
 # Lua can pass on only so many arguments at once. Even, so that pairs stay together.
 _MOST_ARGUMENTS = 4000
@@ -33,7 +33,7 @@ class Transaction:
         self._store = store
         self._token = token
         self._even_if_full = even_if_full
-        self._key_numbers = {keys.lease: 1, keys.progress: 2, keys.stream: 3}
+        self._key_numbers = {keys.lease: 1, keys.progress: 2, keys.stream: 3, keys.format: 4}
         self._position = ("", "")
         self._commands: list[bytes] = []
 
@@ -63,7 +63,7 @@ class Transaction:
         replies: list[Any] | str = self._store.script(
             "transact",
             list(self._key_numbers),
-            [self._token, *self._position, commands],
+            [self._token, *self._position, commands, FORMAT],
             even_if_full=self._even_if_full,
         )
         if isinstance(replies, str):

@@ -43,7 +43,7 @@ def test_the_older_release_hands_over_and_then_keeps_off(tmp_path, redis_server,
         assert old.stop() == 0
         client.xadd(STREAM, {"project": "shop", "id": "2", "status": "open"})
         new.wait_for_metric("open_bugs", 1)
-        assert (new.metrics().get("unknown_status_bugs"), client.get(FORMAT)) == (3, "2")
+        assert (new.metrics().get("unknown_status_bugs"), client.get(FORMAT)) == (3, "3")
 
         ledger = client.hgetall(f"{{{STREAM}}}:ledger:shop")
         new.kill()

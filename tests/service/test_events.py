@@ -85,7 +85,7 @@ def test_any_entry_is_refused_or_survives_being_sent_again(fields):
     except InvalidEvent as error:
         assert str(error).split()[0] in fields
     else:
-        assert parse_event(event.to_fields(), UTC, NOW) == event._replace(unreadable=())
+        assert parse_event(event.to_fields(), UTC, NOW) == event
 
 
 def read(**fields):

@@ -96,12 +96,12 @@ def test_gate_sees_what_was_sent_just_before_it(tmp_path, redis_server):
 
 
 def test_a_newer_store_is_refused_untouched(tmp_path, redis_server):
-    redis_server.client.set(f"{{{STREAM}}}:format", "3")
+    redis_server.client.set(f"{{{STREAM}}}:format", "4")
     idle = Daemon(tmp_path, redis={"url": redis_server.url})
     (tmp_path / "one.csv").write_text("id,created_at\n1,2026-01-01\n")
     for command in (["run"], ["import", "one.csv"], ["export"], ["check"], ["accept-loss"]):
         result = idle.command(*command)
-        assert (result.returncode, "format 3" in result.stderr) == (2, True), command
+        assert (result.returncode, "format 4" in result.stderr) == (2, True), command
         assert "Traceback" not in result.stderr
     assert redis_server.client.keys() == [f"{{{STREAM}}}:format"]
 

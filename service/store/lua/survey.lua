@@ -7,8 +7,8 @@ if redis.call('GET', KEYS[1]) ~= ARGV[1] then
   return 'displaced'
 end
 
--- The whole migration. Every record of format 1 is one of format 2, so only the number changes,
--- which keeps older releases off the stream from now on. None owns it, since the lease is ours.
+-- The whole migration. Every record of an older format is one of today's, so only the number
+-- changes, which keeps older releases off the stream. None owns it, since the lease is ours.
 if tonumber(redis.call('GET', KEYS[4]) or 0) < tonumber(ARGV[3]) then
   redis.call('SET', KEYS[4], ARGV[3])
 end

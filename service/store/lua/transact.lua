@@ -1,11 +1,15 @@
 #!lua
 -- Runs commands as one step, or none of them. The first line makes a full server refuse up front.
--- KEYS: lease, progress, stream, then the keys of the commands.
--- ARGV: token, expected cursor, first entry read (each '' to skip its check), then the commands
--- as JSON: for each its name, the number of its key, and its arguments.
+-- KEYS: lease, progress, stream, format, then the keys of the commands.
+-- ARGV: token, expected cursor, first entry read (each '' to skip its check), the commands
+-- as JSON (for each its name, the number of its key, and its arguments), and the caller's format.
 local token, cursor, first = ARGV[1], ARGV[2], ARGV[3]
 if token ~= '' and redis.call('GET', KEYS[1]) ~= token then
   return 'displaced'
+end
+-- An older release would strip from events the fields that it does not know.
+if (tonumber(redis.call('GET', KEYS[4])) or 0) > tonumber(ARGV[5]) then
+  return redis.error_reply('ERR its format is newer than this faultcast writes; upgrade faultcast')
 end
 if cursor ~= '' then
   if redis.call('HGET', KEYS[2], 'cursor') ~= cursor then

@@ -3,12 +3,16 @@
 import json
 from typing import Any
 
-from service.domain.events import ALL_FIELDS, CALENDAR_FIELDS, LENIENT_FIELDS, InvalidEvent
+from service.domain.events import (
+    ALL_FIELDS,
+    CALENDAR_FIELDS,
+    LENIENT_FIELDS,
+    UNREADABLE,
+    InvalidEvent,
+)
 from service.trackers.payloads.payload import names
 
 _LISTS = ("severity", "component", "version", "milestone", "labels")
-# Not valid text, so `parse_event` leaves it out and reports the field as unreadable.
-_UNREADABLE = "\udcff"
 
 
 def event_fields(record: Any) -> dict[str, str]:
@@ -28,9 +32,9 @@ def field_text(name: str, value: Any) -> str:
     if name in _LISTS and isinstance(value, list) and all(isinstance(v, str) for v in value):
         return ",".join(item.strip() for item in value)
     if name in ("effort", *CALENDAR_FIELDS):
-        return _UNREADABLE
+        return UNREADABLE
     if name == "milestone":
-        return ",".join(names(value)) or _UNREADABLE
+        return ",".join(names(value)) or UNREADABLE
     if name in (*LENIENT_FIELDS, "outcome"):
         return ",".join(names(value)) or json.dumps(value)[:40]
     allowed = "text, a number or a list of them" if name in _LISTS else "text or a number"

@@ -244,8 +244,8 @@ def test_entries_are_kept_for_the_retention_time(rig):
 
 def test_a_newer_format_is_refused_untouched(rig):
     rig.client.flushall()
-    rig.client.set("{faultcast:events}:format", "3")
-    with pytest.raises(IncompatibleStore, match="format 3"):
+    rig.client.set("{faultcast:events}:format", "4")
+    with pytest.raises(IncompatibleStore, match="format 4"):
         rig.restart()
     assert rig.client.keys() == ["{faultcast:events}:format"]
 

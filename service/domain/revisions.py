@@ -79,8 +79,10 @@ def _trim(history: list[R]) -> None:
     # The latest that says its last value is the one from which later ones take most of theirs.
     last_bit = 1 << (len(history[0]) - 3)
     anchor = next((each for each in reversed(history) if not each[1] & last_bit), None)
-    changed = set(map(_time, changes(history)))
-    droppable = [each[0] for each in history[:-1] if each is not anchor]
-    old = [at for at in droppable if at in changed][: max(len(changed) - MOST_CHANGES, 0)]
-    dropped = {*old, *[at for at in droppable if at not in changed][:-MOST_REPEATS]}
-    history[:] = [each for each in history if each[0] not in dropped]
+    changed = [*map(_time, changes(history))]
+    start = changed[-MOST_CHANGES:][0]
+    if anchor and anchor[0] < start:
+        start = changed[1 - MOST_CHANGES]
+    repeats = sorted({*map(_time, history[:-1])}.difference(changed))
+    dropped = set(repeats[:-MOST_REPEATS])
+    history[:] = [r for r in history if r is anchor or (r[0] >= start and r[0] not in dropped)]

@@ -12,7 +12,7 @@ from online_models.base import (
     OnlineModel,
     RefittedModel,
 )
-from online_models.covariates import fit_covariates
+from online_models.covariates import CovariateModel, fit_covariates
 from online_models.curves import (
     CURVE_MODELS,
     CURVES,
@@ -48,6 +48,7 @@ __all__ = [
     "BacklogForecast",
     "BaseForecast",
     "CountModel",
+    "CovariateModel",
     "CurveAverage",
     "CurveFit",
     "CurveFits",

@@ -3,7 +3,7 @@
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Generic, Protocol, Self, TypeVar
 
 from numpy.typing import ArrayLike
 
@@ -76,20 +76,54 @@ class Model(Estimator, ABC):
         return ()
 
 
+class _Summary(Protocol):
+    @property
+    def parameters(self) -> Parameters: ...
+
+    @property
+    def record(self) -> tuple[str, ...]: ...
+
+
+Fit = TypeVar("Fit", bound=_Summary)
+
+
+class HoldsFit(Model, Generic[Fit]):
+    """A model that keeps its latest fit in one object, and answers from that."""
+
+    _fit: Fit | None = None
+
+    @property
+    def parameters(self) -> Parameters:
+        return dict(self._fitted().parameters)
+
+    @property
+    def record(self) -> tuple[str, ...]:
+        return () if self._fit is None else self._fit.record
+
+    def _fitted(self) -> Fit:
+        if self._fit is None:
+            raise NoEstimate("the model has not been fitted")
+        return self._fit
+
+
 class CountModel(Model):
     """A model of failures per period. Time is measured in periods."""
 
     @abstractmethod
     def fit(self, history: ArrayLike, exposure: ArrayLike | None = None) -> Self:
-        """Learn from the counts of closed periods, oldest first, forgetting anything earlier.
+        """Learn from the counts of complete periods, oldest first, forgetting anything earlier.
 
         `exposure` is each period's effort, or the share of it that was observed. It defaults to
-        1, and a period with 0 teaches nothing. Forecasts are for periods with an exposure of 1.
+        1, and a period with 0 teaches nothing.
         """
 
     @abstractmethod
-    def forecast(self, horizon: int = 1) -> Forecast:
-        """Forecast the `horizon` periods after the history, or raise `NoEstimate`."""
+    def forecast(self, horizon: int = 1, *, exposure_ahead: ArrayLike | None = None) -> Forecast:
+        """Forecast the `horizon` periods after the history, or raise `NoEstimate`.
+
+        `exposure_ahead` is the exposure of those periods, and is 1 after its last value. Without
+        it, the forecast is of failures per unit of exposure.
+        """
 
     def time_to_next_failures(self, failures: int = 1) -> float | None:
         """Periods from the end of the history until that many more are expected, if known."""
@@ -105,7 +139,7 @@ class OnlineModel(CountModel):
 
     @abstractmethod
     def update(self, count: float, exposure: float = 1.0) -> None:
-        """Learn the count of the period that has just closed. `exposure` is as in `fit`."""
+        """Learn the count of the period that has just ended. `exposure` is as in `fit`."""
 
     @abstractmethod
     def reset(self) -> None:

@@ -41,13 +41,16 @@ def forecast(
     horizon: int = 1,
     model: str = "ensemble",
     exposure: ArrayLike | None = None,
+    *,
+    exposure_ahead: ArrayLike | None = None,
     **settings: Any,
 ) -> Forecast:
     """Forecast the periods after `counts`, or raise `NoEstimate` with the reason.
 
     `model` is a model of counts in `MODELS`, or else a growth curve in `CURVE_MODELS`.
     `exposure` is each period's effort, or the share of it that was observed. It defaults to 1, and
-    a period with 0 teaches nothing. Forecasts are for periods with an exposure of 1.
+    a period with 0 teaches nothing. `exposure_ahead` is that of the periods forecast, and is 1
+    after its last value. Without it, the forecast is of failures per unit of exposure.
 
     >>> ahead = forecast([14, 11, 12, 8, 9, 6, 7, 3, 4, 2], horizon=8)
     >>> round(ahead.probability_at_most(12, first=5, last=8), 1)
@@ -63,6 +66,8 @@ def forecast(
         )
         raise ValueError(f"{model!r} is not a model of counts; choose from {names}")
     unfitted = chosen(**settings)
-    # The default is left unsaid, because a subclass's `fit` may take only a history.
+    # Defaults are left unsaid, because a subclass's methods may not take them.
     fitted = unfitted.fit(counts) if exposure is None else unfitted.fit(counts, exposure)
-    return fitted.forecast(horizon)
+    if exposure_ahead is None:
+        return fitted.forecast(horizon)
+    return fitted.forecast(horizon, exposure_ahead=exposure_ahead)

@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from online_models.arima.box_cox import as_power, invert, transform
-from online_models.arima.holding import HoldsFit
 from online_models.arima.order import as_order
 from online_models.arima.predictor import Predictor
 from online_models.arima.procedure import WINDOW, Selection, require_values, select_model
-from online_models.base import NoEstimate, Parameters, RefittedModel
+from online_models.base import HoldsFit, NoEstimate, Parameters, RefittedModel
 from online_models.distributions.forecast import Forecast, PoissonForecast
+from online_models.inputs.plan import Plan
 from online_models.inputs.rates import as_rates
-from online_models.validation import Floats, as_horizon
+from online_models.validation import Floats
 
 # For these powers the mean of a count follows without assuming that the errors are normal.
 _POWERS = (0.0, 0.5, 1.0)
@@ -58,7 +58,6 @@ class Arima(HoldsFit[_Fit], RefittedModel):
     def __init__(self, *, order: Sequence[int] | None = None, box_cox: float | None = None) -> None:
         self._order = as_order(order)
         self._box_cox = as_power(box_cox, _POWERS)
-        self._fit: _Fit | None = None
 
     def fit(self, history: ArrayLike, exposure: ArrayLike | None = None) -> Self:
         self._fit = None
@@ -86,11 +85,10 @@ class Arima(HoldsFit[_Fit], RefittedModel):
         )
         return self
 
-    def forecast(self, horizon: int = 1) -> Forecast:
-        horizon = as_horizon(horizon)
-        fit = self._fitted()
+    def forecast(self, horizon: int = 1, *, exposure_ahead: ArrayLike | None = None) -> Forecast:
+        plan, fit = Plan(horizon, exposure_ahead), self._fitted()
         means = fit.means(fit.predictor.ahead(horizon), fit.predictor.variance_ratios(horizon))
-        return PoissonForecast(np.minimum(means, max(fit.ceiling, means[0])))
+        return PoissonForecast.of_rates(np.minimum(means, max(fit.ceiling, means[0])), plan)
 
     def rolling_means(
         self, history: ArrayLike, start: int, exposure: ArrayLike | None = None

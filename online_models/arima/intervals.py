@@ -10,10 +10,9 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from online_models.arima.box_cox import as_power, invert
-from online_models.arima.holding import HoldsFit
 from online_models.arima.order import as_order
 from online_models.arima.procedure import LARGEST_VALUE, WINDOW, require_values, select_model
-from online_models.base import IntervalModel, NoEstimate, Parameters
+from online_models.base import HoldsFit, IntervalModel, NoEstimate, Parameters
 from online_models.inputs.checks import as_mission
 from online_models.validation import as_intervals
 
@@ -70,7 +69,6 @@ class ArimaTbf(HoldsFit[_Fit], IntervalModel):
     def __init__(self, *, order: Sequence[int] | None = None, box_cox: float | None = None) -> None:
         self._order = as_order(order)
         self._box_cox = as_power(box_cox, _POWERS)
-        self._fit: _Fit | None = None
 
     def fit(self, history: ArrayLike, open_interval: float = 0.0) -> Self:
         self._fit = None

@@ -2,5 +2,6 @@
 
 from online_models.covariates.fits import CovariateFit, CovariateFits, fit_covariates
 from online_models.covariates.hazards import HAZARDS
+from online_models.covariates.model import CovariateModel
 
-__all__ = ["HAZARDS", "CovariateFit", "CovariateFits", "fit_covariates"]
+__all__ = ["HAZARDS", "CovariateFit", "CovariateFits", "CovariateModel", "fit_covariates"]

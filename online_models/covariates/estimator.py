@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from online_models.covariates.hazards import Hazard
-from online_models.curves.classic.model import NO_GROWTH
+from online_models.inputs.checks import NO_GROWTH
 from online_models.validation import Floats
 
 Masks = NDArray[np.bool_]

@@ -12,7 +12,7 @@ from scipy import special
 from online_models.base import NoEstimate
 from online_models.covariates.estimator import Likelihood, Masks, Peak, log_chances, log_shares
 from online_models.covariates.hazards import HAZARDS
-from online_models.curves.classic.model import ALL_AT_ONCE, require_history
+from online_models.inputs.checks import require_history
 from online_models.validation import Floats, as_counts, as_exposures
 
 Subset = tuple[str, ...]
@@ -61,11 +61,16 @@ class CovariateFit:
         """Expected failures in the periods ahead, from each covariate's planned values."""
         if missing := [name for name in self.covariates if name not in planned] or not planned:
             raise ValueError(f"planned needs values for {missing if planned else 'a covariate'}")
-        values = _as_columns(planned, np.size(next(iter(planned.values()))))
-        periods = len(self.expected) + np.arange(1.0, len(values) + 1)
-        effects = values @ [self.coefficients.get(name, 0.0) for name in planned]
+        return self.expected_ahead(planned, np.ones(np.size(next(iter(planned.values())))))
+
+    def expected_ahead(self, covariates: Mapping[str, ArrayLike], exposure: Floats) -> Floats:
+        """As `predict`, for periods of that exposure. One with none does not age the hazard."""
+        periods = len(self.expected) + np.cumsum(exposure > 0, dtype=float)
+        coefficients = [self.coefficients.get(name, 0.0) for name in covariates]
+        effects = as_columns(covariates, len(exposure)) @ coefficients
         with np.errstate(all="ignore"):
-            rates = np.exp(HAZARDS[self.hazard].log_rate(periods, *self._hazard_values) + effects)
+            log_rates = HAZARDS[self.hazard].log_rate(periods, *self._hazard_values) + effects
+            rates = np.where(exposure > 0, np.exp(log_rates) * exposure, 0.0)
             return self.remaining_failures * np.exp(log_chances(rates))
 
 
@@ -93,6 +98,12 @@ class CovariateFits:
             best.setdefault(fit.covariates, fit)
         return best
 
+    def __repr__(self) -> str:
+        if not self.fits:
+            return f"<CovariateFits: none, {next(iter(self.reasons[()].values()))}>"
+        best = self.fits[0]
+        return f"<CovariateFits: {len(self.fits)} fits, lowest AIC {best.hazard} {best.covariates}>"
+
 
 def fit_covariates(
     counts: ArrayLike, covariates: Mapping[str, ArrayLike], exposure: ArrayLike | None = None
@@ -111,14 +122,24 @@ def fit_covariates(
     >>> fits.fits[0].hazard, list(fits.subsets)[:2]
     ('geometric', [('hours',), ('hours', 'staff')])
     """
+    return fit_hazards(list(HAZARDS), counts, covariates, exposure)
+
+
+def fit_hazards(
+    hazards: Sequence[str],
+    counts: ArrayLike,
+    covariates: Mapping[str, ArrayLike],
+    exposure: ArrayLike | None,
+) -> CovariateFits:
     failures, names = as_counts(counts), tuple(covariates)
-    widths, values = as_exposures(exposure, len(failures)), _as_columns(covariates, len(failures))
+    widths, values = as_exposures(exposure, len(failures)), as_columns(covariates, len(failures))
     if len(names) > MOST_COVARIATES:
         raise ValueError(f"at most {MOST_COVARIATES} covariates can be tried, not {len(names)}")
+    kept = widths > 0
     try:
-        search = _Search(failures[widths > 0], names, values[widths > 0], widths[widths > 0])
+        search = _Search(hazards, failures[kept], names, values[kept], widths[kept])
     except NoEstimate as reason:
-        return CovariateFits([], {(): dict.fromkeys(HAZARDS, str(reason))}, exhaustive=True)
+        return CovariateFits([], {(): dict.fromkeys(hazards, str(reason))}, exhaustive=True)
     exhaustive = len(names) <= LARGEST_SUBSET
     with np.errstate(all="ignore"):
         if exhaustive:
@@ -129,10 +150,11 @@ def fit_covariates(
 
 
 class _Search:
-    def __init__(self, counts: Floats, names: Subset, values: Floats, widths: Floats) -> None:
+    def __init__(
+        self, hazards: Sequence[str], counts: Floats, names: Subset, values: Floats, widths: Floats
+    ) -> None:
+        self._hazards = {name: HAZARDS[name] for name in hazards}
         self._total = require_history(counts)
-        if counts[0] == self._total:
-            raise NoEstimate(ALL_AT_ONCE)
         if len(counts) > MOST_PERIODS:
             raise NoEstimate(f"takes at most {MOST_PERIODS} periods, and has {len(counts)}")
         self._counts, self._names, self._log_widths = counts, names, np.log(widths)
@@ -160,7 +182,7 @@ class _Search:
         scores = dict.fromkeys(subsets, math.inf)
         masks = np.array([[name in subset for name in self._names] for subset in subsets], bool)
         centres = self._values.mean(axis=0)
-        for name, hazard in HAZARDS.items():
+        for name, hazard in self._hazards.items():
             whole = Likelihood(hazard, self._counts, self._values, centres, self._log_widths)
             peaks, errors = whole.peaks(masks), self._holdout_errors(whole, masks)
             for subset, mask, peak, error in zip(subsets, masks, peaks, errors, strict=True):
@@ -228,7 +250,7 @@ class _Search:
         )
 
 
-def _as_columns(covariates: Mapping[str, ArrayLike], periods: int) -> Floats:
+def as_columns(covariates: Mapping[str, ArrayLike], periods: int) -> Floats:
     columns = np.zeros((periods, len(covariates)))
     for at, (name, given) in enumerate(covariates.items()):
         try:

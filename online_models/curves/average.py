@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from online_models.curves import posterior
@@ -16,7 +17,8 @@ from online_models.distributions import negative_binomial
 from online_models.distributions.forecast import Forecast
 from online_models.distributions.mixture import NegativeBinomialMixture
 from online_models.inputs.checks import LARGEST_TOTAL
-from online_models.validation import Floats, as_horizon
+from online_models.inputs.plan import Plan
+from online_models.validation import Floats
 
 _NOW = np.zeros(1)
 _SIZES = (np.arange(15) + 0.5) / 15
@@ -59,8 +61,12 @@ class CurveAverage(Answers):
         """The variance of the counts about the curves, over that of Poisson counts. At least 1."""
         return float(np.median(self._dispersions))
 
-    def forecast(self, horizon: int = 1) -> Forecast:
-        return CurveAverageForecast(self, as_horizon(horizon))
+    def forecast(self, horizon: int = 1, *, exposure_ahead: ArrayLike | None = None) -> Forecast:
+        return CurveAverageForecast(self, Plan(horizon, exposure_ahead))
+
+    def __repr__(self) -> str:
+        name, weight = next(iter(self.weights.items()))
+        return f"<CurveAverage of {len(self.weights)} curves, led by {name} at {weight:.0%}>"
 
     def _means(self, start: Floats, end: Floats) -> Floats:
         """Each future's expected failures between times that count from the end of the history."""
@@ -123,20 +129,21 @@ class CurveAverage(Answers):
 
 
 class CurveAverageForecast(Forecast):
-    def __init__(self, average: CurveAverage, horizon: int) -> None:
-        self._average, starts = average, np.arange(horizon, dtype=float)
-        self._means = average._means(starts, starts + 1)
+    def __init__(self, average: CurveAverage, plan: Plan) -> None:
+        self._average, self._plan, edges = average, plan, plan.edges
+        self._means = average._means(edges[:-1], edges[1:])
         self.mean = self._means.mean(axis=0)
 
     def _quantile(self, probability: float) -> Floats:
         return _mixture(self._means, self._average._spreads(self._means)).quantile(probability)
 
     def _at_most(self, limit: int, first: int, last: int, elapsed: float) -> float:
-        means = self._average._means(np.array([first - 1 + elapsed]), np.array([float(last)]))
+        start, end = self._plan.total_by(np.array([[first - 1 + elapsed], [last]]))
+        means = self._average._means(start, end)
         return float(self._average._at_most(float(limit), means)[0])
 
     def _no_failure(self, mission: float) -> float:
-        return float(self._average._reliability(_NOW, mission)[0])
+        return float(self._average._reliability(_NOW, float(self._plan.total_by(mission)))[0])
 
 
 def _mixture(means: Floats, spreads: Floats) -> NegativeBinomialMixture:

@@ -52,6 +52,12 @@ class CurveFits:
     def reason(self) -> str | None:
         return self._answer if isinstance(self._answer, str) else None
 
+    def __repr__(self) -> str:
+        if not self.curves:
+            return f"<CurveFits: none, {next(iter(self.reasons.values()))}>"
+        best = next(iter(self.curves))
+        return f"<CurveFits: {len(self.curves)} of {len(CURVES)} curves, lowest AIC {best}>"
+
     @cached_property
     def _answer(self) -> CurveAverage | str:
         try:

@@ -8,10 +8,8 @@ import numpy as np
 from scipy import special
 
 from online_models.base import NoEstimate
-from online_models.curves.answers import Answers
+from online_models.curves.answers import Answers, PoissonAnswers
 from online_models.curves.observed import Observed
-from online_models.distributions.forecast import Forecast, PoissonForecast
-from online_models.validation import Floats, as_horizon
 
 _LEAST_EXPECTED = 5  # in a cell of the chi-square test
 
@@ -24,7 +22,7 @@ class GoodnessOfFit(NamedTuple):
     p_value: float
 
 
-class CurveFit(Answers):
+class CurveFit(PoissonAnswers, Answers):
     """A curve at its maximum likelihood. Its answers are expected numbers, so not whole.
 
     Its intervals are profile-likelihood intervals for those expected numbers. They take the curve
@@ -92,22 +90,9 @@ class CurveFit(Answers):
         error = math.hypot(*misses.tolist()) / math.sqrt(len(misses))
         return error if math.isfinite(error) else None
 
-    def forecast(self, horizon: int = 1) -> Forecast:
-        starts = np.arange(as_horizon(horizon), dtype=float)
-        return PoissonForecast(np.minimum(self._expected(starts, starts + 1), 2.0**53))
+    def __repr__(self) -> str:
+        parameters = ", ".join(f"{name}={value:.4g}" for name, value in self.parameters.items())
+        return f"<CurveFit {self.name}: {parameters}, AIC {self.aic:.1f}>"
 
     @abstractmethod
     def _refit(self, observed: Observed) -> "CurveFit": ...
-
-    @abstractmethod
-    def _expected(self, start: Floats, end: Floats) -> Floats:
-        """Failures between times that count from the end of the history."""
-
-    def _failures(self, time: float) -> float:
-        return float(self._expected(np.zeros(1), np.array([time]))[0])
-
-    def _shortfall(self, times: Floats, failures: int) -> Floats:
-        return failures - self._expected(np.zeros(1), times)
-
-    def _reliability(self, delays: Floats, mission: float) -> Floats:
-        return np.exp(-self._expected(delays, delays + mission))

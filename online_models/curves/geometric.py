@@ -8,12 +8,12 @@ from online_models.base import NoEstimate
 from online_models.curves import search
 from online_models.curves.answers import Interval
 from online_models.curves.catalogue import GEOMETRIC
-from online_models.curves.classic.model import NO_GROWTH
 from online_models.curves.estimator import quietly
 from online_models.curves.fitted import CurveFit
 from online_models.curves.observed import Observed, Times
 from online_models.curves.profile import profile_interval
 from online_models.curves.shapes import Axis
+from online_models.inputs.checks import NO_GROWTH
 from online_models.validation import Floats
 
 _TOO_STEEP = "the best fit stops dead after the last failure, which no history can show"

@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from online_models.base import NoEstimate
-from online_models.curves.classic.model import ALL_AT_ONCE, FEWEST_FAILURES, require_history
 from online_models.curves.shapes import Curve, Values
-from online_models.inputs.checks import failure_times
+from online_models.inputs.checks import require_history, require_times
 from online_models.validation import Floats, as_counts, as_exposures
 
 # A narrower period would be lost in rounding, and its failures would become impossible.
@@ -79,8 +78,6 @@ class Counts(Observed):
     @classmethod
     def _checked(cls, counts: Floats, widths: Floats) -> "Counts":
         total = require_history(counts)
-        if counts[0] == total:
-            raise NoEstimate(ALL_AT_ONCE)
         length = float(widths.sum())
         edges = np.concatenate([[0.0], np.maximum(widths, _NARROWEST * length).cumsum()])
         return cls(length, total, edges / edges[-1], counts)
@@ -126,9 +123,7 @@ class Times(Observed):
 
     @classmethod
     def of(cls, intervals: ArrayLike, open_interval: float) -> "Times":
-        times, length = failure_times(intervals, open_interval, FEWEST_FAILURES)
-        if times[-1] < 1e-100:
-            raise NoEstimate(ALL_AT_ONCE)
+        times, length = require_times(intervals, open_interval)
         return cls(length, float(len(times)), times)
 
     def log_shares(self, curve: Curve, values: Values) -> Floats:

@@ -1,4 +1,4 @@
-"""The peak of a function of one or two parameters, within their axes.
+"""The peak of a function of one or two parameters within their axes, and the root of one.
 
 A call costs much the same for one place as for twenty, so each step asks for many at once.
 scipy's optimisers ask for one at a time, which makes them several times slower here.
@@ -11,7 +11,9 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # It loads `optimize`, which is slow to import, only when that is used.
 
+from online_models.base import NoEstimate
 from online_models.curves.shapes import Axis
 from online_models.validation import Floats
 
@@ -83,6 +85,20 @@ def climb(
         if gain < tolerance:
             break
     return Peak(place, height, np.array(curvature))
+
+
+def falling_root(function: Callable[[float], float], low: float, high: float) -> float:
+    """Where `function`, positive at `low`, falls to zero. `high` is doubled until it is past."""
+    while function(high) > 0:
+        low, high = high, 2 * high
+        if high > 1e300:
+            raise NoEstimate("the estimate did not converge")
+    try:
+        return float(
+            scipy.optimize.brentq(function, low, high, xtol=1e-300, rtol=1e-13, maxiter=500)
+        )
+    except (RuntimeError, ValueError):
+        raise NoEstimate("the estimate did not converge") from None
 
 
 def _derivatives(around: Sequence[float]) -> tuple[list[float], list[list[float]]]:

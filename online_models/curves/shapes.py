@@ -13,8 +13,8 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from scipy import special
 
-from online_models.curves.classic.model import NO_GROWTH
 from online_models.curves.standard import Standard
+from online_models.inputs.checks import NO_GROWTH
 from online_models.validation import Floats
 
 NO_END = "no end in sight: the fit is still improving at a million times the failures so far"

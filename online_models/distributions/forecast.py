@@ -2,12 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from online_models.inputs.plan import Plan
 from online_models.validation import Floats
 
 if TYPE_CHECKING:
@@ -128,10 +129,21 @@ class NeverCertainForecast(Forecast):
 
 
 class PoissonForecast(Forecast):
-    """Poisson counts around a model's means, floored at zero. R(T) holds the next period's rate."""
+    """Poisson counts around a model's means, floored at zero. R(T) holds the next period's rate.
 
-    def __init__(self, mean: ArrayLike) -> None:
+    Where the means are for a `plan`, `next_rate` is that rate for one unit of exposure.
+    """
+
+    def __init__(
+        self, mean: ArrayLike, *, plan: Plan | None = None, next_rate: float | None = None
+    ) -> None:
         self.mean = np.maximum(np.asarray(mean, dtype=np.float64), 0.0)
+        self._plan, self._next_rate = plan or Plan(1), next_rate
+
+    @classmethod
+    def of_rates(cls, rates: Floats, plan: Plan) -> Self:
+        """From each period's failures per unit of exposure."""
+        return cls(rates * plan.exposure, plan=plan, next_rate=float(rates[0]))
 
     def _quantile(self, probability: float) -> Floats:
         low = np.full(self.horizon, -1.0)
@@ -147,7 +159,8 @@ class PoissonForecast(Forecast):
         return float(special.pdtr(float(limit), total))
 
     def _no_failure(self, mission: float) -> float:
-        return math.exp(-float(self.mean[0]) * mission)
+        rate = float(self.mean[0]) if self._next_rate is None else max(self._next_rate, 0.0)
+        return math.exp(-rate * float(self._plan.total_by(mission)))
 
 
 def _as_share(value: float, name: str) -> float:

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from online_models.arima import Arima
-from online_models.base import CountModel, NoEstimate, OnlineModel, RefittedModel
+from online_models.base import CountModel, NoEstimate, RefittedModel
 from online_models.curves.classic.goel_okumoto import GoelOkumoto
 from online_models.curves.classic.s_shaped import DelayedSShaped
 from online_models.curves.classic.schneidewind import Schneidewind
@@ -21,7 +21,9 @@ from online_models.smoothing.rls import RecursiveLeastSquares
 
 Settings = Mapping[str, Mapping[str, Any]]
 
-ONLINE: tuple[type[OnlineModel], ...] = (DoubleExponentialSmoothing, RecursiveLeastSquares)
+OnlineMember = DoubleExponentialSmoothing | RecursiveLeastSquares
+
+ONLINE: tuple[type[OnlineMember], ...] = (DoubleExponentialSmoothing, RecursiveLeastSquares)
 REFITTED: tuple[type[RefittedModel], ...] = (Schneidewind, Arima, GoelOkumoto, DelayedSShaped)
 
 PRIOR = 0.01  # for each, against 1 for all the trackers
@@ -52,9 +54,9 @@ def course_of(model: CountModel) -> Course | None:
     return Course(near, min(max(drift, min(_DRIFTS)), max(_DRIFTS)))
 
 
-def next_mean(model: CountModel) -> float | None:
+def next_mean(model: OnlineMember) -> float | None:
     try:
-        return float(model.forecast(1).mean[0])
+        return model.next_rate
     except NoEstimate:
         return None
 

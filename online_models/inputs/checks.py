@@ -1,4 +1,4 @@
-"""Checks on settings, stored state and the questions put to a model."""
+"""Checks on settings, histories, stored state and the questions put to a model."""
 
 import math
 from collections.abc import Mapping
@@ -12,6 +12,12 @@ from online_models.validation import Floats, as_intervals
 
 # Beyond this, sums of counts are no longer exact.
 LARGEST_TOTAL = 2.0**53
+# Two parameters would pass through any two periods exactly.
+_FEWEST_PERIODS = 3
+FEWEST_FAILURES = 2
+
+NO_GROWTH = "no reliability growth: failures are not becoming rarer"
+ALL_AT_ONCE = "every failure is at the very start, so the rate of decay has no finite estimate"
 
 
 def as_weight(value: float, name: str) -> float:
@@ -51,6 +57,27 @@ def total_failures(counts: Floats) -> float:
     if counts.max(initial=0) > LARGEST_TOTAL or (total := float(counts.sum())) > LARGEST_TOTAL:
         raise NoEstimate("the counts are too large to add up exactly")
     return total
+
+
+def require_history(counts: Floats) -> float:
+    """The total of `counts`, if they are enough to fit a curve to."""
+    if len(counts) < _FEWEST_PERIODS:
+        raise NoEstimate(f"needs at least {_FEWEST_PERIODS} closed periods, and has {len(counts)}")
+    total = total_failures(counts)
+    # Counts that were evened out for exposure can fall a rounding error short.
+    if total < FEWEST_FAILURES - 1e-9:
+        raise NoEstimate(f"needs at least {FEWEST_FAILURES} failures, and has {math.floor(total)}")
+    if counts[0] == total:
+        raise NoEstimate(ALL_AT_ONCE)
+    return total
+
+
+def require_times(intervals: ArrayLike, open_interval: float) -> tuple[Floats, float]:
+    """As `failure_times`, if they are enough to fit a curve to."""
+    times, observed = failure_times(intervals, open_interval, FEWEST_FAILURES)
+    if times[-1] < 1e-100:
+        raise NoEstimate(ALL_AT_ONCE)
+    return times, observed
 
 
 def failure_times(history: ArrayLike, open_interval: float, fewest: int) -> tuple[Floats, float]:

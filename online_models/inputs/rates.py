@@ -52,9 +52,30 @@ def as_rates(history: ArrayLike, exposure: ArrayLike | None) -> Floats:
     if exposure is None:
         return counts
     exposures = as_exposures(exposure, len(counts))
+    if (exposures == 1).all():
+        return counts
     usual = UsualExposure()
     rates: list[float] = []
     for count, amount in zip(counts.tolist(), exposures.tolist(), strict=True):
         if amount:
             rates.append(usual.rate(count, amount, rates[-1] if rates else None))
     return np.array(rates)
+
+
+def mean_exposure(exposures: Floats) -> float:
+    """That of the periods that had any, or else 1."""
+    observed = exposures[exposures > 0]
+    if not len(observed):
+        return 1.0
+    # Rounding must not carry the mean of equal values away from them.
+    return float(min(max(observed.sum() / len(observed), observed.min()), observed.max()))
+
+
+def in_equal_periods(history: ArrayLike, exposure: ArrayLike | None) -> tuple[Floats, float]:
+    """The failures that each period would have had at the mean exposure, and that exposure.
+
+    Unlike rates, they add up to real failures, whatever the unit of exposure.
+    """
+    rates = as_rates(history, exposure)
+    width = mean_exposure(as_exposures(exposure))
+    return rates * width, width

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from online_models.base import IntervalModel, NoEstimate, Parameters
+from online_models.base import HoldsFit, IntervalModel, NoEstimate, Parameters
 from online_models.inputs.checks import failure_times
 from online_models.validation import Floats
 
@@ -82,9 +82,10 @@ class _Fit:
     next_interval: float
     intensity: float
     parameters: Parameters
+    record: tuple[str, ...] = ()
 
 
-class Fractal(IntervalModel):
+class Fractal(HoldsFit[_Fit], IntervalModel):
     """Extends a log-log line through the last `window` failure times to the next failure.
 
     It predicts a time and no distribution, so it has no R(T).
@@ -98,7 +99,6 @@ class Fractal(IntervalModel):
 
     def __init__(self, *, window: int = DEFAULT_WINDOW) -> None:
         self._window = as_window(window)
-        self._fit: _Fit | None = None
 
     def fit(self, history: ArrayLike, open_interval: float = 0.0) -> Self:
         self._fit = None
@@ -120,12 +120,3 @@ class Fractal(IntervalModel):
     @property
     def intensity(self) -> float:
         return self._fitted().intensity
-
-    @property
-    def parameters(self) -> Parameters:
-        return dict(self._fitted().parameters)
-
-    def _fitted(self) -> _Fit:
-        if self._fit is None:
-            raise NoEstimate("the model has not been fitted")
-        return self._fit

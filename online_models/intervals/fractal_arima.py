@@ -8,13 +8,12 @@ from numpy.typing import ArrayLike
 
 from online_models.arima.diagnostics import defect, usable_among
 from online_models.arima.estimation import ArimaEstimator
-from online_models.arima.holding import HoldsFit
 from online_models.arima.identification import identify
 from online_models.arima.order import Order, as_order
 from online_models.arima.predictor import Predictor
 from online_models.arima.procedure import require_values
 from online_models.arima.significance import runs_test
-from online_models.base import IntervalModel, NoEstimate, Parameters
+from online_models.base import HoldsFit, IntervalModel, NoEstimate, Parameters
 from online_models.inputs.checks import failure_times
 from online_models.intervals.fractal import (
     DEFAULT_WINDOW,
@@ -79,7 +78,6 @@ class FractalArima(HoldsFit[_Fit], IntervalModel):
     def __init__(self, *, window: int = DEFAULT_WINDOW, order: Sequence[int] | None = None) -> None:
         self._window = as_window(window)
         self._order = as_order(order)
-        self._fit: _Fit | None = None
 
     def fit(self, history: ArrayLike, open_interval: float = 0.0) -> Self:
         self._fit = None

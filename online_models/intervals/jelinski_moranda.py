@@ -7,23 +7,23 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from online_models.base import IntervalModel, NoEstimate, Parameters
-from online_models.curves.classic.model import NO_GROWTH, falling_root
-from online_models.inputs.checks import as_mission, failure_times
+from online_models.base import HoldsFit, IntervalModel, NoEstimate, Parameters
+from online_models.curves.search import falling_root
+from online_models.inputs.checks import NO_GROWTH, as_mission, failure_times
 
 _FEWEST_FAILURES = 3
 
 
 @dataclass(frozen=True)
-class _Estimate:
-    faults: float
+class _Fit:
     remaining: float
     phi: float
-    log_likelihood: float
     open_interval: float
+    parameters: Parameters
+    record: tuple[str, ...] = ()
 
 
-class JelinskiMoranda(IntervalModel):
+class JelinskiMoranda(HoldsFit[_Fit], IntervalModel):
     """N faults each fail at rate φ, and each failure removes one.
 
     >>> intervals = [120 / left for left in (6, 5, 4, 3)]  # the first four of six faults
@@ -34,10 +34,8 @@ class JelinskiMoranda(IntervalModel):
 
     name = "jelinski_moranda"
 
-    _estimate: _Estimate | None = None
-
     def fit(self, history: ArrayLike, open_interval: float = 0.0) -> Self:
-        self._estimate = None
+        self._fit = None
         times, observed = failure_times(history, open_interval, _FEWEST_FAILURES)
         failures = len(times)
         removed = np.arange(failures, dtype=float)
@@ -56,33 +54,23 @@ class JelinskiMoranda(IntervalModel):
         faults = 1 / falling_root(score, 0.0, exhausted)
         phi = failures / (observed * (faults - mean_removed))
         log_likelihood = float(np.log(phi * (faults - removed)).sum()) - failures
-        self._estimate = _Estimate(faults, faults - failures, phi, log_likelihood, open_interval)
+        parameters: Parameters = {"N": faults, "phi": phi, "log_likelihood": log_likelihood}
+        self._fit = _Fit(faults - failures, phi, open_interval, parameters)
         return self
 
     @property
-    def parameters(self) -> Parameters:
-        fitted = self._fitted
-        return {"N": fitted.faults, "phi": fitted.phi, "log_likelihood": fitted.log_likelihood}
-
-    @property
     def remaining_failures(self) -> float | None:
-        return None if self._estimate is None else self._estimate.remaining
+        return None if self._fit is None else self._fit.remaining
 
     @property
     def intensity(self) -> float:
-        return self._fitted.phi * self._fitted.remaining
+        return self._fitted().phi * self._fitted().remaining
 
     @property
     def next_interval(self) -> float:
         # The wait is memoryless, so the time already waited adds to it.
-        return float(self._fitted.open_interval) + 1 / self.intensity
+        return float(self._fitted().open_interval) + 1 / self.intensity
 
     def reliability(self, mission: float) -> float | None:
         chance = math.exp(-as_mission(mission) * self.intensity)
         return chance if chance < 1 else None
-
-    @property
-    def _fitted(self) -> _Estimate:
-        if self._estimate is None:
-            raise NoEstimate("the model has not been fitted")
-        return self._estimate

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from online_models.base import NoEstimate, OnlineModel, Parameters, State
 from online_models.distributions.forecast import Forecast, PoissonForecast
@@ -15,8 +16,9 @@ from online_models.inputs.checks import (
     as_weight,
     stored_numbers,
 )
+from online_models.inputs.plan import Plan
 from online_models.inputs.rates import UsualExposure
-from online_models.validation import as_count, as_exposure, as_horizon
+from online_models.validation import as_count, as_exposure
 
 _WARM_UP = 2
 
@@ -77,10 +79,16 @@ class DoubleExponentialSmoothing(OnlineModel):
         self._require_estimate()
         return {"level": self._level, "trend": self._trend}
 
-    def forecast(self, horizon: int = 1) -> Forecast:
-        ahead = np.arange(1, as_horizon(horizon) + 1)
+    def forecast(self, horizon: int = 1, *, exposure_ahead: ArrayLike | None = None) -> Forecast:
+        plan = Plan(horizon, exposure_ahead)
         self._require_estimate()
-        return PoissonForecast(self._level + ahead * self._trend)
+        return PoissonForecast.of_rates(self._level + np.arange(1, horizon + 1) * self._trend, plan)
+
+    @property
+    def next_rate(self) -> float:
+        """The mean of `forecast(1)`, at a fraction of its cost."""
+        self._require_estimate()
+        return max(self._level + self._trend, 0.0)
 
     def further_testing(self, reliability: float, mission: float) -> float | None:
         """Periods of testing until R(`mission`) reaches `reliability`; None if it never does.

@@ -10,8 +10,10 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from online_models.base import NoEstimate, OnlineModel, Parameters, State
+from online_models.curves.classic.curve import ClassicCurve, exponential_share
 from online_models.distributions.forecast import Forecast, PoissonForecast
 from online_models.inputs.checks import (
     LARGEST_TOTAL,
@@ -19,8 +21,9 @@ from online_models.inputs.checks import (
     as_weight,
     stored_numbers,
 )
+from online_models.inputs.plan import Plan
 from online_models.inputs.rates import UsualExposure
-from online_models.validation import Floats, as_count, as_exposure, as_horizon
+from online_models.validation import Floats, as_count, as_exposure
 
 _WARM_UP = 2
 # The inverse of the paper's P₀ = 10⁴I.
@@ -102,8 +105,8 @@ class RecursiveLeastSquares(OnlineModel):
     @property
     def parameters(self) -> Parameters:
         self._require_estimate()
-        slope = self._slope
-        delta = self._mean_count - slope * (self._total - self._mean_lag)
+        slope, usual = self._slope, self._usual.value
+        delta = usual * (self._mean_count - slope * (self._total - self._mean_lag))
         parameters: Parameters = {"theta": 1 + slope, "delta": delta}
         if self._decays:
             parameters |= {"a": delta / -slope, "b": -math.log1p(slope)}
@@ -114,28 +117,43 @@ class RecursiveLeastSquares(OnlineModel):
         """a less the total so far. None without decay, or if a is not above that total."""
         if not self._decays or self._next_count <= 0:
             return None
-        return self._next_count / -self._slope
+        return self._usual.value * self._next_count / -self._slope
 
-    def forecast(self, horizon: int = 1) -> Forecast:
-        steps = np.arange(as_horizon(horizon))
+    def forecast(self, horizon: int = 1, *, exposure_ahead: ArrayLike | None = None) -> Forecast:
+        plan = Plan(horizon, exposure_ahead)
         self._require_estimate()
+        if exposure_ahead is not None and (remaining := self.remaining_failures):
+            curve = ClassicCurve(exponential_share, remaining, self._decay, 0.0, 0.0)
+            return curve.forecast(horizon, exposure_ahead=exposure_ahead)
         if self._next_count == 0:
-            return PoissonForecast(np.zeros(len(steps)))
+            return PoissonForecast(np.zeros(horizon))
         # An explosive θ saturates rather than fails, so that the near periods keep their forecast.
         with np.errstate(over="ignore"):
-            mean = self._next_count * (1 + self._slope) ** steps
-        return PoissonForecast(np.minimum(mean, LARGEST_TOTAL))
+            rates = self._next_count * (1 + self._slope) ** np.arange(horizon)
+        return PoissonForecast.of_rates(rates.clip(0.0, LARGEST_TOTAL), plan)
+
+    @property
+    def next_rate(self) -> float:
+        """The mean of `forecast(1)`, at a fraction of its cost."""
+        self._require_estimate()
+        return min(max(self._next_count, 0.0), LARGEST_TOTAL)
 
     def cumulative_failures(self, horizon: int = 1) -> Floats:
-        """The expected total at the end of each period ahead, counting from the start."""
-        return np.cumsum(self.forecast(horizon).mean) + self._total
+        """The expected total after each unit of exposure ahead, counting from the start."""
+        ahead = self.forecast(horizon, exposure_ahead=[1]).mean
+        return np.cumsum(ahead) + self._usual.value * self._total
 
     def time_to_next_failures(self, failures: int = 1) -> float | None:
         failures = as_positive_integer(failures, "failures")
         remaining = self.remaining_failures
         if remaining is None or remaining <= failures:
             return None
-        return math.log1p(-failures / remaining) / math.log1p(self._slope)
+        return -math.log1p(-failures / remaining) / self._decay
+
+    @property
+    def _decay(self) -> float:
+        """b for one unit of exposure: testing finds faults, and the calendar does not."""
+        return -math.log1p(self._slope) / self._usual.value
 
     @property
     def _slope(self) -> float:

@@ -9,8 +9,10 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from online_models import (
+    CURVE_MODELS,
     MODELS,
     CountModel,
+    CovariateModel,
     DoubleExponentialSmoothing,
     Ensemble,
     OnlineModel,
@@ -56,6 +58,48 @@ def test_a_sliver_of_a_period_does_not_speak_for_a_whole_one(model):
     for count in (0, 1):
         with_sliver = means(model, [*falling, count], [1] * 40 + [0.001])
         assert with_sliver[0] == pytest.approx(means(model, falling)[0], rel=0.15)
+
+
+CAMPAIGN = [30, 24, 15, 13, 8, 6, 3, 3, 1, 1, 0, 1]
+FINITE = [
+    *(MODELS[name] for name in ("rls", "schneidewind", "goel_okumoto", "s_shaped")),
+    *(CURVE_MODELS[name] for name in ("curve_average", "goel_okumoto", "weibull")),
+    CovariateModel,
+]
+
+
+@pytest.mark.parametrize("model", FINITE, ids=lambda model: repr(model()))
+@pytest.mark.parametrize("effort", [[40] * 12, [40, 30, 50] * 4], ids=["even", "uneven"])
+def test_a_test_plan_removes_no_faults(model, effort):
+    """The service states effort in units of the planned level."""
+    usual = model().fit(CAMPAIGN, np.divide(effort, 40)).remaining_failures
+    assert usual > 0.1
+    for planned in (0.4, 4, 400):
+        fitted = model().fit(CAMPAIGN, np.divide(effort, planned))
+        assert fitted.remaining_failures == pytest.approx(usual, rel=0.01)
+
+
+def test_a_tenth_of_the_effort_finds_the_same_failures_ten_times_later():
+    usual, slow = (MODELS["goel_okumoto"]().fit(CAMPAIGN, [unit] * 12) for unit in (1, 10))
+    assert slow.remaining_failures == pytest.approx(1.32, abs=0.005)
+    assert slow.parameters == pytest.approx(usual.parameters)
+    assert slow.time_to_next_failures() == pytest.approx(10 * usual.time_to_next_failures())
+
+
+@pytest.mark.parametrize("model", FINITE[:4], ids=lambda model: model.name)
+@pytest.mark.parametrize("planned", [4, 40, 4000])
+def test_any_plan_finds_the_remaining_failures_in_the_end(model, planned):
+    fitted = model().fit(CAMPAIGN, [40] * 12)
+    found = fitted.forecast(2000, exposure_ahead=[planned] * 2000).mean.sum()
+    assert found == pytest.approx(fitted.remaining_failures)
+
+
+def test_exposure_ahead_keeps_its_released_name_in_the_ensemble():
+    ensemble = Ensemble().fit(STEADY)
+    old, new = ensemble.forecast(2, exposure=[0.5]), ensemble.forecast(2, exposure_ahead=[0.5])
+    assert old.mean.tolist() == new.mean.tolist() != ensemble.forecast(2).mean.tolist()
+    with pytest.raises(ValueError, match="older name"):
+        ensemble.forecast(2, exposure=[0.5], exposure_ahead=[0.5])
 
 
 def test_less_testing_is_not_taken_for_fewer_faults():
@@ -120,7 +164,9 @@ PERIODS = st.tuples(
 @given(st.lists(PERIODS, max_size=20), PERIODS)
 def test_wild_exposures_give_finite_answers(periods, ahead):
     ensemble = Ensemble().fit(*zip((3, 1, 0), *periods, strict=True))
-    prediction = ensemble.forecast(3, so_far=ahead[:2], exposure=[ahead[1]], year_end=[ahead[2]])
+    prediction = ensemble.forecast(
+        3, so_far=ahead[:2], exposure_ahead=[ahead[1]], year_end=[ahead[2]]
+    )
     assert np.isfinite([*prediction.mean, *prediction.quantile(0.9)]).all()
     assert 0 <= prediction.probability_at_most(5, 1, 3) < 1
     assert Ensemble().restore(ensemble.state()).state() == ensemble.state()
@@ -162,7 +208,10 @@ def test_a_bad_open_period_is_refused(so_far):
 @pytest.mark.parametrize("start", [0, 400])
 def test_a_pause_ahead_brings_no_failures(history, start):
     ensemble, exposure = Ensemble().fit(history), [1] * start + [1, 0, 0, 0.5]
-    usual, paused = ensemble.forecast(start + 5), ensemble.forecast(start + 5, exposure=exposure)
+    usual, paused = (
+        ensemble.forecast(start + 5),
+        ensemble.forecast(start + 5, exposure_ahead=exposure),
+    )
     assert paused.mean == pytest.approx(usual.mean * [*exposure, 1])
     assert paused.quantile(0.99)[start + 1 : start + 3].tolist() == [0, 0]
     assert paused.probability_at_most(0, start + 2, start + 3) == pytest.approx(1)
@@ -178,7 +227,10 @@ def test_a_pause_ahead_brings_no_failures(history, start):
 
 def test_an_ordinary_calendar_ahead_changes_no_chance():
     ensemble = Ensemble().fit(BURSTY)
-    usual, told = ensemble.forecast(500), ensemble.forecast(500, exposure=[1] * 300, year_end=[0])
+    usual, told = (
+        ensemble.forecast(500),
+        ensemble.forecast(500, exposure_ahead=[1] * 300, year_end=[0]),
+    )
     for last in (1, 4, 250, 500):
         assert told.probability_at_most(6 * last, 1, last, elapsed=0.3) == pytest.approx(
             usual.probability_at_most(6 * last, 1, last, elapsed=0.3)

@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from online_models.base import NoEstimate
-from online_models.curves.classic.model import NO_GROWTH, exponential_share, falling_root
+from online_models.curves.classic.curve import exponential_share
 from online_models.curves.classic.nhpp import NhppModel
+from online_models.curves.search import falling_root
+from online_models.inputs.checks import NO_GROWTH
 from online_models.validation import Floats
 
 

@@ -8,23 +8,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from online_models.base import NoEstimate, Parameters
-from online_models.curves.classic.model import (
-    ALL_AT_ONCE,
-    FEWEST_FAILURES,
-    Curve,
-    GrowthModel,
-    require_history,
-)
-from online_models.inputs.checks import as_mission, failure_times
-from online_models.inputs.rates import as_rates
+from online_models.base import NoEstimate
+from online_models.curves.classic.curve import ClassicCurve
+from online_models.curves.growth_model import GrowthFit, GrowthModel
+from online_models.inputs.checks import require_history, require_times
+from online_models.inputs.rates import in_equal_periods
 from online_models.validation import Floats
 
 
-class NhppModel(GrowthModel):
+class NhppModel(GrowthModel[ClassicCurve]):
     """For any b, the best a makes the curve meet the total observed. So only b is searched for."""
 
-    _log_likelihood = 0.0
+    @staticmethod
+    @abstractmethod
+    def _share(start: Floats, length: Floats) -> Floats:
+        """The share of all failures in a stretch of time, measured in units of 1 / b."""
 
     @abstractmethod
     def _estimate_from_counts(self, counts: Floats, total: float) -> tuple[float, float]:
@@ -35,14 +33,12 @@ class NhppModel(GrowthModel):
         """b, and the sum of the log densities of `times`, with the time observed as the unit."""
 
     def fit(self, history: ArrayLike, exposure: ArrayLike | None = None) -> Self:
-        counts = as_rates(history, exposure)
-        self._curve = None
+        self._fit = None
+        counts, period = in_equal_periods(history, exposure)
         total = require_history(counts)
-        if counts[0] == total:
-            raise NoEstimate(ALL_AT_ONCE)
         rate, log_shares = self._estimate_from_counts(counts, total)
         log_factorials = float(special.gammaln(counts + 1).sum())
-        self._adopt(rate, len(counts), total, log_shares - log_factorials, in_periods=True)
+        self._adopt(rate, len(counts), total, log_shares - log_factorials, period)
         return self
 
     def fit_times(self, intervals: ArrayLike, open_interval: float = 0.0) -> Self:
@@ -50,31 +46,23 @@ class NhppModel(GrowthModel):
 
         Every result is then in the unit of those times, which also serves as the period.
         """
-        self._curve = None
-        times, observed = failure_times(intervals, open_interval, FEWEST_FAILURES)
-        if times[-1] < 1e-100:
-            raise NoEstimate(ALL_AT_ONCE)
+        self._fit = None
+        times, observed = require_times(intervals, open_interval)
         rate, log_densities = self._estimate_from_times(times)
         log_densities -= len(times) * math.log(observed)
-        self._adopt(rate / observed, observed, len(times), log_densities, in_periods=False)
+        self._adopt(rate / observed, observed, len(times), log_densities, None)
         return self
 
-    @property
-    def parameters(self) -> Parameters:
-        curve = self._fitted
-        return {"a": curve.size, "b": curve.rate, "log_likelihood": self._log_likelihood}
-
-    def reliability(self, mission: float) -> float | None:
-        """R(T) at the end of the history, as `further_testing` sees it. None, never certainty."""
-        chance = math.exp(-self._mission_failures(0.0, as_mission(mission)))
-        return chance if chance < 1 else None
-
     def _adopt(
-        self, rate: float, age: float, failures: float, log_shape: float, *, in_periods: bool
+        self, rate: float, age: float, failures: float, log_shape: float, period: float | None
     ) -> None:
-        seen = float(self._share(0.0, rate * age))
+        seen = float(self._share(np.zeros(1), np.array([rate * age]))[0])
         if not seen > 0 or not np.isfinite(log_shape):
             raise NoEstimate("the estimate did not converge")
         size = failures / seen
-        self._log_likelihood = failures * (math.log(size) - 1) + log_shape
-        self._curve = Curve(size, rate, age, failures, in_periods)
+        log_likelihood = failures * (math.log(size) - 1) + log_shape
+        unit = period or 1.0
+        self._fit = GrowthFit(
+            ClassicCurve(self._share, size, rate / unit, age * unit, failures, period),
+            {"a": size, "b": rate, "log_likelihood": log_likelihood},
+        )

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import special
 
 from online_models.base import NoEstimate
-from online_models.curves.classic.model import falling_root
 from online_models.curves.classic.nhpp import NhppModel
+from online_models.curves.search import falling_root
 from online_models.trend import Trend, laplace_test, laplace_trend_times
 from online_models.validation import Floats
 
@@ -29,8 +29,10 @@ class DelayedSShaped(NhppModel):
     name = "s_shaped"
 
     @staticmethod
-    def _share(start: Floats | float, length: float) -> Floats:
-        return np.asarray(np.exp(-start) * (start * -math.expm1(-length) + _found(length)))
+    def _share(start: Floats, length: Floats) -> Floats:
+        return np.asarray(
+            np.exp(-start) * (start * -np.expm1(-length) + special.gammainc(2, length))
+        )
 
     def _estimate_from_counts(self, counts: Floats, total: float) -> tuple[float, float]:
         periods = len(counts)

@@ -5,19 +5,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from online_models.base import NoEstimate, Parameters
+from online_models.base import NoEstimate
 from online_models.curves.classic.aging_criteria import CRITERIA
 from online_models.curves.classic.aging_fits import Equations, Periods
-from online_models.curves.classic.model import (
-    ALL_AT_ONCE,
-    NO_GROWTH,
-    Curve,
-    GrowthModel,
-    exponential_share,
-    require_history,
-)
-from online_models.inputs.checks import as_positive_integer
-from online_models.inputs.rates import as_rates
+from online_models.curves.classic.curve import ClassicCurve, exponential_share
+from online_models.curves.growth_model import GrowthFit, GrowthModel
+from online_models.inputs.checks import NO_GROWTH, as_positive_integer, require_history
+from online_models.inputs.rates import in_equal_periods
 from online_models.trend import laplace_test
 
 # Any history has a last few periods that happen to fall; they alone must not forecast the end.
@@ -27,7 +21,7 @@ _MOST_WORK = 4_000_000
 _FEWEST_CANDIDATES = 20
 
 
-class Schneidewind(GrowthModel):
+class Schneidewind(GrowthModel[ClassicCurve]):
     """The failure rate is αe^(−βt), estimated with less regard for the periods before s.
 
     Method 1 uses every count, method 2 ignores those before s, and method 3 pools them.
@@ -39,8 +33,6 @@ class Schneidewind(GrowthModel):
     """
 
     name = "schneidewind"
-
-    _share = staticmethod(exponential_share)
 
     def __init__(
         self, method: int = 2, criterion: str = "likelihood", *, s: int | None = None
@@ -54,15 +46,11 @@ class Schneidewind(GrowthModel):
             if (method == 1 and s != 1) or (method == 3 and s == 1):
                 raise ValueError(f"method {method} cannot start at s = {s}")
         self.method, self.criterion, self.s = method, criterion, s
-        self._start = 1
-        self._record: tuple[str, ...] = ()
 
     def fit(self, history: ArrayLike, exposure: ArrayLike | None = None) -> Self:
-        counts = as_rates(history, exposure)
-        self._curve, self._record = None, ()
+        self._fit = None
+        counts, period = in_equal_periods(history, exposure)
         total, periods = require_history(counts), len(counts)
-        if counts[0] == total:
-            raise NoEstimate(ALL_AT_ONCE)
         equations = Equations(counts, pool_earlier=self.method == 3)
         given = 1 if self.method == 1 else self.s
         if given is None:
@@ -83,18 +71,14 @@ class Schneidewind(GrowthModel):
         origin = int(fits.origin[best])
         if laplace_test(counts[origin:]).verdict != "growth":
             record.append(f"The fall in periods {origin + 1} to {periods} could be chance.")
-        self._start, self._record = int(fits.start[best]), tuple(record)
-        self._curve = Curve(float(fits.size[best]), float(fits.beta[best]), periods - origin, total)
+        size, beta = float(fits.size[best]), float(fits.beta[best])
+        length = (periods - origin) * period
+        self._fit = GrowthFit(
+            ClassicCurve(exponential_share, size, beta / period, length, total, period),
+            {"s": int(fits.start[best]), "alpha": size * beta, "beta": beta},
+            tuple(record),
+        )
         return self
-
-    @property
-    def parameters(self) -> Parameters:
-        curve = self._fitted
-        return {"s": self._start, "alpha": curve.size * curve.rate, "beta": curve.rate}
-
-    @property
-    def record(self) -> tuple[str, ...]:
-        return self._record
 
     def _candidates(self, equations: Equations, periods: int) -> Periods:
         """From the first s that has an estimate, stopping before the next that has none."""

@@ -5,6 +5,7 @@ from xml.parsers import expat
 
 from service.domain.errors import UserError
 from service.files.formats.grid import Grid, Row
+from service.files.formats.limits import MAX_VALUES
 
 _HEADERS = {
     "key": "Issue key",
@@ -56,13 +57,12 @@ def read_jira_xml(text: str) -> tuple[Grid, int]:
         ) from None
     if not any("key" in item for _, item in feed.items):
         raise UserError("it is an RSS feed with no Jira issues")
-    widths = {tag: max(len(item.get(tag, ())) for _, item in feed.items) for tag in _HEADERS}
-    places = [(tag, rank) for tag, width in widths.items() for rank in range(width)]
+    tags = [tag for tag in _HEADERS if any(tag in item for _, item in feed.items)]
     rows = [
-        Row(line, ["".join(item.get(tag, [])[rank : rank + 1]) for tag, rank in places])
+        Row(line, [",".join(sorted(set(item.get(tag, ())) - {""})) for tag in tags])
         for line, item in feed.items
     ]
-    return Grid([Row(0, [_HEADERS[tag] for tag, _ in places]), *rows]), feed.total
+    return Grid([Row(0, [_HEADERS[tag] for tag in tags]), *rows]), feed.total
 
 
 class _Feed:
@@ -100,5 +100,8 @@ class _Feed:
 
     def _end(self, _: str) -> None:
         if self._path[:3] == _ITEM and (tag := "/".join(self._path[3:6])) in _HEADERS:
-            self.items[-1][1].setdefault(tag, []).append("".join(self._text).strip())
+            line, item = self.items[-1]
+            item.setdefault(tag, []).append("".join(self._text).strip())
+            if len(item[tag]) > MAX_VALUES:
+                raise UserError(f"line {line}: an issue has over {MAX_VALUES:,} of <{tag}>")
         self._path.pop()

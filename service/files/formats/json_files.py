@@ -17,6 +17,7 @@ from service.files.cells.effort import (
     no_such_column,
 )
 from service.files.formats.grid import Grid, Row
+from service.files.formats.limits import cell_allowance, require_few_columns
 from service.files.headers.layout import ignored_note, recognise
 from service.files.headers.list_columns import list_columns
 from service.files.lists.export_reading import ExportReading
@@ -89,6 +90,8 @@ def _refuse_error_reply(document: dict[str, Any], options: ReadOptions) -> None:
 def _as_grid(values: Values, result: FailureList) -> Grid:
     objects = [(line, record) for line, record in values]
     keys = list(dict.fromkeys(key for _, record in objects for key in record))
+    require_few_columns(len(keys))
+    cell_allowance(sum(len(record) for _, record in objects)).spend(len(keys) * len(objects))
     rows = [Row(line, [",".join(names(record, key)) for key in keys]) for line, record in objects]
     faults = [Row(skipped.line, [], skipped.reason) for skipped in result.skipped]
     return Grid([Row(0, keys), *sorted(rows + faults, key=lambda row: row.line)])
@@ -104,6 +107,7 @@ def _read_events(values: Values, result: FailureList, options: ReadOptions) -> F
         for line, record in values:
             keys = tuple(record)
             if keys not in meanings:
+                require_few_columns(len(keys))
                 columns = list_columns(keys, options)
                 unasked = lists_events(keys, columns)
                 if (at := effort_column(keys, columns, options, unasked=unasked)) is not None:

@@ -5,15 +5,17 @@ import re
 import unicodedata
 import warnings
 import zipfile
+from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
-from typing import Any
+from typing import IO, Any
 
 from service.domain.errors import UserError, quoted
 from service.files.formats.grid import Grid, Row
+from service.files.formats.limits import MAX_BYTES, MAX_SHEET_ROWS, Allowance, cell_allowance
 from service.files.headers.records import has_header
 from service.files.options import ReadOptions
 
-MAX_UNPACKED_BYTES = 2**30
+_CHARACTERS_IN_A_CELL = 20
 # Strict Open XML is the usual format under other namespaces, which openpyxl does not know.
 _STRICT = re.compile(rb"(?<=[\"'])http://purl\.oclc\.org/ooxml/(\w+)/")
 _FRONT_MATTER = re.compile(r"revision|change (log|history)|version history|cover|instruction", re.I)
@@ -44,41 +46,71 @@ def _is_front_matter(sheet: str) -> bool:
     return bool(_FRONT_MATTER.match(sheet.lower().removeprefix("document ")))
 
 
-def _transitional(archive: zipfile.ZipFile) -> bytes:
-    with zipfile.ZipFile(converted := io.BytesIO(), "w") as copy:
-        for name in archive.namelist():
-            if name.endswith((".xml", ".rels")):
-                usual = rb"http://schemas.openxmlformats.org/\1/2006/"
-                copy.writestr(name, _STRICT.sub(usual, archive.read(name)))
-    return converted.getvalue()
+class _Archive(zipfile.ZipFile):
+    """Hands openpyxl each part in the format that it knows, within the limits for the file's size.
+
+    They count every reading, since a workbook can name one part as many sheets. A real one
+    unpacks to about 10 times its size and one element to a byte, and is read twice.
+    """
+
+    def __init__(self, data: bytes) -> None:
+        super().__init__(io.BytesIO(data))
+        self._bytes = Allowance(min(2**25 + 200 * len(data), 2 * MAX_BYTES), "bytes")
+        self._elements = Allowance(500_000 + 4 * len(data), "XML elements")
+
+    def open(self, name: str | zipfile.ZipInfo, *_: Any, **__: Any) -> IO[bytes]:
+        member = name if isinstance(name, zipfile.ZipInfo) else self.getinfo(name)
+        # The other methods unpack all that there is, whatever size is declared.
+        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise zipfile.BadZipFile
+        self._bytes.spend(member.file_size)
+        with super().open(member) as file:
+            part = file.read(member.file_size)
+        self._elements.spend(part.count(b"<") - part.count(b"</"))
+        if b"<!DOCTYPE" in part.replace(b"\0", b""):
+            raise UserError("it has a DOCTYPE, which no workbook has")
+        return io.BytesIO(_STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", part))
 
 
 def _sheets(data: bytes) -> dict[str, list[Row]]:
-    import openpyxl
+    from openpyxl.reader.excel import ExcelReader
 
+    cells = cell_allowance(len(data))
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise UserError("the workbook unpacks to more than 1 GiB; save it as CSV")
-            books = (name for name in archive.namelist() if name.endswith("workbook.xml"))
-            if any(_STRICT.search(archive.read(name)) for name in books):
-                data = _transitional(archive)
         with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return {sheet.title: _rows(sheet) for sheet in book.worksheets}
+            reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True)
+            reader.archive = _Archive(data)
+            reader.read()
+            return {sheet.title: list(_rows(sheet, cells)) for sheet in reader.wb.worksheets}
     except UserError:
         raise
-    except Exception:  # A damaged workbook fails in the zip, XML or any other layer.
+    except Exception as error:  # A damaged workbook fails in the zip, XML or any other layer.
+        # openpyxl wraps a ValueError in one of its own.
+        if isinstance(error.__cause__, UserError):
+            raise error.__cause__ from None
         raise UserError(
             "it is a zip archive, not a readable workbook; unpack it, or save it as xlsx or CSV"
         ) from None
 
 
-def _rows(sheet: Any) -> list[Row]:
+def _rows(sheet: Any, allowance: Allowance) -> Iterator[Row]:
     # Some writers declare a smaller sheet than they fill.
     sheet.reset_dimensions()
-    rows = (Row(line, list(map(_text, cells))) for line, cells in enumerate(sheet.iter_rows(), 1))
-    return [row for row in rows if any(row.cells)]
+    for line, cells in enumerate(sheet.iter_rows(), 1):
+        if line > MAX_SHEET_ROWS:
+            raise UserError(
+                f"the sheet {quoted(sheet.title)} has a row beyond {MAX_SHEET_ROWS:,}, "
+                "a spreadsheet's last"
+            )
+        allowance.spend(len(cells) or 1)
+        texts = []
+        for cell in cells:
+            texts.append(text := "" if cell.value is None else _text(cell))
+            # A workbook stores a text once, however many cells show it.
+            if len(text) > _CHARACTERS_IN_A_CELL:
+                allowance.spend(len(text) // _CHARACTERS_IN_A_CELL)
+        if any(texts):
+            yield Row(line, texts)
 
 
 def _text(cell: Any) -> str:
@@ -95,8 +127,4 @@ def _text(cell: Any) -> str:
             if float(shown) == value:
                 return shown
         return str(int(value)) if float(value).is_integer() else repr(value)
-    return (
-        ""
-        if value is None
-        else unicodedata.normalize("NFC", str(value)).replace("\xa0", " ").strip()
-    )
+    return unicodedata.normalize("NFC", str(value)).replace("\xa0", " ").strip()

@@ -9,6 +9,7 @@ from service.domain.errors import UserError, quoted
 from service.files.cells.dates import standard_moment
 from service.files.cells.effort import effort_column, is_amount, lists_events, no_such_column
 from service.files.formats.grid import HEADER_SEARCH_ROWS, Grid, Row
+from service.files.formats.limits import cell_allowance, require_few_columns
 from service.files.headers.bare_numbers import BareNumbers, numeric_rows
 from service.files.headers.columns import PROGRESS_FIELDS, header_key
 from service.files.headers.layout import Layout, header_score, recognise
@@ -51,6 +52,9 @@ def find_table(grid: Grid, options: ReadOptions) -> Table:
     rows = [row for row in grid.rows if any(row.cells) or row.fault]
     if not rows:
         raise UserError("it is empty")
+    widths = [len(row.cells) for row in rows]
+    require_few_columns(max(widths))
+    cell_allowance(sum(widths)).spend(max(widths) * len(rows))
     scores = [header_score(row.cells, options) for row in rows[:HEADER_SEARCH_ROWS]]
     start = _header_index(rows, scores, options)
     layout = recognise(rows[start].cells, options)

@@ -12,13 +12,14 @@ from service.files.formats.delimited import split_text
 from service.files.formats.grid import Grid
 from service.files.formats.jira_xml import declared_encoding, read_jira_xml
 from service.files.formats.json_files import read_json
+from service.files.formats.limits import MAX_BYTES
 from service.files.formats.workbook import read_workbook
 from service.files.headers.bare_numbers import BareNumbers, named_unit, with_header
 from service.files.headers.columns import BARE_DATES, header_key
 from service.files.headers.layout import check_mapped_fields
 from service.files.headers.records import Table, find_table
 from service.files.lists.export_table import read_export_table
-from service.files.lists.gaps import cut_off, resolved_only
+from service.files.lists.gaps import bugs_stop, cut_off, resolved_only
 from service.files.lists.plain_list import read_list_table
 from service.files.options import ReadOptions, TableKind
 from service.files.results import CountTable, FailureList, IntervalTable
@@ -28,11 +29,14 @@ from service.trackers.registry import TRACKERS
 
 Result = FailureList | CountTable | IntervalTable
 
-MAX_FILE_BYTES = 2**30
 _PROBLEMS_SHOWN = 3
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook; save it as xlsx or CSV",
     b"\x1f\x8b": "compressed; unpack it, or pipe it through zcat and give - as the file",
+    **dict.fromkeys(
+        (b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!\x1a"),
+        "compressed; unpack it",
+    ),
     b"%PDF": "a PDF document; export the list as CSV",
     b"SQLite format": "a database; export the list as CSV",
 }
@@ -51,7 +55,7 @@ def read_file(path: str, options: ReadOptions) -> Result:
         result.skipped.sort(key=lambda skipped: skipped.line)
         if isinstance(result, FailureList):
             _require_a_sound_row(result)
-            result.gaps += resolved_only(result)
+            result.gaps += [*resolved_only(result), *bugs_stop(result)]
     except OSError as error:
         raise UserError(f"cannot read {name}: {error.strerror or error}") from None
     except UserError as error:
@@ -64,7 +68,7 @@ def _load(path: str) -> bytes:
     with nullcontext(sys.stdin.buffer) if path == "-" else Path(path).open("rb") as file:
         while chunk := file.read(2**22):
             data += chunk
-            if len(data) > MAX_FILE_BYTES:
+            if len(data) > MAX_BYTES:
                 raise UserError("it is larger than 1 GiB; split it")
     return bytes(data)
 

@@ -83,6 +83,8 @@ class FailureList(Contents):
     events: list[Event] = field(default_factory=list)
     # The positions of events that look resolved, though their status does not say closed.
     seemingly_closed: set[int] = field(default_factory=set)
+    # The positions of issues with no type or label to say what they are.
+    unmarked: set[int] = field(default_factory=set)
     # Whether it is a tracker's list or a defect log, which may span that tracker's projects.
     is_of_issues: bool = False
     # Its rows by type, bugs or not. "" stands for none.

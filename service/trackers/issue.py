@@ -14,8 +14,6 @@ class Issue:
     updated_at: int | None = None
     type: str = ""
     labels: tuple[str, ...] = ()
-    # Whether a resolution or label such as Duplicate can retract it. True unless surely open.
-    dismissible: bool = False
     # Open or closed as far as the tracker tells, and what the site calls that status.
     status: Status = ""
     status_name: str = ""
@@ -27,6 +25,8 @@ class Issue:
     status_only: bool = False
     # Everything that may say why it was closed: a resolution, a reason, a status.
     resolutions: tuple[str, ...] = ()
+    # One such as GitHub's "not planned", which the tracker's `left_unfixed` may excuse.
+    closing_reason: str = ""
     fields: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     # Why it cannot count under any rules, such as "deleted".
     gone: str = ""

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 from service.domain.events import Status
-from service.trackers.classify.statuses import usual_status
-from service.trackers.classify.vocabulary import BUG
+from service.trackers.classify.meanings import usual_status
 from service.trackers.http.address import Address
 from service.trackers.http.endpoint import Credentials, Endpoint
 from service.trackers.http.paging import Page
@@ -55,7 +54,8 @@ class Tracker(ABC, Generic[Settings]):
     title: ClassVar[str]
     settings: ClassVar[type[SourceConfig]] = SourceConfig
 
-    bug_types: ClassVar[frozenset[str]] = BUG
+    # Beside the usual ones.
+    bug_types: ClassVar[frozenset[str]] = frozenset()
     has_bug_labels: ClassVar[bool] = False
     # Usual words of dismissal that do not, in this tracker, deny that there was a failure.
     left_unfixed: ClassVar[frozenset[str]] = frozenset()
@@ -108,7 +108,6 @@ class Tracker(ABC, Generic[Settings]):
             updated_at=row.updated_at,
             type=row.text("type"),
             labels=row.split("labels", self.label_separator),
-            dismissible=self.row_is_dismissible(row),
             status=self.row_status(row),
             status_name=row.text("status"),
             looks_resolved=self.row_has_resolution(row),
@@ -128,10 +127,6 @@ class Tracker(ABC, Generic[Settings]):
 
     def row_has_resolution(self, row: ExportRow) -> bool:
         return False
-
-    def row_is_dismissible(self, row: ExportRow) -> bool:
-        """Where statuses are the site's own, a dismissing one is the only sign of closing."""
-        return True
 
 
 AccessCheck = Callable[["Api"], None]

@@ -10,8 +10,8 @@ from service.domain.events import EARLIEST, Event, Status
 from service.domain.text import UNSET, counted
 from service.files.cells.dates import Dates
 from service.files.options import ReadOptions
-from service.trackers.classify.statuses import Statuses, is_resolution, usual_status
-from service.trackers.classify.vocabulary import DISMISSED, words
+from service.trackers.classify.meanings import dismisses, is_resolution, usual_status
+from service.trackers.classify.statuses import Statuses
 from service.trackers.registry import TRACKERS
 
 _TRACKER_IDS = tuple(kind + mark for kind in TRACKERS for mark in ":@")
@@ -98,7 +98,7 @@ class Progress(NamedTuple):
         if state.lower() not in ("counted", "retracted", ""):
             if usual_status(state):
                 status = fields.pop("state")
-                if "workflow" in fields and words(fields["workflow"]) not in DISMISSED:
+                if "workflow" in fields and not dismisses(fields["workflow"]):
                     fields["workflow"] = state
             elif "workflow" in fields:
                 status = status or state

@@ -9,8 +9,9 @@ from service.files.lists.export_source import export_source
 from service.files.lists.gaps import cut_off
 from service.files.options import ReadOptions
 from service.files.results import FailureList, Skipped
+from service.trackers.classify.counting import NO_MARK
+from service.trackers.classify.meanings import usual_status
 from service.trackers.classify.rules import Rules
-from service.trackers.classify.statuses import usual_status
 from service.trackers.issue import Issue
 from service.trackers.payloads.payload import Malformed
 from service.trackers.tracker import Tracker
@@ -50,6 +51,8 @@ class ExportReading:
             issue.looks_resolved and not event.status
         ):
             self._result.seemingly_closed.add(len(self._result.events))
+        if why_not == NO_MARK:
+            self._result.unmarked.add(len(self._result.events))
         self._result.events.append(event)
         if why_not:
             self.skip(line, why_not)

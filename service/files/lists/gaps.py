@@ -1,13 +1,16 @@
 """Signs that an export is not the whole list of bugs."""
 
 from collections.abc import Iterator
+from itertools import accumulate
+from math import log
 from statistics import fmean
 
 from service.domain import wording
-from service.domain.clock import DAY, SECOND
+from service.domain.clock import DAY, SECOND, to_datetime
 from service.domain.doubts import UNBOUNDED, Doubt
 from service.domain.events import Event
 from service.domain.periods import Calendar
+from service.domain.text import counted
 from service.files.results import Contents, FailureList
 
 # A shorter list may well be all resolved.
@@ -16,6 +19,9 @@ _RECENT = 56 * DAY
 _PLAUSIBLY_NONE = 2
 # A product may fade out, but a list with nothing new for this long is more likely an old export.
 _LONGEST_FRESH_QUIET = 365 * DAY
+# Bugs have stopped if their share of the issues has fallen to this part of what it was in the
+# issues just before, and the log-likelihood ratio of that against no change is at least this.
+_ISSUES_BEFORE, _FALLEN_TO, _LEAST_EVIDENCE = 100, 0.15, 7
 
 
 def latest_instant(events: list[Event], now: int) -> int:
@@ -71,3 +77,43 @@ def _likely_open(events: list[Event]) -> float:
     rate = sum(opened > end - _RECENT for opened, _ in bugs) / _RECENT
     usual = rate * fmean(max(closed - opened, 0) for opened, closed in bugs)
     return usual if usual <= _PLAUSIBLY_NONE else UNBOUNDED
+
+
+def bugs_stop(result: FailureList) -> Iterator[Doubt]:
+    """Issues with no mark go on without them, as when a team moves from a label to a type."""
+    if not result.unmarked:
+        return
+    issues = sorted(
+        (event.occurred_at or 0, position not in result.unmarked)
+        for position, event in enumerate(result.events)
+        if position in result.unmarked or not event.retracted
+    )
+    bugs = [0, *accumulate(is_bug for _, is_bug in issues)]
+    stops = []
+    for start in range(1, len(issues)):
+        before = min(start, _ISSUES_BEFORE)
+        earlier = bugs[start] - bugs[start - before]
+        usual = earlier / before
+        found, later = bugs[-1] - bugs[start], len(issues) - start
+        if found < _FALLEN_TO * usual * later:
+            evidence = (
+                _log_likelihood(earlier, before)
+                + _log_likelihood(found, later)
+                - _log_likelihood(earlier + found, before + later)
+            )
+            stops.append((evidence, start, found, later, usual))
+    if not stops or max(stops)[0] < _LEAST_EVIDENCE:
+        return
+    _, start, found, later, usual = max(stops)
+    told = (
+        f"since {to_datetime(issues[start][0]).date()} the file has {counted(found, 'bug')} and "
+        f"{counted(later - found, 'issue')} with no type or bug label, where bugs were "
+        f"{usual:.0%} of those before. If bugs are now marked in another way, export that too "
+        "(for GitHub's types, `issueType`) or give --bug-label; otherwise accept the doubt "
+        "`unlabelled`"
+    )
+    yield Doubt("unlabelled", told, usual * later - found)
+
+
+def _log_likelihood(hits: float, trials: float) -> float:
+    return sum(n * log(n / trials) for n in (hits, trials - hits) if n > 0)

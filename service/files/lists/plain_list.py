@@ -23,7 +23,8 @@ from service.files.lists.ids import identified, with_issue_ids
 from service.files.lists.rules import UNMARKED, ListRules, Marks
 from service.files.options import ReadOptions
 from service.files.results import FailureList, Skipped
-from service.trackers.classify.vocabulary import DISMISSED, words
+from service.trackers.classify.counting import NO_MARK
+from service.trackers.classify.meanings import dismisses
 
 Fields = dict[str, str]
 
@@ -130,7 +131,7 @@ def read_list(
 def _notes(result: FailureList, rows: list[Progress], headers: Mapping[str, str]) -> list[str]:
     notes = []
     outcomes = {text for row in rows for text in (row.status, row.outcome) if text}
-    dismissing = sorted(text for text in outcomes if words(text) in DISMISSED)
+    dismissing = sorted(text for text in outcomes if dismisses(text))
     if dismissing and not headers.keys() & {"resolution", "workflow"}:
         notes.append(
             "In a list of events, rows closed as duplicates or the like count too; to leave them "
@@ -160,9 +161,12 @@ def _judged(
         if event.occurred_at is None and not (event.retracted or event.status):
             result.skipped.append(Skipped(rows[index].line, _NO_TIME, bad=True))
             continue
-        if event.occurred_at is not None and (why_not := rules.why_not(marks[index])):
+        why_not, dismissed_as = rules.exclusion(marks[index], event.status)
+        if why_not and event.occurred_at is not None:
             result.skipped.append(Skipped(rows[index].line, why_not, bad=False))
-            event = event._replace(retracted=True)
+            event = event._replace(retracted=True, dismissed_as=dismissed_as)
+        if why_not == NO_MARK:
+            result.unmarked.add(position)
         if not event.status and statuses.looks_resolved(index):
             result.seemingly_closed.add(position)
         position += 1

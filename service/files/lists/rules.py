@@ -1,22 +1,17 @@
-"""Decides which rows of a list are bugs, by what its columns mean and the values that they hold."""
+"""Gives the classifier a list's rows as issues, and the policy that the list's values show."""
 
 import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from service.domain.errors import quoted
+from service.domain.events import Status
 from service.files.options import ReadOptions
-from service.trackers.classify.counting import matcher
-from service.trackers.classify.statuses import usual_status
-from service.trackers.classify.vocabulary import (
-    DISMISSED,
-    FAILURE_KINDS,
-    OTHER_WORK,
-    is_bug_label,
-    label_core,
-    phrases,
-    words,
-)
+from service.trackers.classify import meanings
+from service.trackers.classify.counting import Counting, Exclusion, Policy
+from service.trackers.classify.vocabulary import phrases, words
+from service.trackers.issue import Issue
+from service.trackers.vendors.github import GitHub
 
 _ADDRESS = re.compile(
     r"https?://(?:api\.|www\.)?(?P<host>[^/]+)/(?:repos/)?(?P<path>.+?)(?:/-)?"
@@ -25,10 +20,6 @@ _ADDRESS = re.compile(
 _YES = phrases("true, yes, y, 1, 1.0")
 _PULL_REQUESTS = phrases("pull request, pullrequest, pr, pull, merge request")
 _TRACKERS_TYPES = phrases("issue type, work type, work item type, tracker, Vorgangstyp, 種別")
-# Mantis and Bugzilla mark a wish by its severity.
-_WISHES = phrases("feature, enhancement")
-# GitHub's "not planned" also closes bugs that are stale or not reproduced, but did happen.
-_NO_FAILURE = phrases("duplicate, invalid")
 
 
 class Marks(NamedTuple):
@@ -93,56 +84,41 @@ class ListRules:
         labels = {label for row in marked for label in row.label_list}
         self._options, self._headers = options, headers
         self._is_flagged = options.bug_types is not None or options.bug_labels is not None
-        types_name_bugs = any(map(_names_bugs, types))
         is_trackers = words(headers.get("type", "")) in _TRACKERS_TYPES
-        has_work = any(words(name) in OTHER_WORK for name in types)
+        has_work = any(map(meanings.is_other_work, types))
+        types_name_bugs = any(map(meanings.names_all_bugs, types))
         self._by_type = types_name_bugs and (is_trackers or has_work)
-        self._by_label = not types_name_bugs and any(map(_names_bugs, labels))
-        self._wanted_type = matcher(options.bug_types, lambda _: False)
-        self._wanted_label = matcher(options.bug_labels, lambda _: False)
-        self._excluded = matcher(options.exclude_resolutions, lambda name: words(name) in DISMISSED)
+        self._by_label = not types_name_bugs and any(map(meanings.names_all_bugs, labels))
+        # Lists with labels are mostly GitHub's, where stale bots close real bugs as won't fix.
+        policy = Policy(
+            labels_mark_bugs=not self._by_type,
+            labels_dismiss=options.exclude_resolutions is None,
+            left_unfixed=GitHub.left_unfixed,
+        )
+        unflagged = () if self._is_flagged else None
+        self._counting = Counting(
+            policy,
+            options.bug_types or unflagged,
+            options.bug_labels or unflagged,
+            None,
+            options.exclude_resolutions,
+        )
 
-    def why_not(self, row: Marks) -> str:
-        """Empty for a row that counts."""
+    def exclusion(self, row: Marks, status: Status) -> Exclusion:
         if row is UNMARKED and not self._is_flagged:
-            return ""
-        if row.is_pull_request:
-            return "a pull request"
-        return self._why_no_bug(row) or self._why_dismissed(row)
-
-    def _why_no_bug(self, row: Marks) -> str:
-        wrong_type = f"not a bug: its type is {quoted(row.type)}"
-        unmarked = "not a bug: it has no bug label or type"
-        labels = row.label_list
-        if self._is_flagged:
-            if self._wanted_type(row.type) or any(map(self._wanted_label, labels)):
-                return ""
-            return wrong_type if row.type else unmarked
-        if _is_failure(row.type):
-            return ""
-        if words(row.type) in OTHER_WORK or (self._by_type and row.type):
-            return wrong_type
-        if any(map(_is_failure, labels)):
-            return ""
-        if self._by_label:
-            return unmarked
-        if work := [label for label in labels if label_core(label) in OTHER_WORK]:
-            return f"not a bug: it is labelled {quoted(work[0])}"
-        if words(row.grade) in _WISHES:
-            return f"not a bug: its severity is {quoted(row.grade)}"
-        return ""
-
-    def _why_dismissed(self, row: Marks) -> str:
-        outcomes = [row.resolution, row.workflow]
-        if self._options.exclude_resolutions is not None:
-            outcomes.append(row.reason)
-        elif usual_status(row.workflow) == "open":
-            return ""  # A reopened bug may keep its old resolution.
-        else:
-            hints = [row.reason, *(row.label_list if row.workflow else ())]
-            outcomes += [hint for hint in hints if words(hint) in _NO_FAILURE]
-        found = [outcome for outcome in outcomes if outcome and self._excluded(outcome)]
-        return f"closed as {quoted(found[0])}" if found else ""
+            return Exclusion()
+        is_sifted = self._is_flagged or self._by_label or (self._by_type and row.type)
+        issue = Issue(
+            row.number,
+            type=row.type,
+            labels=tuple(row.label_list),
+            resolutions=(row.resolution, row.workflow),
+            closing_reason=row.reason,
+            fields={"severity": (row.grade,)},
+            gone="a pull request" if row.is_pull_request else "",
+            presumed_bug=not is_sifted,
+        )
+        return self._counting.exclusion(issue, status)
 
     def summary(self) -> str:
         """The columns that tell bugs from other rows, if any do."""
@@ -153,12 +129,3 @@ class ListRules:
         }
         named = [quoted(headers[f]) for f, decides in deciding.items() if decides and f in headers]
         return f"chosen by {' and '.join(named)}" if named else ""
-
-
-def _is_failure(name: str) -> bool:
-    return is_bug_label(name) or label_core(name) in FAILURE_KINDS
-
-
-def _names_bugs(name: str) -> bool:
-    """Whether it stands for bugs as a whole, and not for one kind of them."""
-    return is_bug_label(name) and label_core(name) not in FAILURE_KINDS

@@ -1,21 +1,38 @@
-"""Decides whether an issue is a failure."""
+"""Decides whether an issue is a failure, for every tracker and every list."""
 
 import unicodedata
 from collections.abc import Callable
+from typing import NamedTuple
 
 from service.domain.errors import quoted
+from service.domain.events import Dismissal, Status
 from service.domain.text import matches
-from service.trackers.classify.vocabulary import (
-    BUG,
-    DISMISSED,
-    is_bug_label,
-    is_dismissing_label,
-    words,
-)
+from service.trackers.classify import meanings
+from service.trackers.classify.vocabulary import WISHES, words
 from service.trackers.issue import Issue
 
 Patterns = tuple[str, ...] | None
 Matcher = Callable[[str], bool]
+
+NO_MARK = "not a bug: it has no bug label or type"
+
+
+class Policy(NamedTuple):
+    """Where one source of issues differs from another."""
+
+    # Types that are bugs here, beside the usual ones.
+    own_types: frozenset[str] = frozenset()
+    labels_mark_bugs: bool = False
+    labels_dismiss: bool = False
+    # Usual words of dismissal that, in a label or a closing reason, do not deny the failure.
+    left_unfixed: frozenset[str] = frozenset()
+
+
+class Exclusion(NamedTuple):
+    """Why an issue does not count. Both are empty for one that does."""
+
+    reason: str = ""
+    dismissed_as: Dismissal = ""
 
 
 class Counting:
@@ -23,42 +40,62 @@ class Counting:
 
     def __init__(
         self,
+        policy: Policy,
         bug_types: Patterns,
         bug_labels: Patterns,
         exclude_labels: Patterns,
         exclude_resolutions: Patterns,
-        usual_types: frozenset[str] = BUG,
-        usual_labels: bool = True,
-        left_unfixed: frozenset[str] = frozenset(),
     ) -> None:
-        def dismisses(label: str) -> bool:
-            spelled = f" {words(label)} "
-            return is_dismissing_label(label) and not any(f" {w} " in spelled for w in left_unfixed)
+        def denies(text: str) -> bool:
+            return not meanings.mentions(text, policy.left_unfixed)
 
-        dismissed = DISMISSED - left_unfixed
-        self._bug_type = matcher(bug_types, lambda name: words(name) in usual_types)
-        self._bug_label = matcher(bug_labels, lambda name: usual_labels and is_bug_label(name))
+        self._bug_type = matcher(
+            bug_types, lambda name: words(name) in policy.own_types or meanings.is_bug_type(name)
+        )
+        self._bug_label = matcher(
+            bug_labels, lambda name: policy.labels_mark_bugs and meanings.is_bug_label(name)
+        )
         self._excluded_label = matcher(
-            exclude_labels, lambda name: usual_labels and dismisses(name)
+            exclude_labels,
+            lambda name: policy.labels_dismiss and meanings.label_dismisses(name) and denies(name),
         )
-        self._excluded_resolution = matcher(
-            exclude_resolutions, lambda name: words(name) in dismissed
+        self._excluded_resolution = matcher(exclude_resolutions, meanings.dismisses)
+        self._excluded_reason = matcher(
+            exclude_resolutions, lambda name: meanings.dismisses(name) and denies(name)
         )
 
-    def why_not(self, issue: Issue) -> str:
-        """Empty for an issue that counts."""
-        if issue.gone:
-            return issue.gone
-        marked = self._bug_type(issue.type) or any(map(self._bug_label, issue.labels))
-        if not marked and not issue.presumed_bug:
-            if issue.type:
-                return f"not a bug: its type is {quoted(issue.type)}"
-            return "not a bug: it has no bug label or type"
-        reasons = (
-            *filter(self._excluded_resolution, filter(None, issue.resolutions)),
-            *filter(self._excluded_label, issue.labels),
+    def exclusion(self, issue: Issue, status: Status) -> Exclusion:
+        """An open bug is never dismissed, whatever resolution or label it has kept."""
+        if reason := issue.gone or self.why_no_bug(issue):
+            return Exclusion(reason)
+        if status == "open":
+            return Exclusion()
+        found = [name for name in issue.resolutions if name and self._excluded_resolution(name)]
+        found += filter(self._excluded_reason, filter(None, [issue.closing_reason]))
+        if status == "closed" or issue.looks_resolved:
+            found += filter(self._excluded_label, issue.labels)
+        if not found:
+            return Exclusion()
+        is_duplicate = any(map(meanings.names_duplicate, (*found, *issue.resolutions)))
+        return Exclusion(
+            f"closed as {quoted(found[0])}", "duplicate" if is_duplicate else "rejected"
         )
-        return f"closed as {quoted(reasons[0])}" if issue.dismissible and reasons else ""
+
+    def why_no_bug(self, issue: Issue) -> str:
+        if self._bug_type(issue.type) or any(map(self._bug_label, issue.labels)):
+            return ""
+        if issue.presumed_bug and issue.type_is_unsure:
+            return ""
+        if issue.type and (not issue.presumed_bug or meanings.is_other_work(issue.type)):
+            return f"not a bug: its type is {quoted(issue.type)}"
+        if issue.presumed_bug and any(map(meanings.is_bug_label, issue.labels)):
+            return ""
+        for label in filter(meanings.labels_other_work, issue.labels):
+            return f"not a bug: it is labelled {quoted(label)}"
+        for severity in issue.fields.get("severity", ()):
+            if words(severity) in WISHES:
+                return f"not a bug: its severity is {quoted(severity)}"
+        return "" if issue.presumed_bug else NO_MARK
 
 
 def matcher(patterns: Patterns, usual: Matcher) -> Matcher:

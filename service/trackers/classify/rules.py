@@ -8,7 +8,7 @@ from service.domain.clock import DAY
 from service.domain.errors import quoted
 from service.domain.events import EARLIEST, MAX_FIELD_LENGTH, Event
 from service.domain.text import UNSET
-from service.trackers.classify.counting import Counting
+from service.trackers.classify.counting import Counting, Policy
 from service.trackers.classify.statuses import Statuses
 from service.trackers.issue import Issue
 from service.trackers.payloads.payload import Malformed
@@ -32,13 +32,16 @@ class Rules:
         self._project = source.project
         self._prefix = f"{source.kind}@{source.site}:" if source.site else f"{source.kind}:"
         self._counting = Counting(
+            Policy(
+                tracker.bug_types,
+                tracker.has_bug_labels,
+                tracker.has_bug_labels,
+                tracker.left_unfixed,
+            ),
             source.bug_types,
             source.bug_labels,
             source.exclude_labels,
             source.exclude_resolutions,
-            usual_types=tracker.bug_types,
-            usual_labels=tracker.has_bug_labels,
-            left_unfixed=tracker.left_unfixed,
         )
         self.statuses = Statuses(source.closed_statuses, source.open_statuses)
         self.origins: tuple[tuple[str, ...], ...] = tuple(
@@ -62,16 +65,17 @@ class Rules:
         """An issue that does not count is a retraction, since an earlier revision may have."""
         if len(issue.key) > _LONGEST_KEY or not issue.key.isprintable():
             raise Malformed(f"{quoted(issue.key)} is not an issue's key")
-        why_not = self._counting.why_not(issue)
+        status = self.statuses.classify(issue.status_name, issue.status)
+        why_not, dismissed_as = self._counting.exclusion(issue, status)
         created_at = issue.created_at if _plausible(issue.created_at, now) else None
         updated_at = created_at if issue.updated_at is None else issue.updated_at
         if created_at is None and not why_not:
             raise Malformed(f"{issue.key} has no creation time between 1971 and tomorrow")
         if updated_at is None or not _plausible(updated_at, now):
             raise Malformed(f"{issue.key} has no update time between 1971 and tomorrow")
-        event = Event(self._project, self.identity(issue.key), created_at, updated_at)
-        status = self.statuses.classify(issue.status_name, issue.status)
-        event = event._replace(status=status)
+        event = Event(
+            self._project, self.identity(issue.key), created_at, updated_at, status=status
+        )
         if status == "closed" and issue.closed_at and _plausible(issue.closed_at, now):
             event = event._replace(closed_at=max(issue.closed_at, created_at or 0))
         if created_at and self.leaves_undecided(issue):
@@ -80,21 +84,25 @@ class Rules:
             return Ruling(never._replace(status="", closed_at=None), why_not)
         if why_not:
             updated_at = max(EARLIEST, updated_at - issue.yields_ties)
-            return Ruling(event._replace(retracted=True, updated_at=updated_at), why_not)
-        if issue.status_only and status:
+            event = event._replace(retracted=True, updated_at=updated_at, dismissed_as=dismissed_as)
+            # A dismissed bug keeps its labels, which say on whose list it was until then.
+            if not dismissed_as:
+                return Ruling(event, why_not)
+        elif issue.status_only and status:
             return Ruling(event._replace(occurred_at=None), "")
         severity, component, version, milestone = (_first_found(issue, o) for o in self.origins)
         event = event._replace(severity=severity, component=component, version=version)
-        return Ruling(event._replace(milestone=milestone), "")
+        return Ruling(event._replace(milestone=milestone), why_not)
 
     def counts_type(self, name: str) -> bool:
-        return not self._counting.why_not(Issue("", type=name))
+        return not self._counting.why_no_bug(Issue("", type=name))
 
     def leaves_undecided(self, issue: Issue) -> bool:
         """Whether only an unsure type keeps it from counting, so that it may have counted."""
-        if not issue.type_is_unsure or not self._counting.why_not(issue):
+        if not issue.type_is_unsure or not self._counting.why_no_bug(issue):
             return False
-        return not self._counting.why_not(replace(issue, presumed_bug=True))
+        status = self.statuses.meaning(issue.status_name, issue.status)
+        return not self._counting.exclusion(replace(issue, presumed_bug=True), status).reason
 
     def events(self, issue: Issue, now: int) -> list[Event]:
         """The ruling and, if that leaves a counted issue as it is, the issue's status."""

@@ -5,21 +5,8 @@ from collections import Counter
 from service.domain.errors import quoted
 from service.domain.events import Status
 from service.trackers.classify.counting import Patterns, matcher
-from service.trackers.classify.vocabulary import CLOSED, FIXED, OPEN, UNRESOLVED, words
 
 _NAMES_SHOWN = 8
-
-
-def usual_status(name: str, fixed: Status = "closed") -> Status:
-    """`fixed` is what Resolved means: some trackers keep a bug open until its fix is verified."""
-    spelled = words(name)
-    if spelled in FIXED:
-        return fixed
-    return "closed" if spelled in CLOSED else "open" if spelled in OPEN else ""
-
-
-def is_resolution(text: str) -> bool:
-    return words(text) not in UNRESOLVED
 
 
 class Statuses:
@@ -30,16 +17,16 @@ class Statuses:
         self._is_open = matcher(open_statuses, lambda _: False)
         self.unclassified: Counter[str] = Counter()
 
-    def classify(self, name: str, otherwise: Status) -> Status:
+    def meaning(self, name: str, otherwise: Status) -> Status:
         if not name:
             return otherwise
-        if self._is_open(name):
-            return "open"
-        if self._is_closed(name):
-            return "closed"
-        if not otherwise:
+        return "open" if self._is_open(name) else "closed" if self._is_closed(name) else otherwise
+
+    def classify(self, name: str, otherwise: Status) -> Status:
+        """Its meaning, with a tally of the names that have none."""
+        if not (status := self.meaning(name, otherwise)) and name:
             self.unclassified[name] += 1
-        return otherwise
+        return status
 
     def unclassified_names(self) -> str:
         shown = [quoted(name) for name, _ in self.unclassified.most_common(_NAMES_SHOWN)]

@@ -5,7 +5,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from service.trackers.settings import SourceConfig
 
 # Raised when a default rule is corrected or more is read, so every source reads its history again.
-RULES_VERSION = 1
+RULES_VERSION = 2
 
 
 class _Stored(BaseModel):

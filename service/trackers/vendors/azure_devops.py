@@ -4,8 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import Any, ClassVar
 
 from service.domain.events import Status
-from service.trackers.classify.statuses import usual_status
-from service.trackers.classify.vocabulary import words
+from service.trackers.classify.meanings import usual_status
 from service.trackers.issue import Issue
 from service.trackers.payloads.payload import (
     dig,
@@ -19,7 +18,6 @@ from service.trackers.payloads.payload import (
 from service.trackers.settings import SourceConfig
 from service.trackers.tracker import ExportRow, Tracker
 
-_OPEN_STATES = ("new", "active", "approved", "committed")
 # A removed item may have no ClosedDate, and a resolved one has none yet.
 _CLOSING_TIMES = tuple(
     f"Microsoft.VSTS.Common.{name}Date" for name in ("Closed", "StateChange", "Resolved")
@@ -71,9 +69,6 @@ class AzureDevOps(Tracker[SourceConfig]):
     def row_status(self, row: ExportRow) -> Status:
         return usual_status(row.text("status"), fixed="open")
 
-    def row_is_dismissible(self, row: ExportRow) -> bool:
-        return words(row.text("status")) not in _OPEN_STATES
-
     @classmethod
     def records_in(cls, document: Any) -> list[Any] | None:
         records = items(document, "value") or [document]
@@ -92,7 +87,6 @@ class AzureDevOps(Tracker[SourceConfig]):
             status=usual_status(state, fixed="open"),
             status_name=state,
             closed_at=optional_instant(fields, *_CLOSING_TIMES),
-            dismissible=words(state) not in _OPEN_STATES,
             resolutions=(reason or text(fields, "System.Reason"), state),
             fields={field: names(fields, key) for field, key in _API_FIELDS.items()},
         )

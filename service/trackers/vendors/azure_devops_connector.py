@@ -114,7 +114,6 @@ class AzureDevOpsConnector(Connector[AzureDevOpsSource], AzureDevOps):
         return replace(
             issue,
             status="closed" if category in ("Completed", "Removed") else "open",
-            dismissible=category not in ("Proposed", "InProgress"),
             resolutions=(*issue.resolutions, *["Removed"] * (category == "Removed")),
         )
 

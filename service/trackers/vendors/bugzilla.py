@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 from service.domain.clock import SECOND, rfc3339
 from service.domain.events import Status
 from service.domain.fields import Texts
-from service.trackers.classify.statuses import usual_status
+from service.trackers.classify.meanings import usual_status
 from service.trackers.classify.vocabulary import words
 from service.trackers.http.address import Address
 from service.trackers.http.endpoint import Credentials
@@ -113,7 +113,6 @@ class Bugzilla(Connector[BugzillaSource]):
             updated_at=instant(record, "last_change_time"),
             type=text(record, "type").strip("-") or ("enhancement" if is_request else "defect"),
             labels=names(record, "keywords"),
-            dismissible=bool(resolution),
             status=_status(record, resolution),
             status_name=text(record, "status"),
             closed_at=optional_instant(record, *_CLOSING_TIMES),

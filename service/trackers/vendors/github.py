@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator
 
 from service.domain.clock import SECOND, rfc3339
-from service.trackers.classify.statuses import usual_status
+from service.trackers.classify.meanings import usual_status
 from service.trackers.classify.vocabulary import phrases
 from service.trackers.http.address import Address
 from service.trackers.http.paging import Page
@@ -73,8 +73,8 @@ class GitHub(Connector[GitHubSource]):
 
     export_caps = (30, 100, 1000)
     export_advice = (
-        "run: gh issue list --state all --limit 100000 "
-        "--json number,url,createdAt,updatedAt,labels,milestone,state,stateReason,closedAt"
+        "run: gh issue list --state all --limit 100000 --json "
+        "number,url,createdAt,updatedAt,labels,issueType,milestone,state,stateReason,closedAt"
     )
 
     @classmethod
@@ -109,8 +109,7 @@ class GitHub(Connector[GitHubSource]):
             status_name=state,
             closed_at=optional_instant(record, "closed_at", "closedAt"),
             looks_resolved=reason.lower() not in ("", "reopened") or bool(text(record, "closedAt")),
-            dismissible=state == "closed" or (not state and reason.lower() not in ("", "reopened")),
-            resolutions=(reason.lower().replace("_", " "),),
+            closing_reason=reason.lower().replace("_", " "),
             fields={"milestone": names(record, "milestone"), "type": (issue_type,)},
         )
 

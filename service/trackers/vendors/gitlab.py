@@ -12,8 +12,8 @@ from urllib.parse import quote, urlsplit
 from pydantic import AfterValidator
 
 from service.domain.clock import SECOND, rfc3339
-from service.trackers.classify.statuses import usual_status
-from service.trackers.classify.vocabulary import BUG, words
+from service.trackers.classify.meanings import usual_status
+from service.trackers.classify.vocabulary import words
 from service.trackers.http.address import Address
 from service.trackers.http.endpoint import Credentials
 from service.trackers.http.errors import TrackerError
@@ -69,7 +69,6 @@ class GitLab(Connector[GitLabSource]):
     example_address = "https://gitlab.com/acme/shop"
     token_variable = "GITLAB_TOKEN"
 
-    bug_types = BUG | {"incident"}
     has_bug_labels = True
     fields = ("milestone", "severity", "type")
     severity_from = ("severity", *SEVERITY_LABELS)
@@ -128,7 +127,6 @@ class GitLab(Connector[GitLabSource]):
             type=_special(issue_type),
             type_is_unsure=bool(dig(record, _UNTYPED)),
             labels=names(record, "labels"),
-            dismissible=closed,
             status=usual_status(text(record, "state")),
             status_name=text(record, "state"),
             closed_at=optional_instant(record, "closed_at"),

@@ -16,8 +16,8 @@ from service.domain.clock import SECOND
 from service.domain.errors import quoted
 from service.domain.events import Status
 from service.domain.fields import OneOrMany
-from service.trackers.classify.statuses import is_resolution, usual_status
-from service.trackers.classify.vocabulary import REOPENED, words
+from service.trackers.classify.meanings import is_resolution, usual_status
+from service.trackers.classify.vocabulary import words
 from service.trackers.http.address import Address
 from service.trackers.http.endpoint import Credentials
 from service.trackers.http.errors import TrackerError, unknown_name
@@ -195,7 +195,6 @@ class Jira(Connector[JiraSource]):
             type=name(fields, "issuetype"),
             presumed_bug=not name(fields, "issuetype"),
             labels=names(fields, "labels"),
-            dismissible=_is_dismissible(status),
             status=_CATEGORIES.get(category) or usual_status(status),
             status_name=status,
             closed_at=optional_instant(fields, *_CLOSING_TIMES),
@@ -231,9 +230,6 @@ class Jira(Connector[JiraSource]):
 
     def row_has_resolution(self, row: ExportRow) -> bool:
         return is_resolution(row.text("resolution"))
-
-    def row_is_dismissible(self, row: ExportRow) -> bool:
-        return _is_dismissible(row.text("status"))
 
     @classmethod
     def settings_at(cls, address: Address) -> dict[str, Any] | None:
@@ -433,11 +429,6 @@ def _issue_key(spelling: str) -> str:
             f"{quoted(key)} is not an issue key like SHOP-12" if key else "no issue key"
         )
     return key
-
-
-def _is_dismissible(status: str) -> bool:
-    """Only a dismissing resolution or status matters. Some workflows keep it on reopening."""
-    return words(status) not in REOPENED
 
 
 def _former_keys(payload: Any) -> list[str]:

@@ -5,8 +5,7 @@ from typing import Any, ClassVar
 
 from service.domain.events import Status
 from service.trackers.classify import redmine_words
-from service.trackers.classify.statuses import usual_status
-from service.trackers.classify.vocabulary import BUG, phrases
+from service.trackers.classify.meanings import usual_status
 from service.trackers.http.paging import ends_listing
 from service.trackers.issue import Issue
 from service.trackers.payloads.payload import (
@@ -32,7 +31,6 @@ class Redmine(Tracker[SourceConfig]):
     version_from = ("target_version",)
     milestone_from = ("target_version",)
 
-    bug_types = BUG | phrases(redmine_words.BUG)
     columns: ClassVar[Mapping[str, str]] = redmine_words.COLUMNS
     export_caps = (500,)
     export_advice = "under the issue list choose CSV, then All Columns"
@@ -67,7 +65,6 @@ class Redmine(Tracker[SourceConfig]):
             created_at=instant(record, "created_on"),
             updated_at=instant(record, "updated_on"),
             type=name(record, "tracker"),
-            dismissible=True,
             status=status,
             status_name=name(record, "status"),
             closed_at=optional_instant(record, "closed_on"),

@@ -59,12 +59,12 @@ def test_translated_types_count(name):
     ],
 )
 def test_only_a_dismissal_retracts(resolution, retracted):
-    event = judge(kind="jira", type="Bug", dismissible=True, resolutions=(resolution,))
+    event = judge(kind="jira", type="Bug", status="closed", resolutions=(resolution,))
     assert event.retracted is retracted
 
 
 def test_a_dismissing_label_matters_only_while_closed():
-    assert judge(labels=("bug", "duplicate"), dismissible=True).retracted
+    assert judge(labels=("bug", "duplicate"), status="closed").retracted
     assert not judge(labels=("bug", "duplicate")).retracted
 
 
@@ -73,7 +73,7 @@ def test_a_sources_lists_replace_the_defaults():
     assert judge(rules, labels=("bug", "P1 oops"), type="Bug").retracted
     assert not judge(rules, labels=("[p?] Oops",)).retracted
     assert not judge(
-        rules, labels=("SEV-1",), dismissible=True, resolutions=("duplicate",)
+        rules, labels=("SEV-1",), status="closed", resolutions=("duplicate",)
     ).retracted
     assert not judge({"bug_types": "*"}).retracted
 
@@ -90,3 +90,26 @@ def test_severity_component_and_version_come_from_the_first_origin_that_has_one(
 
 def test_a_name_is_the_same_with_its_accents_apart():
     assert judge(labels=("bug", "area/cafe\u0301")).component == "caf\xe9"
+
+
+@pytest.mark.parametrize(
+    "kind", ["github", "gitlab", "jira", "bugzilla", "azure_devops", "redmine"]
+)
+def test_an_open_bug_is_never_dismissed(kind):
+    issue = {"type": "Bug", "labels": ("duplicate",), "resolutions": ("Won't Do", "Rejected")}
+    assert judge(kind=kind, status="closed", **issue).retracted
+    assert not judge(kind=kind, status="open", looks_resolved=True, **issue).retracted
+    told = judge(
+        {"open_statuses": "Rejected"}, kind, status="closed", status_name="Rejected", **issue
+    )
+    assert (told.retracted, told.status) == (False, "open")
+
+
+@pytest.mark.parametrize(
+    ("resolution", "why"), [("Doublon", "duplicate"), ("Won't Fix", "rejected"), ("Fixed", "")]
+)
+def test_a_dismissed_bug_says_why_and_keeps_its_labels_and_closing_time(resolution, why):
+    issue = {"status": "closed", "closed_at": NOW + 5, "fields": {"priority": ("Blocker",)}}
+    event = judge(kind="jira", type="Bug", resolutions=(resolution,), **issue)
+    assert (event.dismissed_as, event.severity, event.closed_at) == (why, "Blocker", NOW + 5)
+    assert not judge(kind="jira", type="Story", resolutions=(resolution,), **issue).dismissed_as

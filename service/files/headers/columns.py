@@ -89,6 +89,7 @@ PROGRESS_COLUMNS = {
     "milestone": """milestone, milestones, target milestone, Fix Version/s, fix version,
         target version, target release""",
     "outcome": "resolution, 完了理由",
+    "dismissed_as": "dismissed_as",
 }
 # An export's closing time and what stands in for it, the best first.
 CLOSING_FIELDS = ("closed_at", "status_changed_at", "resolved_at")

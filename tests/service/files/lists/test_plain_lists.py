@@ -161,6 +161,7 @@ def as_exported(event):
     return event._replace(
         occurred_at=None if event.retracted and event.updated_at else event.occurred_at,
         closed_at=event.closed_at if event.status == "closed" else None,
+        dismissed_as=event.dismissed_as if event.retracted else "",
     )
 
 
@@ -181,6 +182,10 @@ exported_events = st.builds(
     milestone=texts,
     status=st.sampled_from(["", "open", "closed"]),
     closed_at=st.none() | instants,
+    dismissed_as=st.sampled_from(["", "duplicate", "rejected"]),
+    release=st.just(""),
+    due_at=st.none(),
+    shipped_at=st.none(),
     unreadable=st.just(()),
 ).map(as_exported)
 

@@ -15,12 +15,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from benchmarks.measuring import verdict
-from service.analysis.evidence import Feed
-from service.analysis.forecasts.models import online_outlook
+from service.analysis.assessment import Assessment, assess_series
+from service.analysis.forecasts.models import update_models
 from service.analysis.forecasts.release import release_label
 from service.analysis.inputs.history import history_of
 from service.analysis.inputs.ledger_summary import read_ledger
-from service.analysis.report import Report, report_on
+from service.analysis.inputs.series_data import SeriesData
 from service.analysis.targets.chances import Chances
 from service.config.catalog import Catalog
 from service.config.schema import Config, SeriesConfig
@@ -50,13 +50,13 @@ def ledger_of(path: Path) -> Ledger:
     return sorted(failures.items(), key=lambda item: item[1].occurred_at)
 
 
-def reported(series: Series, ledger: Ledger, now: int, state: str | None) -> Report:
+def reported(series: Series, ledger: Ledger, now: int, state: str | None) -> Assessment:
     """With the online members alone. The refitted ones have little weight, and take the time."""
     known = [item for item in ledger if item[1].occurred_at <= now]
     labels = read_ledger(series, known, now).summary
     counts = series.count(failure for _, failure in known)
-    outlook = online_outlook(series, history_of(series, counts, now), state)
-    return report_on(series, counts, now, Feed(), outlook, labels)
+    models = update_models(series, history_of(series, counts, now), state)
+    return assess_series(SeriesData(series, counts, now, ledger=labels), models)
 
 
 def target(date: int, limit: float) -> Target:
@@ -76,7 +76,7 @@ def good_verdicts(series: Series, ledger: Ledger, stride: int) -> Iterator[tuple
         usual = sum(final.get(week - back, 0) for back in range(1, 9)) / 8
         targets = tuple(target(now + n * WEEK, usual * share) for n in AHEAD for share in LIMITS)
         report = reported(replace(series, targets=targets), ledger, now, state)
-        state = report.outlook.state
+        state = report.models.state
         for found in report.targets:
             if found.withheld or found.verdict == "on_track":
                 came_true = found.window.seen(final) <= found.window.allowed
@@ -92,7 +92,7 @@ def weeks_to_notice(series: Series, ledger: Ledger) -> Iterator[tuple[float, flo
         rate = sum(failure.occurred_at > cut - 13 * WEEK for _, failure in before) / 13
         for weeks in range(1, WEEKS_WATCHED + 1):
             report = reported(series, before, cut + weeks * WEEK, state)
-            state = report.outlook.state
+            state = report.models.state
             if any(doubt.kind == "silence" for doubt in report.doubts):
                 yield rate, weeks
                 break

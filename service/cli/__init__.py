@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import sys
+import traceback
 
 
 def main() -> None:
@@ -13,13 +14,19 @@ def main() -> None:
     # at exit, only costs time.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
-    from service.cli.app import app
     from service.domain.errors import UserError
 
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
+        from service.cli.app import app
+
         app(prog_name="faultcast")
     except UserError as error:
         print(f"faultcast: {error}", file=sys.stderr)
+        sys.exit(2)
+    except Exception:
+        # Python would exit with 1, which from `gate` means "at risk".
+        traceback.print_exc()
+        print("faultcast: an unexpected error stopped the command", file=sys.stderr)
         sys.exit(2)

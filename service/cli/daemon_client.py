@@ -1,5 +1,6 @@
 """Asks the daemons for a series' verdicts, until one has an answer that is current."""
 
+import math
 import time
 from collections.abc import Iterator
 from datetime import UTC
@@ -17,6 +18,7 @@ Document = dict[str, Any]
 _LOOPBACK = ("127.0.0.1", "::1", "localhost")
 # A daemon applies a changed config file within this time.
 _RELOAD_SECONDS = 5
+_OF_THE_WINDOW = ("window_start", "allowed_in_window")
 
 
 class NoAnswer(Exception):
@@ -37,17 +39,20 @@ def current_document(series: str, urls: list[str], config: Config, seconds: floa
                 reasons.append(str(reason))
                 continue
             urls += [peer for peer in document["peers"] if peer not in urls]
-            asked_at.setdefault(url, parse_time(document["now"], UTC))
+            # Any later moment serves as well, and a clock that was set back makes one earlier.
+            now = parse_time(document["now"], UTC)
+            asked_at[url] = min(asked_at.get(url, now), now)
             if not _is_current(status, document, asked_at[url]):
                 cause = document["store_problem"] or "it has not caught up with every stream"
                 why, patience = f"cannot answer yet: {cause}", seconds
+            elif problem := document.get("config_problem"):
+                why = f"judges by an earlier config, since its file is invalid: {problem}"
             elif "targets" not in document:
                 why = f"says: {document.get('error')}"
                 if any(target.series == series for target in config.targets):
                     patience = max(patience, min(seconds, _RELOAD_SECONDS))
             elif differing := ", ".join(differences(document, config)):
-                cause = document.get("config_problem") or "give both the same config"
-                why = f"differs from this config in {differing}: {cause}"
+                why = f"differs from this config in {differing}: give both the same config"
                 patience = max(patience, min(seconds, _RELOAD_SECONDS))
             else:
                 return document
@@ -67,7 +72,7 @@ def _is_current(status: int, document: Document, asked_at: int) -> bool:
 
 def differences(document: Document, config: Config) -> Iterator[str]:
     """What the config says of the series' targets, where the daemon judges by something else."""
-    series = Catalog(config).named(document["name"])
+    series = Catalog(config).named(document["name"]).at(parse_time(document["now"], UTC))
     held = {target["name"]: target for target in document["targets"]}
     for target in series.targets:
         window = series.window(target)
@@ -76,29 +81,37 @@ def differences(document: Document, config: Config) -> Iterator[str]:
             "window_start": rfc3339(window.start),
             "window_end": rfc3339(window.end),
             "confidence": target.confidence,
-            "max_failures_per_effort": target.max_failures_per_effort,
-        }
-        if target.max_failures_per_effort is None:
-            meant["allowed_in_window" if target.max_open is None else "max_open"] = window.allowed
+        } | target.limit.keys(window)
+        # The window of a young release shrinks to its life, which only the daemon knows.
+        if held.get(target.name, {}).get("window") == target.window:
+            meant = {key: meant[key] for key in meant if key not in _OF_THE_WINDOW}
         if target.name not in held:
             yield f"having no target {quoted(target.name)}"
-        elif keys := [key for key in meant if held[target.name].get(key) != meant[key]]:
+        elif keys := [key for key in meant if not _is_same(held[target.name].get(key), meant[key])]:
             shown = "; ".join(
                 f"{key} {held[target.name].get(key)}, not {meant[key]}" for key in keys
             )
             yield f"target {quoted(target.name)} ({shown})"
-    if (
-        series.targets
-        and "doubts" in config.model_fields_set
-        and document.get("on_doubt", "warn") != config.doubts
-    ):
-        yield "the key doubts"
+    in_force = {
+        "doubts": document.get("on_doubt", "warn"),
+        "min_periods": document.get("min_periods", config.min_periods),
+    }
+    for key in in_force.keys() & config.model_fields_set if series.targets else ():
+        if in_force[key] != getattr(config, key):
+            yield f"the key {key}"
     if series.targets and any(entry.name == series.name for entry in config.series):
         yield from (
             f"the series' {key}"
             for key, value in series.selection.items()
             if document.get(key, value) != value
         )
+
+
+def _is_same(one: object, other: object) -> bool:
+    """A limit that is worked out from an R(T) may differ in its last digit between machines."""
+    if isinstance(one, float) and isinstance(other, float):
+        return math.isclose(one, other, rel_tol=1e-12)
+    return one == other
 
 
 def _ask(url: str, series: str, config: Config) -> tuple[int, Document]:

@@ -18,6 +18,9 @@ from service.domain.text import REFERENCE
 Location = tuple[str | int, ...]
 
 _DEEPEST = 12
+# With every alias written out. 10,000 series with a target each come to a fifth of these.
+_MOST_VALUES = 1_000_000
+_MOST_CHARACTERS = 20_000_000
 
 
 @dataclass
@@ -26,6 +29,10 @@ class Document:
     values: dict[str, Any] = field(default_factory=dict)
     lines: dict[Location, int] = field(default_factory=dict)
     unresolved: dict[Location, str] = field(default_factory=dict)
+    # Nothing but blanks and comments.
+    is_empty: bool = True
+    _values: int = 0
+    _characters: int = 0
 
     def where(self, location: Location) -> str:
         while location and location not in self.lines:
@@ -35,6 +42,7 @@ class Document:
     def convert(self, node: yaml.Node, location: Location) -> Any:
         if len(location) > _DEEPEST:
             raise UserError(f"{self.where(location)}: nested too deeply")
+        self._count(node)
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, location)
         if isinstance(node, yaml.SequenceNode):
@@ -45,6 +53,15 @@ class Document:
             return None
         return REFERENCE.sub(lambda match: self._resolve(match, location), node.value)
 
+    def _count(self, node: yaml.Node) -> None:
+        self._values += 1
+        self._characters += len(node.value)
+        if self._values > _MOST_VALUES or self._characters > _MOST_CHARACTERS:
+            raise UserError(
+                f"{self.path} is too large: with its aliases written out, the limit is "
+                f"{_MOST_VALUES:,} values and {_MOST_CHARACTERS:,} characters"
+            )
+
     def _mapping(self, node: yaml.MappingNode, location: Location) -> dict[str, Any]:
         merged: dict[str, Any] = {}
         own: dict[str, Any] = {}
@@ -52,7 +69,10 @@ class Document:
             if key.tag.endswith(":merge") and isinstance(value, yaml.MappingNode):
                 merged |= self.convert(value, location)
                 continue
-            name = str(key.value)
+            if not isinstance(key, yaml.ScalarNode):
+                raise UserError(f"{self.path}, line {key.start_mark.line + 1}: a key must be text")
+            self._count(key)
+            name = key.value
             self.lines[*location, name] = key.start_mark.line + 1
             if name in own:
                 raise UserError(f"{self.where((*location, name))}: {name} is given twice")
@@ -86,7 +106,7 @@ def read_document(path: Path) -> Document:
         raise UserError(f"{path}, line {line}: not valid YAML: {error.problem}") from None
     except (yaml.YAMLError, UnicodeError, RecursionError):
         raise UserError(f"{path} is not a YAML text file; save it as UTF-8") from None
-    document = Document(path)
+    document = Document(path, is_empty=root is None)
     try:
         values = document.convert(root, ()) if root else None
     except RecursionError:

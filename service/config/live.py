@@ -6,6 +6,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from service.config.catalog import Catalog
+from service.config.document import read_document
 from service.config.loading import DEFAULT_PATH, load_config
 from service.config.schema import Config
 from service.domain.errors import UserError
@@ -25,10 +26,9 @@ class LiveConfig:
         self.problem: str | None = None
         self.needs_restart: tuple[str, ...] = ()
         self._path = path
-        # Unknown at first, so that an edit made while the daemon was starting is noticed too.
         self._applied: bytes | None = None
         self._last_read: bytes | None = None
-        self._had_file = False
+        self._had_file = self._had_keys = self._is_followed = False
 
     @property
     def config(self) -> Config:
@@ -40,16 +40,31 @@ class LiveConfig:
         if previous == self._last_read != self._applied:
             self.reload()
 
+    def has_unread_change(self) -> bool:
+        return self._is_followed and self._read() != self._applied
+
     def reload(self) -> None:
-        self._applied = self._read()
-        self._had_file |= self._applied is not None
+        read = self._read()
+        self._had_file |= read is not None
         try:
-            # With no path, a file that has gone would pass for a wish to use the defaults.
-            config = load_config(self._path or (DEFAULT_PATH if self._had_file else None))
+            self._apply(self._load())
         except UserError as error:
             self.problem = str(error)
             log.error("the config is invalid, so the previous one stays in force: %s", error)
-            return
+        # Only now, or a question could be answered by the old config as if it were the file's.
+        self._applied, self._is_followed = read, True
+
+    def _load(self) -> Config:
+        # With no path, a file that has gone would pass for a wish to use the defaults.
+        path = self._path or (DEFAULT_PATH if self._had_file else None)
+        if path:
+            is_empty = read_document(path).is_empty
+            if is_empty and self._had_keys:
+                raise UserError(f"{path} is empty; to drop every setting, write {{}} in it")
+            self._had_keys = not is_empty
+        return load_config(path)
+
+    def _apply(self, config: Config) -> None:
         running = {key: getattr(self.config, key) for key in _NEEDS_RESTART}
         self.problem = None
         self.needs_restart = tuple(

@@ -30,6 +30,11 @@ def to_datetime(instant: int, zone: tzinfo = UTC) -> datetime:
     return (EPOCH + instant * MILLISECOND).astimezone(zone)
 
 
+def wall_clock(instant: int, zone: tzinfo) -> datetime:
+    """With no offset, as dates in the config are written."""
+    return to_datetime(instant, zone).replace(tzinfo=None)
+
+
 def rfc3339(instant: int) -> str:
     precision = "milliseconds" if instant % SECOND else "seconds"
     return to_datetime(instant).isoformat(timespec=precision).replace("+00:00", "Z")

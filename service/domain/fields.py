@@ -10,6 +10,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    PlainSerializer,
     PlainValidator,
     SecretStr,
 )
@@ -49,7 +50,7 @@ def _zone(value: Any) -> ZoneInfo:
     return ZoneInfo(name)
 
 
-def _moment(value: Any) -> datetime:
+def read_moment(value: Any) -> datetime:
     text = value.isoformat() if isinstance(value, date) else str(value)
     try:
         moment = datetime.fromisoformat(text.strip())
@@ -76,11 +77,13 @@ def _one_or_many(value: Any) -> Any:
 
 OneOrMany = BeforeValidator(_one_or_many)
 
-Span = Annotated[Duration, NoDecode, PlainValidator(_duration)]
+Span = Annotated[
+    Duration, NoDecode, PlainSerializer(str, when_used="json"), PlainValidator(_duration)
+]
 Period = Annotated[Span, AfterValidator(check_period)]
 Zone = Annotated[ZoneInfo, PlainValidator(_zone)]
 # Without an offset of its own, a moment is in the configured zone.
-Moment = Annotated[datetime, PlainValidator(_moment)]
+Moment = Annotated[datetime, PlainValidator(read_moment)]
 Name = Annotated[str, AfterValidator(_name)]
 Texts = Annotated[tuple[str, ...], OneOrMany]
 Secret = Annotated[SecretStr, Field(min_length=1)]

@@ -1,20 +1,20 @@
 """A series: which failures it counts, in which periods, and what is asked of it."""
 
 import json
-import math
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from datetime import time, timedelta
+from dataclasses import dataclass, field, replace
+from datetime import datetime, time
 from functools import lru_cache
 from typing import Any
 
-from service.domain.clock import rfc3339, to_instant
+from service.domain.clock import rfc3339, wall_clock
 from service.domain.durations import Duration
 from service.domain.ledger import Failure
+from service.domain.limits import Window
 from service.domain.periods import Calendar
 from service.domain.spans import Interval
-from service.domain.targets import Target, Window
+from service.domain.targets import RollingDate, Target
 from service.domain.text import matches
 
 FILTERS = ("severity", "component", "version", "milestone")
@@ -52,6 +52,8 @@ class Series:
     uses_effort: bool = True
     planned_effort: float | None = None
     exports_every_model: bool = field(default=True, compare=False)
+    # On the wall clock. Only a series with a rolling date has it; see `at`.
+    today: datetime | None = None
 
     def selects(self, failure: Failure) -> bool:
         return all(admits(wanted, getattr(failure, name)) for name, wanted in self.filters)
@@ -98,22 +100,26 @@ class Series:
             total -= max(min(last, end) - max(first, start), 0.0)
         return round(total, 12)
 
+    def at(self, now: int) -> "Series":
+        """With that day as the one from which its targets' rolling dates are counted."""
+        if not any(isinstance(target.date, RollingDate) for target in self.targets):
+            return self
+        calendar = self.calendar
+        midnight = datetime.combine(wall_clock(now, calendar.zone), time.min)
+        today = max(midnight, wall_clock(calendar.start(calendar.index(now)), calendar.zone))
+        return self if today == self.today else replace(self, today=today)
+
+    def date_of(self, target: Target) -> datetime:
+        if not isinstance(target.date, RollingDate):
+            return target.date
+        assert self.today, "a rolling date needs `Series.at`"
+        return target.date.on(self.today)
+
     def window(self, target: Target, last: int | None = None) -> Window:
         """Ends with the period that holds the target's date, or with the period `last`."""
-        calendar, date = self.calendar, to_instant(target.date, self.calendar.zone)
-        if target.max_open is not None:
-            # A team works on its release day, so a date with no time means the end of that day.
-            due = target.date + timedelta(days=target.date.time() == time.min)
-            end = to_instant(due, calendar.zone) if last is None else calendar.start(last + 1)
-            last = calendar.index(end - 1)
-            return Window(date, last, last, calendar.start(last), end, 1, target.max_open)
-        last = calendar.index(date) if last is None else last
-        first = last - target.window + 1
-        start, end = calendar.start(first), calendar.start(last + 1)
-        limit = target.max_failures_per_period or 0.0
-        if goal := target.reliability:
-            limit = -math.log(goal.at_least) * ((end - start) / goal.mission.millis) / target.window
-        return Window(date, first, last, start, end, self.observed(first, last + 1), limit)
+        date = self.date_of(target)
+        is_now = last is None and isinstance(target.date, RollingDate) and date == self.today
+        return target.limit.window(self, date, last)._replace(is_now=is_now)
 
     @property
     def selection(self) -> dict[str, Any]:

@@ -1,16 +1,51 @@
-"""A release target, and the window of periods on which it is judged."""
+"""A release target: a limit that must hold by a date."""
 
-import math
-from collections.abc import Mapping
-from typing import NamedTuple, Self, TypeVar
+import re
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PlainValidator, model_validator
 
-from service.domain.fields import Moment, Name, Probability, Section, Span
+from service.domain.durations import Duration
+from service.domain.fields import Name, Probability, Section, Span, read_moment
+from service.domain.limits import LIMITS, Limit
 
-Number = TypeVar("Number", int, float)
 
-LIMITS = ("max_failures_per_period", "reliability", "max_open", "max_failures_per_effort")
+@dataclass(frozen=True)
+class RollingDate:
+    """Written `now`, or as a time ahead, such as `+2w`."""
+
+    ahead: Duration | None = None
+    # A release's due date, which stands until it has passed.
+    not_before: datetime | None = None
+
+    def on(self, today: datetime) -> datetime:
+        rolled = today + timedelta(milliseconds=self.ahead.millis if self.ahead else 0)
+        return max(rolled, self.not_before or rolled)
+
+    def __str__(self) -> str:
+        return f"+{self.ahead}" if self.ahead else "now"
+
+
+def read_target_date(value: Any) -> datetime | RollingDate:
+    if isinstance(value, RollingDate):
+        return value
+    text = str(value).strip()
+    if text.lower() == "now":
+        return RollingDate()
+    # A query string turns the plus sign into a space.
+    if text.startswith("+") or (str(value).startswith(" ") and re.search("[a-z]$", text)):
+        return RollingDate(Duration.parse(text.removeprefix("+")))
+    try:
+        return read_moment(value)
+    except ValueError as error:
+        raise ValueError(f"{error}, or as now or +2w") from None
+
+
+TargetDate = Annotated[
+    datetime | RollingDate, PlainValidator(read_target_date, json_schema_input_type=str)
+]
 
 
 class RequiredReliability(Section):
@@ -20,13 +55,11 @@ class RequiredReliability(Section):
     """The least chance R of no failure in that time."""
 
 
-class Target(Section):
+class Requirement(Section):
+    """What a target and a release's criterion share: one limit, and how surely it must hold."""
+
     name: Name
-    """Its name, unique within its series."""
-    series: Name
-    """The series that is judged."""
-    date: Moment
-    """The day, or the time, by which the limit must hold."""
+    """Its name, unique within its series or policy."""
     max_failures_per_period: float | None = Field(default=None, ge=0, le=1e12)
     """A limit on the window's average number of failures."""
     reliability: RequiredReliability | None = None
@@ -40,32 +73,23 @@ class Target(Section):
     confidence: Probability = 0.8
     """The chance needed to be on track."""
 
+    @property
+    def limit(self) -> Limit:
+        return next(kind(self) for key, kind in LIMITS.items() if getattr(self, key) is not None)
+
     @model_validator(mode="after")
     def _has_one_limit(self) -> Self:
         if sum(getattr(self, key) is not None for key in LIMITS) != 1:
-            raise ValueError(f"give exactly one of {', '.join(LIMITS[:-1])} and {LIMITS[-1]}")
-        if self.max_open is not None and "window" in self.model_fields_set:
-            raise ValueError("max_open is judged on its date alone, so it takes no window")
+            *others, last = LIMITS
+            raise ValueError(f"give exactly one of {', '.join(others)} and {last}")
+        options = {option for kind in LIMITS.values() for option in kind.options}
+        if foreign := sorted(options & self.model_fields_set - {*self.limit.options}):
+            raise ValueError(f"{self.limit.key} takes no {foreign[0]}")
         return self
 
 
-class Window(NamedTuple):
-    """For a limit on open bugs it is one period, cut short at the moment that is judged."""
-
-    date: int
-    # Its first and last periods, and the instants at which it starts and ends.
-    first: int
-    last: int
-    start: int
-    end: int
-    # Its length without the pauses, and the failures allowed in one period.
-    periods: float
-    limit: float
-
-    @property
-    def allowed(self) -> int:
-        # In floating point 0.29 × 100 falls just short of 29, which must be allowed.
-        return math.floor(self.limit * self.periods + 1e-9)
-
-    def seen(self, counts: Mapping[int, Number]) -> Number | int:
-        return sum(counts.get(period, 0) for period in range(self.first, self.last + 1))
+class Target(Requirement):
+    series: Name
+    """The series that is judged."""
+    date: TargetDate
+    """The day, or the time, by which the limit must hold. `now` and `+2w` roll with the present."""

@@ -1,9 +1,10 @@
 """Wires the daemon's parts to their threads and timers."""
 
+import asyncio
 import logging
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 from typing import Self
 
@@ -12,7 +13,7 @@ from service.config.schema import Config
 from service.domain.clock import Clock, system_clock
 from service.engine.coordinator import Coordinator
 from service.engine.instruments import Instruments
-from service.engine.on_demand import Enquiries
+from service.engine.on_demand import OnDemandAnalysis
 from service.engine.poller import Deliveries, Poller
 from service.engine.reporter import Reporter
 from service.engine.snapshot import Snapshot
@@ -42,7 +43,7 @@ class Daemon:
             config, store, url, clock, self.instruments, self._changed.wakeup.set
         )
         self.reporter = Reporter(config, self._coordinator, clock, self.instruments, self._changed)
-        self.enquiries = Enquiries()
+        self.on_demand = OnDemandAnalysis()
         self._stopping = threading.Event()
         self._published = time.monotonic()
         self._fatal: IncompatibleStore | None = None
@@ -77,7 +78,7 @@ class Daemon:
             poller.stopping.set()
         self._timers.stop()
         self.reporter.forecaster.worker.close()
-        self.enquiries.close()
+        self.on_demand.close()
         self._coordinator.close()
         self.deliveries.save()
 
@@ -92,6 +93,23 @@ class Daemon:
     @property
     def stuck(self) -> bool:
         return time.monotonic() - self._published > _STUCK_SECONDS
+
+    def is_reconfiguring(self, snapshot: Snapshot) -> bool:
+        """Whether the config file says something that the snapshot does not follow yet."""
+        config = self.live_config
+        return config.has_unread_change() or snapshot.catalog is not config.catalog
+
+    async def current_snapshot(self, names: Collection[str], seconds: float) -> Snapshot:
+        """One whose verdicts on those series reflect all that has been counted, if that is soon."""
+        deadline = time.monotonic() + seconds
+        while True:
+            snapshot = self.snapshot
+            behind = [name for name in names if snapshot.is_behind(name)]
+            if not behind or time.monotonic() >= deadline:
+                return snapshot
+            for name in behind:
+                self.reporter.hurry(name)
+            await asyncio.sleep(0.02)
 
     def watch(self) -> None:
         """To be called about twice a second. Raises what the daemon cannot run on with."""

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from service.analysis.evidence import Feed
+from service.analysis.inputs.series_data import Feed
 from service.config.schema import Config
 from service.domain.clock import SECOND, rfc3339
 from service.domain.doubts import Doubt

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from service.analysis.forecasts.models import Outlook, full_outlook, online_outlook, with_ledger
+from service.analysis.forecasts.models import ModelForecasts, fit_models, update_models, with_ledger
 from service.analysis.forecasts.online import steps_needed
 from service.analysis.inputs.effort import with_effort
 from service.analysis.inputs.ledger_summary import read_ledger
@@ -94,20 +94,20 @@ class Forecaster:
         *,
         final: bool,
     ) -> None:
-        known = live.result.outlook if live.result else None
+        known = live.result.models if live.result else None
         try:
-            state = known.state if isinstance(known, Outlook) else None
+            state = known.state if isinstance(known, ModelForecasts) else None
             state = state or derived.model_state(live.lease, live.name)
             if (result := work(live, job, state)) is None:
                 return
             live.result = result
             if (
-                isinstance(outlook := result.outlook, Outlook)
-                and outlook.state != state
+                isinstance(models := result.models, ModelForecasts)
+                and models.state != state
                 and live.job
             ):
-                self._instruments.rebuilds.inc(outlook.rebuilt)
-                derived.save_model_state(live.lease, live.name, outlook.state)
+                self._instruments.rebuilds.inc(models.rebuilt)
+                derived.save_model_state(live.lease, live.name, models.state)
         except (StoreUnavailable, Displaced):
             live.ledger_changed = True
             self._postponed.add(live)
@@ -126,10 +126,10 @@ class Forecaster:
         history = with_effort(series, job.history, summary.effort if summary else {})
         if not live.has_targets and steps_needed(state, history, series) > _MOST_STEPS_HERE:
             return None
-        outlook, before = online_outlook(series, history, state), last.outlook if last else None
-        if summary and isinstance(before, Outlook) and before.history.same_periods(history):
-            outlook = replace(outlook, backlog=before.backlog)
-        return Result(job, outlook, summary, final=False)
+        models, before = update_models(series, history, state), last.models if last else None
+        if summary and isinstance(before, ModelForecasts) and before.history.same_periods(history):
+            models = replace(models, backlog=before.backlog)
+        return Result(job, models, summary, final=False)
 
     def _refitted(self, live: LiveSeries, job: Job, state: str | None) -> Result:
         started, series, last = time.monotonic(), job.series, live.result
@@ -137,25 +137,25 @@ class Forecaster:
         reading = read_ledger(series, failures, job.as_of)
         history = with_effort(series, job.history, reading.summary.effort)
         summary, times, bugs = reading.summary_for(history), reading.times, reading.bugs
-        fitted = last.outlook if last and last.final and not last.failed else None
+        fitted = last.models if last and last.final and not last.failed else None
         limit = self._config.config.refit_timeout
         try:
-            if isinstance(fitted, Outlook) and fitted.is_of(series, history):
-                outlook = self.worker.call(limit, with_ledger, fitted, times, bugs)
+            if isinstance(fitted, ModelForecasts) and fitted.is_of(series, history):
+                models = self.worker.call(limit, with_ledger, fitted, times, bugs)
             else:
-                outlook = self.worker.call(limit, full_outlook, series, history, times, bugs, state)
-            outcome = "error" if outlook.crashed else "success"
+                models = self.worker.call(limit, fit_models, series, history, times, bugs, state)
+            outcome = "error" if models.crashed else "success"
         except WorkerFailed as failure:
             if failure.outcome == "stopped":
                 raise Displaced from None
             log.error("the refit of %s failed: %s", quoted(live.name), failure)
-            outlook = online_outlook(series, history, state, f"the refit failed: {failure}")
-            outlook = replace(outlook, backlog=open_bugs_of(series, history, bugs))
+            models = update_models(series, history, state, f"the refit failed: {failure}")
+            models = replace(models, backlog=open_bugs_of(series, history, bugs))
             outcome = failure.outcome
         self._instruments.refits.labels(outcome).inc()
         self._instruments.refit_duration.observe(time.monotonic() - started)
         if outcome == "success":
             live.refitted_at = self._clock()
         # Back from the worker, these two are copies, which would only take up memory.
-        outlook = replace(outlook, series=series, history=history)
-        return Result(job, outlook, summary, final=True, failed=outcome != "success")
+        models = replace(models, series=series, history=history)
+        return Result(job, models, summary, final=True, failed=outcome != "success")

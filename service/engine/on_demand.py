@@ -7,8 +7,12 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
-from service.analysis.evidence import Evidence
-from service.analysis.retrospective.track_record import Review, review, reviewed_alike
+from service.analysis.forecasts.forecasts import Forecasts
+from service.analysis.retrospective.track_record import (
+    Retrospective,
+    retrospective,
+    same_retrospective,
+)
 from service.analysis.targets.what_if import WhatIf, what_if
 from service.domain.durations import Duration
 from service.domain.errors import quoted
@@ -24,7 +28,7 @@ _MOST_WAITING = 8
 _MOST_KEPT = 64
 
 
-class Enquiries:
+class OnDemandAnalysis:
     """For the listener's event loop, so that those who wait for an answer hold no thread.
 
     The process starts with the first question, at a lower priority than the daemon's.
@@ -34,28 +38,32 @@ class Enquiries:
         self._worker = Worker("enquiries")
         self._thread = ThreadPoolExecutor(1, "enquiries")
         self._waiting = 0
-        self._kept: OrderedDict[str, tuple[Evidence, asyncio.Task[Review | None]]] = OrderedDict()
+        self._kept: OrderedDict[str, tuple[Forecasts, asyncio.Task[Retrospective | None]]] = (
+            OrderedDict()
+        )
 
     @property
     def is_busy(self) -> bool:
         return self._waiting >= _MOST_WAITING
 
-    async def what_if(self, evidence: Evidence, target: Target) -> WhatIf:
+    async def what_if(self, forecasts: Forecasts, target: Target) -> WhatIf:
         """Raises `WorkerFailed`."""
-        return await self._ask(what_if, evidence, target)
+        return await self._ask(what_if, forecasts, target)
 
-    async def review(self, evidence: Evidence | None, seconds: float) -> Review | None:
+    async def retrospective(
+        self, forecasts: Forecasts | None, seconds: float
+    ) -> Retrospective | None:
         """None if it is not ready within that time. The work goes on, for the next to ask."""
-        if evidence is None:
+        if forecasts is None:
             return None
-        name = evidence.series.name
-        asked_of, answer = self._kept.get(name, (evidence, None))
-        if answer is None or not reviewed_alike(asked_of, evidence):
+        name = forecasts.series.name
+        asked_of, answer = self._kept.get(name, (forecasts, None))
+        if answer is None or not same_retrospective(asked_of, forecasts):
             # A series that keeps changing must not fill the queue with answers nobody will read.
             if self.is_busy or (answer and not answer.done()):
                 return None
-            answer = asyncio.create_task(self._look_back(evidence))
-        self._kept[name] = evidence, answer
+            answer = asyncio.create_task(self._look_back(forecasts))
+        self._kept[name] = forecasts, answer
         self._kept.move_to_end(name)
         if len(self._kept) > _MOST_KEPT:
             self._kept.popitem(last=False)
@@ -66,11 +74,11 @@ class Enquiries:
         self._worker.close()
         self._thread.shutdown(wait=False)
 
-    async def _look_back(self, evidence: Evidence) -> Review | None:
+    async def _look_back(self, forecasts: Forecasts) -> Retrospective | None:
         try:
-            return await self._ask(review, evidence)
+            return await self._ask(retrospective, forecasts)
         except WorkerFailed as failure:
-            log.warning("looking back on %s failed: %s", quoted(evidence.series.name), failure)
+            log.warning("looking back on %s failed: %s", quoted(forecasts.series.name), failure)
             return None
 
     async def _ask(self, function: Callable[..., T], *arguments: Any) -> T:

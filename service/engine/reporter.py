@@ -6,14 +6,18 @@ import math
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 
-from service.analysis.evidence import Feed, steps_in_a_period
+from service.analysis.assessment import assess_series
+from service.analysis.forecasts.forecasts import steps_in_a_period
 from service.analysis.inputs.history import NoHistory, history_of
-from service.analysis.report import Report, report_on
+from service.analysis.inputs.series_data import SeriesData
 from service.analysis.targets import verdicts
 from service.config.live import LiveConfig
-from service.domain.clock import Clock
+from service.domain.clock import Clock, to_instant
+from service.domain.doubts import Doubt
 from service.domain.errors import quoted
+from service.domain.series import Series
 from service.engine.consumer import Progress
 from service.engine.coordinator import Coordinator
 from service.engine.counts import StreamCounts
@@ -21,7 +25,7 @@ from service.engine.feeds import Feeds
 from service.engine.forecaster import Forecaster
 from service.engine.instruments import Instruments
 from service.engine.ownership import Ownership
-from service.engine.snapshot import Snapshot
+from service.engine.snapshot import LiveAssessment, Snapshot
 from service.engine.work import Job, LiveSeries, WorkQueue
 from service.store.lease import Lease
 
@@ -55,20 +59,24 @@ class Reporter:
     ) -> None:
         self.snapshot = Snapshot(clock())
         self.forecaster = Forecaster(config, clock, instruments, changed)
-        # Each is told of a series' new report, or None for its end, before readers see that.
-        self.subscribers: list[Callable[[str, Report | None], None]] = []
+        # Each is told of a series' new assessment, or None for its end, before readers see that.
+        self.subscribers: list[Callable[[str, LiveAssessment | None], None]] = []
         self._config = config
         self._coordinator = coordinator
         self._clock = clock
         self._changed = changed
         self._streams: dict[Lease, _Stream] = {}
-        self._reports: dict[str, Report] = {}
-        # For each series with news that its report lacks, the instant that the report covers.
+        self._assessments: dict[str, LiveAssessment] = {}
+        # For each series with news that its assessment lacks, the instant that that covers.
         self._outdated: dict[str, int | None] = {}
+        # By the monotonic clock. The instants of older jobs cannot be compared with the present.
+        self._clock_set_back = 0.0
 
     def turn(self) -> None:
         """Returns soon, however many series wait, so that urgent ones are published early."""
         now, owned = self._clock(), self._coordinator.owned
+        if now < self.snapshot.taken_at:
+            self._forget_what_is_covered()
         for lease in self._streams.keys() - {ownership.lease for ownership in owned}:
             gone = self._streams.pop(lease)
             self._retire(gone, list(gone.live))
@@ -78,16 +86,16 @@ class Reporter:
         while live := self._changed.take():
             stream = self._streams.get(live.lease)
             if stream and stream.live.get(live.name) is live:
-                report = self._look_at(live, stream, now)
-                self._set_report(live.name, report)
-                alarm = _next_change(report)
+                assessment = self._look_at(live, stream, now)
+                self._set_assessment(live.name, assessment)
+                alarm = _next_change(assessment)
                 if live.alarm is None or alarm < live.alarm:
                     live.alarm = alarm
                     heapq.heappush(stream.alarms, (alarm, live.name))
             if time.monotonic() > deadline:
                 self._changed.wakeup.set()
                 break
-        self.snapshot = self._take_snapshot(now)
+        self.snapshot = self._take_snapshot(self._clock())
 
     def hurry(self, name: str) -> None:
         """Puts a series that someone is waiting for at the front of whichever queue it is in."""
@@ -99,6 +107,18 @@ class Reporter:
                         queue.put(live)
                 self.forecaster.hurry(live)
 
+    def rejections(self, series: Series) -> tuple[Doubt, ...]:
+        """As they stand now. A series with no target is not looked at again when they change."""
+        streams = (each for each in list(self._streams.values()) if series.name in each.live)
+        return next((each.feeds.of(series, None).doubts_of_targets for each in streams), ())
+
+    def _forget_what_is_covered(self) -> None:
+        self._clock_set_back = time.monotonic()
+        for stream in self._streams.values():
+            for live in stream.live.values():
+                self._outdated[live.name] = None
+                self._changed.put(live)
+
     def _take_news(self, ownership: Ownership, now: int) -> None:
         progress, counts, projects = ownership.consumer.take_news()
         others = {s: probe for s, probe in self._coordinator.probes.items() if s != counts.stream}
@@ -107,17 +127,19 @@ class Reporter:
         is_new = ownership.lease not in self._streams
         stream = self._streams.setdefault(ownership.lease, _Stream(Progress(), counts, feeds))
         before, as_of = stream.progress.caught_up_at, progress.caught_up_at
+        if as_of and before and as_of < before:
+            self._forget_what_is_covered()
+        is_reconfigured = counts.catalog is not stream.counts.catalog
         everything = (
             is_new
             or (counts is not stream.counts and not stream.live)
-            or counts.catalog is not stream.counts.catalog
+            or is_reconfigured
             or feeds.doubts != stream.feeds.doubts
-            or (as_of or 0) < (before or 0)
             or (as_of is None) != (before is None)
         )
         wanted = projects | feeds.changed_projects(stream.feeds)
         if feeds.rejected != stream.feeds.rejected:
-            wanted |= counts.catalog.expected_projects()
+            wanted |= {live.project for live in stream.live.values() if live.has_targets}
         if counts is not stream.counts:
             self._retire(stream, stream.live.keys() - counts.series.keys())
         stream.progress, stream.counts, stream.feeds = progress, counts, feeds
@@ -131,41 +153,42 @@ class Reporter:
                 changed.append(counts.series[name].series)
         for series in changed:
             if series.name not in stream.live:
-                stream.live[series.name] = LiveSeries(series.name, ownership.lease)
+                stream.live[series.name] = LiveSeries(series.name, ownership.lease, series.project)
             live = stream.live[series.name]
             live.has_targets = bool(series.targets)
             if series.project in projects:
                 live.ledger_changed = True
             self._outdated.setdefault(series.name, before)
+            if is_reconfigured:
+                self._outdated[series.name] = None
             self._changed.put(live)
 
-    def _look_at(self, live: LiveSeries, stream: _Stream, now: int) -> Report:
+    def _look_at(self, live: LiveSeries, stream: _Stream, now: int) -> LiveAssessment:
         with stream.counts.lock:
             current = stream.counts.series[live.name]
             series, counts = current.series, dict(current.by_period)
             last_event_at = stream.counts.projects[series.project].last_event_at
         as_of = stream.progress.caught_up_at or now
-        feed = stream.feeds.of(series, last_event_at)
+        series = series.at(as_of)
+        data = SeriesData(series, counts, as_of, stream.feeds.of(series, last_event_at))
         obstacle = stream.feeds.backfilling(series.project)
         if last_event_at is None:
             obstacle = obstacle or "no event has arrived for this project yet"
         if stream.progress.caught_up_at is None:
-            return replace(
-                report_on(series, counts, now, feed, _NOT_YET), pending=True, lagging=True
-            )
+            return LiveAssessment.of(assess_series(data, _NOT_YET), pending=True, lagging=True)
         try:
             if not obstacle:
                 job = Job(series, history_of(series, counts, as_of), as_of)
-                return self._forecast(live, job, counts, feed)
+                return self._forecast(live, job, data)
         except NoHistory as reason:
             obstacle = str(reason)
         except Exception as error:
             log.exception("analysing %s failed", quoted(live.name))
             obstacle = f"the analysis failed with {type(error).__name__}; see the daemon's log"
         live.job = live.result = None
-        return report_on(series, counts, as_of, feed, obstacle)
+        return LiveAssessment.of(assess_series(data, obstacle))
 
-    def _forecast(self, live: LiveSeries, job: Job, counts: dict[int, int], feed: Feed) -> Report:
+    def _forecast(self, live: LiveSeries, job: Job, data: SeriesData) -> LiveAssessment:
         """Asks for the job to be done, and reports on the latest result meanwhile."""
         self.forecaster.submit(live, job)
         refit_due, result, series = live.ledger_changed or live.refitting, live.result, job.series
@@ -176,18 +199,19 @@ class Reporter:
         # Open bugs, other versions and some doubts come from the ledger, which only a refit reads.
         lagging = pending or bool(refit_due and series.targets)
         live.awaited &= lagging
-        outlook, summary = (result.outlook, result.summary) if result else (_UNFITTED, None)
+        models, summary = (result.models, result.summary) if result else (_UNFITTED, None)
         due_since = None
         if pending or refit_due or (final and final.failed):
             # A busy series may always have a refit due; it is late only if none succeeds.
-            last = self._reports.get(live.name)
+            last = self._assessments.get(live.name)
             waiting = last and last.refitted_at == live.refitted_at and last.refit_due_since
             due_since = waiting or self._clock()
-        return replace(
-            report_on(series, counts, job.as_of, feed, outlook, summary),
+        is_comparable = final and final.job.made > self._clock_set_back
+        return LiveAssessment.of(
+            assess_series(replace(data, ledger=summary), models),
             pending=pending,
             lagging=lagging,
-            covers_until=final.job.as_of if final else None,
+            covers_until=final.job.as_of if final and is_comparable else None,
             refit_due_since=due_since,
             refitted_at=live.refitted_at,
         )
@@ -195,26 +219,28 @@ class Reporter:
     def _retire(self, stream: _Stream, names: Iterable[str]) -> None:
         for name in names:
             stream.live.pop(name).job = None
-            self._set_report(name, None)
+            self._set_assessment(name, None)
 
-    def _set_report(self, name: str, report: Report | None) -> None:
+    def _set_assessment(self, name: str, assessment: LiveAssessment | None) -> None:
         for subscriber in self.subscribers:
-            subscriber(name, report)
-        if self._reports is self.snapshot.series:
-            self._reports = dict(self._reports)
-        if report:
-            self._reports[name] = report
+            subscriber(name, assessment)
+        if self._assessments is self.snapshot.series:
+            self._assessments = dict(self._assessments)
+        if assessment:
+            self._assessments[name] = assessment
         else:
-            self._reports.pop(name, None)
+            self._assessments.pop(name, None)
         self._outdated.pop(name, None)
 
     def _take_snapshot(self, now: int) -> Snapshot:
         coordinator, config, streams = self._coordinator, self._config, self._streams.values()
-        problem = coordinator.problem()
-        unseen = {t.series for t in config.config.targets} - self._reports.keys() if problem else ()
+        problem, catalog = coordinator.problem(), config.catalog
+        unseen = (
+            {t.series for t in config.config.targets} - self._assessments.keys() if problem else ()
+        )
         return Snapshot(
             taken_at=now,
-            series=self._reports,
+            series=self._assessments,
             outdated=dict(self._outdated),
             streams=dict.fromkeys(config.config.redis.streams)
             | {stream.counts.stream: stream.progress for stream in streams},
@@ -230,25 +256,31 @@ class Reporter:
             unreachable_targets=tuple(
                 judgement
                 for name in unseen
-                for judgement in verdicts.unknown(config.catalog.named(name), {}, problem or "")
+                for judgement in verdicts.unknown(
+                    config.catalog.named(name).at(now), {}, problem or ""
+                )
             ),
             peers=coordinator.assignment.peers,
             share=coordinator.assignment.share,
             config_problem=config.problem,
             needs_restart=config.needs_restart,
+            catalog=catalog if all(s.counts.catalog is catalog for s in streams) else None,
         )
 
 
-def _next_change(report: Report) -> int:
+def _next_change(assessment: LiveAssessment) -> int:
     """When its period has taken another step, a target's date comes, or its feed goes stale."""
-    series, as_of, calendar = report.series, report.as_of, report.series.calendar
-    period, steps = calendar.index(as_of), steps_in_a_period(series, report.outlook)
+    series, as_of, calendar = assessment.series, assessment.as_of, assessment.series.calendar
+    period, steps = calendar.index(as_of), steps_in_a_period(series, assessment.models)
     start, length = calendar.start(period), calendar.length(period)
     next_step = (as_of - start) * steps // length + 1
     instants = [
         start + math.ceil(next_step * length / steps),
-        *(j.window.end for j in report.targets),
+        *(j.window.end for j in assessment.targets),
     ]
-    if series.stale_after and report.feed.last_event_at:
-        instants.append(report.feed.last_event_at + series.stale_after.millis + 1)
+    if series.today:
+        tomorrow = datetime.combine(series.today, datetime.min.time()) + timedelta(days=1)
+        instants.append(to_instant(tomorrow, calendar.zone))
+    if series.stale_after and assessment.feed.last_event_at:
+        instants.append(assessment.feed.last_event_at + series.stale_after.millis + 1)
     return min(instant for instant in instants if instant > as_of)

@@ -5,7 +5,7 @@ import time
 from collections import OrderedDict
 from dataclasses import dataclass, field
 
-from service.analysis.forecasts.models import Outlook
+from service.analysis.forecasts.models import ModelForecasts
 from service.analysis.inputs.history import History
 from service.analysis.inputs.ledger_summary import LedgerSummary
 from service.domain.series import Series
@@ -22,6 +22,7 @@ class Job:
     series: Series
     history: History
     as_of: int
+    made: float = field(default_factory=time.monotonic)
 
     def same_as(self, other: "Job") -> bool:
         return self.series == other.series and self.history.same_as(other.history)
@@ -31,7 +32,7 @@ class Job:
 class Result:
     job: Job
     # Or the reason why there is none.
-    outlook: Outlook | str
+    models: ModelForecasts | str
     # From the latest reading of the ledger.
     summary: LedgerSummary | None
     # False while only the online models have seen the job.
@@ -46,6 +47,7 @@ class LiveSeries:
 
     name: str
     lease: Lease
+    project: str
     has_targets: bool = False
     job: Job | None = None
     result: Result | None = None

@@ -6,10 +6,10 @@ from difflib import get_close_matches
 
 import numpy as np
 
+from service.analysis.assessment import Assessment, assess_series
 from service.analysis.doubts.silence import abrupt_silence
-from service.analysis.evidence import Feed
 from service.analysis.forecasts.growth import growth_of_times
-from service.analysis.forecasts.models import exact_fits, full_outlook
+from service.analysis.forecasts.models import exact_fits, fit_models
 from service.analysis.inputs.effort import with_effort
 from service.analysis.inputs.history import (
     MOST_INTERVALS,
@@ -20,7 +20,7 @@ from service.analysis.inputs.history import (
     in_periods,
 )
 from service.analysis.inputs.ledger_summary import LedgerReading, LedgerSummary, read_ledger
-from service.analysis.report import Report, report_on
+from service.analysis.inputs.series_data import Feed, SeriesData
 from service.domain.doubts import Doubt
 from service.domain.durations import Duration
 from service.domain.errors import UserError, quoted
@@ -68,16 +68,17 @@ class Observation:
         history = history_of(self.series, self.counts, self.as_of)
         return with_effort(self.series, history, self.ledger.effort)
 
-    def report(self) -> Report:
-        outlook = full_outlook(self.series, self.history, self.times, self.reading.bugs)
+    def assess(self) -> Assessment:
+        models = fit_models(self.series, self.history, self.times, self.reading.bugs)
         if self.exact:
-            outlook = replace(outlook, growth=growth_of_times(self.series, *self.exact))
-        ledger = self.reading.summary_for(outlook.history)
-        return replace(
-            report_on(self.series, self.counts, self.as_of, self.feed, outlook, ledger),
-            dated=self.dated,
-            exact_fits=exact_fits(self.series, *self.exact) if self.exact else {},
-        )
+            models = replace(
+                models,
+                growth=growth_of_times(self.series, *self.exact),
+                exact_fits=exact_fits(self.series, *self.exact),
+            )
+        ledger = self.reading.summary_for(models.history)
+        data = SeriesData(self.series, self.counts, self.as_of, self.feed, ledger, self.dated)
+        return assess_series(data, models)
 
 
 def observe(
@@ -228,6 +229,7 @@ def _latest_revisions(events: list[Event], now: int) -> dict[str, Failure]:
 def _observe(
     failures: dict[str, Failure], series: Series, as_of: int, *, looks_back: bool = False
 ) -> Observation:
+    series = series.at(as_of)
     known = [(key, failure) for key, failure in failures.items() if failure.occurred_at <= as_of]
     reading = read_ledger(series, known, as_of, looks_back=looks_back)
     counts = series.count(failure for _, failure in known)

@@ -7,17 +7,19 @@ from typing import Any
 
 from online_models import BacklogForecast, Forecast
 from online_models.validation import Floats
+from service.analysis.assessment import Assessment
 from service.analysis.breakdown.tally import OpenIssue
+from service.analysis.forecasts.forecasts import FAN_PERIODS, horizon_for
 from service.analysis.forecasts.growth import Growth
 from service.analysis.forecasts.models import INTERVAL_LEVELS, OF_TIMES, interval_bounds
 from service.analysis.forecasts.results import ModelResult
-from service.analysis.report import Report
-from service.analysis.retrospective.track_record import Review
-from service.analysis.targets.verdicts import FAN_PERIODS, Judgement, horizon_for
+from service.analysis.retrospective.track_record import Retrospective
+from service.analysis.targets.verdicts import Judgement
 from service.analysis.targets.what_if import WhatIf, written_date
 from service.domain import wording
 from service.domain.clock import rfc3339
 from service.domain.doubts import Doubt
+from service.domain.limits import LIMITS
 from service.domain.periods import Calendar
 from service.present.explanations import explanation
 
@@ -26,100 +28,118 @@ Document = dict[str, Any]
 Link = Callable[[str], str | None]
 
 _MOST_PERIODS_AHEAD = 240
+# By what a limit counts, the keys for what has been seen and what is predicted.
+_MEASURES = {
+    "failures": ("seen_in_window", "predicted_failures"),
+    "open_bugs": ("open", "predicted_open"),
+}
+# Every target has all of these, as null where they mean nothing for its kind.
+_KEYS_OF_SOME_KINDS = (
+    *(key for key in LIMITS if key not in ("max_failures_per_period", "reliability")),
+    *(key for pair in _MEASURES.values() for key in pair),
+    "limit_failures",
+    "allowed_in_window",
+    "closings_needed",
+)
 
 
 def no_link(identity: str) -> None:
     return None
 
 
-def summary(report: Report) -> Document:
-    series, outlook, leading, bugs = report.series, report.outlook, report.leading, report.backlog
-    trend = outlook.trend if outlook else None
+def summary(assessment: Assessment) -> Document:
+    series, models, primary, bugs = (
+        assessment.series,
+        assessment.models,
+        assessment.primary,
+        assessment.backlog,
+    )
+    trend = models.trend if models else None
     return {
         "name": series.name,
         **series.selection,
         "period": series.calendar.period.text,
-        "period_seconds": report.period_seconds,
+        "period_seconds": assessment.period_seconds,
         "timezone": series.calendar.zone.key,
-        "failures": report.failures,
-        "periods": len(outlook.history.counts) if outlook else 0,
-        "open_period_failures": report.open_period_failures,
-        "open_period_start": _time(series.calendar.start(report.open_period), report),
-        "first_failure_at": _time(outlook.first_failure_at if outlook else None, report),
-        "last_failure_at": _time(outlook.last_failure_at if outlook else None, report),
-        "leading_model": leading.name if leading else None,
-        "predicted_failures": leading.result.predicted_failures if leading else None,
-        "reason": leading.result.reason if leading else report.problem,
+        "failures": assessment.failures,
+        "periods": len(models.history.counts) if models else 0,
+        "open_period_failures": assessment.open_period_failures,
+        "open_period_start": _time(series.calendar.start(assessment.open_period), assessment),
+        "first_failure_at": _time(models.first_failure_at if models else None, assessment),
+        "last_failure_at": _time(models.last_failure_at if models else None, assessment),
+        "leading_model": primary.name if primary else None,
+        "predicted_failures": primary.result.predicted_failures if primary else None,
+        "reason": primary.result.reason if primary else assessment.problem,
         "backlog": {"open": bugs.open, "unknown_status": bugs.unknown} if bugs else None,
-        "effort": _effort(report),
+        "effort": _effort(assessment),
         "trend": {"factor": trend.factor, "verdict": trend.verdict} if trend else None,
-        "recent_trend": asdict(report.recent_trend) if report.recent_trend else None,
-        "doubts": [_doubt(doubt) for doubt in report.doubts],
+        "recent_trend": asdict(assessment.recent_trend) if assessment.recent_trend else None,
+        "doubts": [_doubt(doubt) for doubt in assessment.doubts],
         "on_doubt": "hold" if series.settings.doubts_hold else "warn",
-        "targets": [target(judgement, series.calendar) for judgement in report.targets],
+        "min_periods": series.settings.min_periods,
+        "targets": [target(judgement, series.calendar) for judgement in assessment.targets],
         "feed": {
-            "stale": bool(report.feed.problems),
-            "problems": report.feed.problems,
-            "sudden_silence_periods": report.sudden_silence,
-            "sources": list(report.feed.sources),
-            "last_event_at": _time(report.feed.last_event_at, report),
+            "stale": bool(assessment.feed.problems),
+            "problems": assessment.feed.problems,
+            "sudden_silence_periods": assessment.sudden_silence,
+            "sources": list(assessment.feed.sources),
+            "last_event_at": _time(assessment.feed.last_event_at, assessment),
         },
-        "surge": wording.sentence(report.surge) if report.surge else None,
-        "why": why(report),
-        "pending": report.pending,
-        "refit_pending": report.pending or report.refit_due_since is not None,
+        "surge": wording.sentence(assessment.surge) if assessment.surge else None,
+        "why": why(assessment),
+        # A daemon says otherwise while it is catching up.
+        "pending": False,
+        "refit_pending": False,
     }
 
 
-def detail(report: Report, past: Review | None = None, link: Link = no_link) -> Document:
+def detail(
+    assessment: Assessment, past: Retrospective | None = None, link: Link = no_link
+) -> Document:
     """`past` is None where there is none, or it is still being worked out."""
-    outlook, document = report.outlook, summary(report)
+    models, document = assessment.models, summary(assessment)
     for each in document["targets"]:
         chances = past.chances[each["name"]] if past else ()
         each["history"] = [{"at": rfc3339(at), "probability": chance} for at, chance in chances]
     return document | {
-        "review_pending": bool(report.evidence and not past),
+        "review_pending": bool(assessment.forecasts and not past),
         "track_record": past and track_record(past),
-        "remaining_failures": _remaining(report.growth(past.growth if past else None)),
-        "models": {name: _model(name, result, report) for name, result in report.models.items()},
-        "weights": outlook.weights if outlook else {},
-        "counts": outlook.history.counts.tolist() if outlook else [],
+        "remaining_failures": _remaining(assessment.growth(past.growth if past else None)),
+        "models": {
+            name: _model(name, result, assessment) for name, result in assessment.results.items()
+        },
+        "weights": models.weights if models else {},
+        "counts": models.history.counts.tolist() if models else [],
         "first_period_start": _time(
-            report.series.calendar.start(outlook.history.first_period) if outlook else None, report
+            assessment.series.calendar.start(models.history.first_period) if models else None,
+            assessment,
         ),
-        "effort": _effort(report, with_periods=True),
-        "forecast": fan(report),
-        "backlog": backlog(report),
-        "release": release(report),
-        **_breakdown(report, link),
+        "effort": _effort(assessment, with_periods=True),
+        "forecast": fan(assessment),
+        "backlog": backlog(assessment),
+        "release": release(assessment),
+        **_breakdown(assessment, link),
     }
 
 
 def target(judgement: Judgement, calendar: Calendar) -> Document:
-    window, max_open = judgement.window, judgement.target.max_open
-    of_failures = {
-        "limit_failures": judgement.limit,
-        "max_failures_per_effort": judgement.target.max_failures_per_effort,
-        "predicted_failures": judgement.predicted,
-        "allowed_in_window": None if judgement.limit is None else window.allowed,
-        "seen_in_window": judgement.seen,
-    }
-    of_open_bugs = {
-        "max_open": max_open,
-        "open": judgement.seen,
-        "predicted_open": judgement.predicted,
-        "closings_needed": judgement.closings_needed and judgement.closings_needed[0],
-    }
+    window, limit = judgement.window, judgement.target.limit
+    seen, predicted = _MEASURES[limit.counts]
     return {
         "name": judgement.target.name,
         "series": judgement.target.series,
         "verdict": judgement.verdict,
         "explanation": explanation(judgement, calendar),
+        "limit": limit.described(window, calendar),
         "date": rfc3339(window.date),
+        "window": judgement.target.window if "window" in limit.options else None,
         "window_start": rfc3339(window.start),
         "window_end": rfc3339(window.end),
-        **dict.fromkeys(of_failures | of_open_bugs),
-        **(of_failures if max_open is None else of_open_bugs),
+        **dict.fromkeys(_KEYS_OF_SOME_KINDS),
+        **limit.keys(window),
+        seen: judgement.seen,
+        predicted: judgement.predicted,
+        **(judgement.withheld or judgement).details,
         "probability": judgement.probability,
         "confidence": judgement.target.confidence,
         "ready_at": None if judgement.ready_at is None else rfc3339(judgement.ready_at),
@@ -138,14 +158,14 @@ def what_if(answer: WhatIf, calendar: Calendar) -> Document:
     }
 
 
-def why(report: Report) -> str | None:
+def why(assessment: Assessment) -> str | None:
     """It begins with a label, whose case is kept."""
-    told = report.breakdown and report.breakdown.sentence
+    told = assessment.breakdown and assessment.breakdown.sentence
     return f"{told}." if told else None
 
 
-def _breakdown(report: Report, link: Link) -> Document:
-    if (found := report.breakdown) is None:
+def _breakdown(assessment: Assessment, link: Link) -> Document:
+    if (found := assessment.breakdown) is None:
         return dict.fromkeys(("breakdown", "breakdown_since", "unlabelled", "open_issues"))
 
     def listed(issue: OpenIssue) -> Document:
@@ -153,7 +173,7 @@ def _breakdown(report: Report, link: Link) -> Document:
 
     return {
         "breakdown": {name: [row._asdict() for row in rows] for name, rows in found.rows.items()},
-        "breakdown_since": _time(report.series.calendar.start(found.first_period), report),
+        "breakdown_since": _time(assessment.series.calendar.start(found.first_period), assessment),
         "unlabelled": found.unlabelled,
         "open_issues": {
             "newest": [*map(listed, found.newest)],
@@ -162,30 +182,30 @@ def _breakdown(report: Report, link: Link) -> Document:
     }
 
 
-def track_record(past: Review) -> Document:
+def track_record(past: Retrospective) -> Document:
     records = {"failures": past.failures, "open_bugs": past.open_bugs}
     return {name: record and asdict(record) for name, record in records.items()}
 
 
-def fan(report: Report) -> Document | None:
+def fan(assessment: Assessment) -> Document | None:
     """The leading model's mean and intervals for each period ahead, the open one first."""
-    horizon = min(horizon_for(report.series, report.open_period), _MOST_PERIODS_AHEAD)
-    return _fan(report.leading.forecast(horizon) if report.leading else None)
+    horizon = min(horizon_for(assessment.series, assessment.open_period), _MOST_PERIODS_AHEAD)
+    return _fan(assessment.primary.forecast(horizon) if assessment.primary else None)
 
 
-def judged_fan(report: Report, horizon: int) -> Document | None:
+def judged_fan(assessment: Assessment, horizon: int) -> Document | None:
     """As `fan`, but knowing the open period so far and the pauses ahead, as verdicts do."""
-    return _fan(report.evidence.forecast(horizon) if report.evidence else None)
+    return _fan(assessment.forecasts.forecast(horizon) if assessment.forecasts else None)
 
 
-def backlog(report: Report) -> Document | None:
-    if (bugs := report.backlog) is None:
+def backlog(assessment: Assessment) -> Document | None:
+    if (bugs := assessment.backlog) is None:
         return None
-    series = report.series
+    series = assessment.series
     due = (
-        series.window(t).last - report.open_period + 4
+        series.window(t).last - assessment.open_period + 4
         for t in series.targets
-        if t.max_open is not None
+        if t.limit.counts == "open_bugs"
     )
     return {
         "open": bugs.open,
@@ -193,19 +213,19 @@ def backlog(report: Report) -> Document | None:
         "counts": bugs.counts[:-1].tolist(),
         "opened": bugs.opened[:-1].tolist(),
         "closed": bugs.closed[:-1].tolist(),
-        "ages": [{"from_days": d, "open": n} for d, n in bugs.ages(report.as_of).items()],
+        "ages": [{"from_days": d, "open": n} for d, n in bugs.ages(assessment.as_of).items()],
         "forecast": _fan(
-            report.backlog_forecast(min(max([FAN_PERIODS, *due]), _MOST_PERIODS_AHEAD))
+            assessment.backlog_forecast(min(max([FAN_PERIODS, *due]), _MOST_PERIODS_AHEAD))
         ),
     }
 
 
-def release(report: Report) -> Document | None:
+def release(assessment: Assessment) -> Document | None:
     """Each release's counts from its own first period, as far as this one is forecast."""
-    if not (leading := report.leading) or not (found := leading.release):
+    if not (primary := assessment.primary) or not (found := primary.release):
         return None
-    age = report.open_period - leading.first_period
-    shown = age + min(horizon_for(report.series, report.open_period), _MOST_PERIODS_AHEAD)
+    age = assessment.open_period - primary.first_period
+    shown = age + min(horizon_for(assessment.series, assessment.open_period), _MOST_PERIODS_AHEAD)
 
     def since(counts: Floats, period: int) -> list[int]:
         return [int(count) for count in counts[period - found.first_period :][:shown]]
@@ -213,13 +233,13 @@ def release(report: Report) -> Document | None:
     return {
         "version": found.label,
         "age": age,
-        "successor": leading.successor,
-        "remarks": leading.remarks,
-        "counts": since(found.versions[found.label], leading.first_period),
-        "project_counts": since(found.total, leading.first_period),
+        "successor": primary.successor,
+        "remarks": primary.remarks,
+        "counts": since(found.versions[found.label], primary.first_period),
+        "project_counts": since(found.total, primary.first_period),
         "earlier": [
             {"version": name, "counts": since(found.versions[name], start)}
-            for name, start in leading.earlier.items()
+            for name, start in primary.earlier.items()
         ],
     }
 
@@ -235,8 +255,8 @@ def _remaining(growth: Growth | None) -> Document | None:
     }
 
 
-def _effort(report: Report, *, with_periods: bool = False) -> Document | None:
-    if not (effort := report.outlook and report.outlook.history.effort):
+def _effort(assessment: Assessment, *, with_periods: bool = False) -> Document | None:
+    if not (effort := assessment.models and assessment.models.history.effort):
         return None
     levels = {"assumed": effort.assumed, "basis": effort.basis, "recent": effort.recent}
     return levels | {"stated": effort.stated[:-1].tolist()} if with_periods else levels
@@ -256,21 +276,21 @@ def _doubt(doubt: Doubt) -> Document:
     return {"kind": doubt.kind, "message": wording.sentence(doubt.message)}
 
 
-def _model(name: str, result: ModelResult, report: Report) -> Document:
-    outlook = report.outlook
+def _model(name: str, result: ModelResult, assessment: Assessment) -> Document:
+    models = assessment.models
     known: Document = {
         "predicted_failures": result.predicted_failures,
         "failure_intensity_per_second": result.intensity_per_second,
         "reliability": result.reliability,
         "remaining_failures": result.remaining_failures,
-        "next_failure_at": _time(result.next_failure_at, report),
+        "next_failure_at": _time(result.next_failure_at, assessment),
         "next_interval_seconds": result.next_interval_seconds,
         "further_testing_seconds": result.further_testing_seconds or None,
-        "weight": outlook and outlook.weights.get(name),
-        "recent_error": outlook and outlook.errors.get(name),
+        "weight": models and models.weights.get(name),
+        "recent_error": models and models.errors.get(name),
         "parameters": result.parameters,
         "record": list(result.record) or None,
-        "on_failure_times": report.exact_fits.get(name),
+        "on_failure_times": assessment.exact_fits.get(name),
     }
     document = {key: value for key, value in known.items() if value is not None}
     document["kind"] = "failure_times" if name in OF_TIMES else "counts"
@@ -279,5 +299,5 @@ def _model(name: str, result: ModelResult, report: Report) -> Document:
     return document
 
 
-def _time(instant: int | None, report: Report) -> str | None:
-    return rfc3339(instant) if instant is not None and report.dated else None
+def _time(instant: int | None, assessment: Assessment) -> str | None:
+    return rfc3339(instant) if instant is not None and assessment.dated else None

@@ -1,9 +1,11 @@
 """Verdicts in plain words, the same on the page, in the API and from `gate`."""
 
 import math
+from functools import singledispatch
 
-from service.analysis.targets.chances import SIGHT_PERIODS
+from service.analysis.forecasts.forecasts import SIGHT_PERIODS
 from service.analysis.targets.verdicts import Judgement
+from service.domain.limits import FailuresPerPeriod, Limit, MaxOpen
 from service.domain.periods import Calendar
 from service.domain.text import counted
 from service.domain.wording import (
@@ -11,7 +13,6 @@ from service.domain.wording import (
     date,
     failures,
     number,
-    period_name,
     period_noun,
     sentence,
 )
@@ -28,45 +29,40 @@ def explanation(judgement: Judgement, calendar: Calendar) -> str:
     doubts = " ".join(sentence(doubt.message) for doubt in judgement.decisive)
     if withheld := judgement.withheld:
         return f"The counts alone say {verdict(withheld)}, but that is in doubt. {doubts}"
-    reasoning = _of_failures if judgement.target.max_open is None else _of_open_bugs
-    told = _with_ready_date(reasoning(judgement, calendar), judgement, calendar)
+    limit = judgement.target.limit
+    told = _with_ready_date(_reasoning(limit, judgement, calendar), judgement, calendar)
     return " ".join(
         filter(None, (told, _what_it_takes(judgement, calendar), *judgement.remarks, doubts))
     )
 
 
-def _of_failures(judgement: Judgement, calendar: Calendar) -> str:
-    target, window, per = judgement.target, judgement.window, period_name(calendar)
-    goal = f"at most {number(window.limit)} failure{'s' * (window.limit != 1)} per {per}"
-    if required := target.reliability:
-        goal = f"R({required.mission}) of at least {required.at_least:g} ({goal})"
-    if (rate := target.max_failures_per_effort) is not None:
-        goal = f"at most {rate:g} failures per unit of effort ({number(window.limit)} per {per})"
-    due, seen = date(window.date, calendar), judgement.seen or 0
-    if judgement.verdict in ("met", "missed") or seen > window.allowed:
-        told = (
-            f"The window for {due} has had {failures(seen)}, "
-            f"and {goal} allows {window.allowed:,}"
-            + " outside its pauses"
-            * (window.periods < target.window)
-        )
-    else:
-        told = _odds(judgement, f"{goal} by {due}")
-    return told
+@singledispatch
+def _reasoning(limit: Limit, judgement: Judgement, calendar: Calendar) -> str:
+    window = judgement.window
+    return _odds(judgement, limit.goal(window, calendar, date(window.date, calendar)))
 
 
-def _of_open_bugs(judgement: Judgement, calendar: Calendar) -> str:
-    due, allowed, seen = (
-        date(judgement.window.date, calendar),
-        judgement.window.allowed,
-        judgement.seen or 0,
+@_reasoning.register
+def _of_failures(limit: FailuresPerPeriod, judgement: Judgement, calendar: Calendar) -> str:
+    window, seen = judgement.window, judgement.seen or 0
+    due = date(window.date, calendar)
+    if judgement.verdict not in ("met", "missed") and seen <= window.allowed:
+        return _odds(judgement, limit.goal(window, calendar, due))
+    paused = " outside its pauses" * (window.periods < window.last - window.first + 1)
+    return (
+        f"The window for {due} has had {failures(seen)}, "
+        f"and {limit.level(window, calendar)} allows {window.allowed:,}{paused}"
     )
-    if judgement.verdict in ("met", "missed"):
-        return (
-            f"On {due}, {counted(seen, 'bug was', 'bugs were')} open, and the limit is {allowed:,}"
-        )
-    goal = f"at most {counted(allowed, 'open bug')}" if allowed else "no open bug"
-    return f"{counted(seen, 'bug is', 'bugs are')} open. {_odds(judgement, f'{goal} on {due}')}"
+
+
+@_reasoning.register
+def _of_open_bugs(limit: MaxOpen, judgement: Judgement, calendar: Calendar) -> str:
+    window, seen = judgement.window, judgement.seen or 0
+    due, now = date(window.date, calendar), f"{counted(seen, 'bug is', 'bugs are')} open"
+    if judgement.verdict not in ("met", "missed"):
+        return f"{now}. {_odds(judgement, limit.goal(window, calendar, due))}"
+    then = f"On {due}, {counted(seen, 'bug was', 'bugs were')} open"
+    return f"{now if window.is_now else then}, and the limit is {window.allowed:,}"
 
 
 def _odds(judgement: Judgement, goal: str) -> str:
@@ -78,9 +74,9 @@ def _odds(judgement: Judgement, goal: str) -> str:
 
 
 def _what_it_takes(judgement: Judgement, calendar: Calendar) -> str:
-    if judgement.closings_needed is None:
+    more, periods = judgement.details.get("closings_needed"), judgement.periods_left
+    if not isinstance(more, int):
         return ""
-    more, periods = judgement.closings_needed
     pace = (
         f"{math.ceil(more / periods):,} more a {period_noun(calendar)}"
         if periods >= 1
@@ -90,7 +86,7 @@ def _what_it_takes(judgement: Judgement, calendar: Calendar) -> str:
 
 
 def _with_ready_date(told: str, judgement: Judgement, calendar: Calendar) -> str:
-    if judgement.verdict == "met":
+    if judgement.verdict == "met" or not judgement.looked_ahead:
         return f"{told}."
     if judgement.ready_at is None:
         return f"{told}, and meeting it is not in sight within {SIGHT_PERIODS} more periods."

@@ -2,8 +2,8 @@
 
 import math
 
+from service.analysis.assessment import Assessment
 from service.analysis.forecasts.growth import LEVEL, Growth
-from service.analysis.report import Report
 from service.analysis.retrospective.track_record import (
     AVERAGED_PERIODS,
     RECORD_LEVEL,
@@ -32,10 +32,10 @@ def remaining_failures(growth: Growth) -> str:
     )
 
 
-def further_testing(report: Report, growth: Growth) -> list[str]:
+def further_testing(assessment: Assessment, growth: Growth) -> list[str]:
     """For each target that requires an R(T). Where its verdict is less hopeful, it says why."""
     told = []
-    for judgement in report.targets:
+    for judgement in assessment.targets:
         name, goal = judgement.target.name, judgement.target.reliability
         if not goal or name not in growth.further_testing_seconds:
             continue
@@ -57,10 +57,10 @@ def further_testing(report: Report, growth: Growth) -> list[str]:
     return told
 
 
-def movement(chances: list[PastChance], report: Report) -> str | None:
+def movement(chances: list[PastChance], assessment: Assessment) -> str | None:
     """The chance some periods ago, oldest first."""
-    calendar = report.series.calendar
-    by_age = {report.open_period - calendar.index(at): chance for at, chance in chances}
+    calendar = assessment.series.calendar
+    by_age = {assessment.open_period - calendar.index(at): chance for at, chance in chances}
     noun = wording.period_noun(calendar)
     earlier = [
         f"{wording.chance(by_age[age])} {counted(age, noun)} ago"

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime, time
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from service.domain import wording
-from service.domain.durations import Duration
-from service.domain.periods import calendar_for
-from service.domain.text import counted, printable
-from service.present.documents import Document
+from service.domain.text import printable
+from service.present.verdict_lines import other_doubts
+
+Document = dict[str, Any]
 
 # Our own messages put flags and keys between backticks.
 _WORD = re.compile(r"(?P<code>`[a-z_ -]+`[.,;:]?(?!\S))|(?P<word>\S+?)(?P<stop>[.,;:]?)(?!\S)")
@@ -26,11 +27,9 @@ def markdown_summary(document: Document, warnings: Sequence[str] = ()) -> str:
         verdict = target["verdict"].replace("_", " ").capitalize()
         blocks.append(f"### {as_text(f'{verdict}: {subject}')}")
         blocks.append("\n".join(_item(*fact) for fact in _facts(target, document)))
-    told = " ".join(target["explanation"] for target in document["targets"]).lower()
-    doubts = [d["message"] for of in (document, *document["targets"]) for d in of.get("doubts", ())]
     remarks = [
         *([("Why", document["why"])] if document.get("why") else []),
-        *(("Doubt", d) for d in dict.fromkeys(doubts) if d.lower().rstrip(".") not in told),
+        *(("Doubt", doubt) for doubt in other_doubts(document)),
         *(("Warning", warning) for warning in warnings),
     ]
     return "\n\n".join(blocks + [f"**{title}:** {as_text(text)}" for title, text in remarks])
@@ -63,18 +62,8 @@ def _facts(target: Document, document: Document) -> Iterator[tuple[str, str]]:
         required = f"{target['confidence'] * 100:g}% is required"
         yield "Chance", f"{wording.chance(target['probability'])}, where {required}"
     if "date" in target:
-        calendar = calendar_for(Duration.parse(document["period"]), ZoneInfo(document["timezone"]))
-        if limit := _limit(target, wording.period_noun(calendar)):
+        if limit := target.get("limit"):
             yield "Limit", limit
-        due = datetime.fromisoformat(target["date"]).astimezone(calendar.zone)
+        due = datetime.fromisoformat(target["date"]).astimezone(ZoneInfo(document["timezone"]))
         yield "Date", f"{due:%Y-%m-%d}" if due.time() == time.min else f"{due:%Y-%m-%d %X %Z}"
     yield "Reason", target["explanation"]
-
-
-def _limit(target: Document, period: str) -> str | None:
-    if (bugs := target.get("max_open")) is not None:
-        return counted(bugs, "open bug")
-    for key, per in (("max_failures_per_effort", "unit of effort"), ("limit_failures", period)):
-        if (failures := target.get(key)) is not None:
-            return f"{wording.number(failures)} failure{'s' * (failures != 1)} per {per}"
-    return None

@@ -3,15 +3,14 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from service.analysis.evidence import Evidence
+from service.analysis.assessment import Assessment
+from service.analysis.forecasts.forecasts import Forecasts
 from service.analysis.forecasts.models import OF_TIMES
-from service.analysis.report import Report
-from service.analysis.retrospective.track_record import Review
+from service.analysis.retrospective.track_record import Retrospective
 from service.analysis.targets.verdicts import Judgement
 from service.analysis.targets.what_if import Question, suggested_target, written_date
 from service.domain import wording
 from service.domain.clock import rfc3339
-from service.domain.targets import Target
 from service.domain.text import counted
 from service.present import documents, findings
 from service.present.terminal import number, print_section, print_table, say
@@ -20,77 +19,75 @@ from service.present.verdict_lines import verdict_lines
 _ISSUES_LISTED = 3
 
 
-def print_report(report: Report, review: Review, how_read: str, *, explain: bool) -> None:
-    evidence = report.evidence
-    assert evidence
-    lines = verdict_lines(documents.summary(report), "Target ")
-    for judgement, line in zip(report.targets, lines, strict=False):
+def print_report(
+    assessment: Assessment, retrospective: Retrospective, how_read: str, *, explain: bool
+) -> None:
+    forecasts = assessment.forecasts
+    assert forecasts
+    lines = verdict_lines(documents.summary(assessment), "Target ")
+    for judgement, line in zip(assessment.targets, lines, strict=False):
         say(line, bold=True)
-        for aside in _asides(judgement, report, evidence, review):
+        for aside in _asides(judgement, assessment, forecasts, retrospective):
             say(aside, indent="  ")
-    if not report.targets:
-        say(_without_a_target(evidence), bold=True)
-    for line in lines[len(report.targets) :]:
+    if not assessment.targets:
+        say(_without_a_target(forecasts), bold=True)
+    for line in lines[len(assessment.targets) :]:
         say(line)
-    if why := documents.why(report):
+    if why := documents.why(assessment):
         say(f"Why: {why}")
     say()
-    for line in (*_standing(report, evidence), *_prospects(report, evidence, review), how_read):
+    for line in (
+        *_standing(assessment, forecasts),
+        *_prospects(assessment, forecasts, retrospective),
+        how_read,
+    ):
         say(line)
     say()
-    _print_models(report, explain=explain)
+    _print_models(assessment, explain=explain)
 
 
 def _asides(
-    judgement: Judgement, report: Report, evidence: Evidence, review: Review
+    judgement: Judgement, assessment: Assessment, forecasts: Forecasts, retrospective: Retrospective
 ) -> Iterator[str]:
     target = judgement.target
-    if moved := findings.movement(review.chances[target.name], report):
+    if moved := findings.movement(retrospective.chances[target.name], assessment):
         yield moved
     if judgement.verdict == "at_risk":
-        reachable = Question(evidence, target).reachable_limit()
+        reachable = Question(forecasts, target).reachable_limit()
         if reachable is not None:
-            limit = _limit(target, reachable, evidence)
+            limit = target.limit.amount(reachable, forecasts.series.calendar)
             yield f"Within reach at {target.confidence * 100:g}% on that date: {limit}."
 
 
-def _without_a_target(evidence: Evidence) -> str:
-    target = suggested_target(evidence)
-    limit, date = Question(evidence, target).reachable_limit(), written_date(target.date)
+def _without_a_target(forecasts: Forecasts) -> str:
+    target = suggested_target(forecasts)
+    limit, date = Question(forecasts, target).reachable_limit(), written_date(target.date)
     if limit is None:
         return "No target, so no verdict. For one, give --target-date and --max-failures."
     return (
         f"No target, so no verdict. Within reach at {target.confidence:.0%} by {date}: "
-        f"{_limit(target, limit, evidence)}. To judge your own limit, give --target-date and "
-        "--max-failures."
+        f"{target.limit.amount(limit, forecasts.series.calendar)}. To judge your own limit, "
+        "give --target-date and --max-failures."
     )
 
 
-def _limit(target: Target, limit: float, evidence: Evidence) -> str:
-    if target.max_open is not None:
-        return counted(int(limit), "open bug")
-    per = wording.period_noun(evidence.series.calendar)
-    unit = per if target.max_failures_per_effort is None else "unit of effort"
-    return f"{limit:,g} failure{'s' * (limit != 1)} per {unit}"
-
-
-def _standing(report: Report, evidence: Evidence) -> Iterator[str]:
-    calendar, history = report.series.calendar, evidence.history
+def _standing(assessment: Assessment, forecasts: Forecasts) -> Iterator[str]:
+    calendar, history = assessment.series.calendar, forecasts.history
     span = f"{len(history.counts)} closed periods of {calendar.period}"
-    if report.dated:
+    if assessment.dated:
         span += f" from {wording.date(calendar.start(history.first_period), calendar)}"
-    yield f"{report.series.name}: {wording.failures(report.failures)}; {span}."
-    if report.dated:
-        yield f"The present is taken to be {rfc3339(report.as_of)}; --as-of sets it."
-    if trend := report.recent_trend:
+    yield f"{assessment.series.name}: {wording.failures(assessment.failures)}; {span}."
+    if assessment.dated:
+        yield f"The present is taken to be {rfc3339(assessment.as_of)}; --as-of sets it."
+    if trend := assessment.recent_trend:
         recently = counted(trend.periods, wording.period_noun(calendar))
         yield f"Trend: {wording.TRENDS[trend.verdict]}, over the last {recently}."
     else:
         yield "Trend: too little data to tell."
-    if bugs := report.backlog:
+    if bugs := assessment.backlog:
         unknown = f", and {bugs.unknown:,} with no known status" if bugs.unknown else ""
         yield f"Open bugs: {bugs.open:,}{unknown}."
-    if (found := report.breakdown) and found.newest:
+    if (found := assessment.breakdown) and found.newest:
         newest, oldest = (
             ", ".join(issue.id for issue in issues[:_ISSUES_LISTED])
             for issues in (found.newest, found.oldest)
@@ -98,32 +95,38 @@ def _standing(report: Report, evidence: Evidence) -> Iterator[str]:
         yield f"Newest open: {newest}. Oldest: {oldest}."
 
 
-def _prospects(report: Report, evidence: Evidence, review: Review) -> Iterator[str]:
-    leading, calendar = evidence.leading, report.series.calendar
-    if (predicted := leading.result.predicted_failures) is not None:
-        lower, upper = leading.intervals[0.9]
-        so_far = f"; {report.open_period_failures:,} so far" * bool(report.open_period_failures)
+def _prospects(
+    assessment: Assessment, forecasts: Forecasts, retrospective: Retrospective
+) -> Iterator[str]:
+    primary, calendar = forecasts.primary, assessment.series.calendar
+    if (predicted := primary.result.predicted_failures) is not None:
+        lower, upper = primary.intervals[0.9]
+        so_far = f"; {assessment.open_period_failures:,} so far" * bool(
+            assessment.open_period_failures
+        )
         yield (
             f"Forecast: {wording.number(predicted)} failures {wording.this_period(calendar)} "
             f"(90% interval {lower:,} to {upper:,}){so_far}."
         )
-    elif not len(evidence.history.counts):
+    elif not len(forecasts.history.counts):
         yield "No forecast: no period has closed. Try a shorter --period or a later --as-of."
-    if not any(judgement.remarks for judgement in report.targets):
-        yield from leading.remarks
-    if growth := report.growth(review.growth):
-        told = (findings.remaining_failures(growth), *findings.further_testing(report, growth))
+    if not any(judgement.remarks for judgement in assessment.targets):
+        yield from primary.remarks
+    if growth := assessment.growth(retrospective.growth):
+        told = (findings.remaining_failures(growth), *findings.further_testing(assessment, growth))
         yield f"Remaining failures: {' '.join(told)}"
-    if review.failures:
-        yield f"Track record: {findings.track_record(review.failures, calendar)}"
-    if review.open_bugs and any(target.max_open is not None for target in report.series.targets):
-        yield findings.track_record(review.open_bugs, calendar, of_open_bugs=True)
+    if retrospective.failures:
+        yield f"Track record: {findings.track_record(retrospective.failures, calendar)}"
+    if retrospective.open_bugs and any(
+        target.limit.counts == "open_bugs" for target in assessment.series.targets
+    ):
+        yield findings.track_record(retrospective.open_bugs, calendar, of_open_bugs=True)
 
 
-def _print_models(report: Report, *, explain: bool) -> None:
-    missions = report.series.settings.missions
-    estimates = {name: result for name, result in report.models.items() if not result.reason}
-    this_period = wording.this_period(report.series.calendar).capitalize()
+def _print_models(assessment: Assessment, *, explain: bool) -> None:
+    missions = assessment.series.settings.missions
+    estimates = {name: result for name, result in assessment.results.items() if not result.reason}
+    this_period = wording.this_period(assessment.series.calendar).capitalize()
     for heading, of_times in ((this_period, False), ("Next interval", True)):
         rows = [
             [
@@ -144,14 +147,14 @@ def _print_models(report: Report, *, explain: bool) -> None:
     print_section(
         "To be trusted less", dict.fromkeys(doubted, "no candidate passed its diagnostics")
     )
-    print_section("No estimate", {name: r.reason or "" for name, r in report.models.items()})
+    print_section("No estimate", {name: r.reason or "" for name, r in assessment.results.items()})
     if not explain:
         say("--explain adds each model's parameters and its own count of what remains.")
         return
     sections = {
         "Parameters": {name: wording.parameters(r.parameters) for name, r in estimates.items()},
         "Fitted to the exact failure times, in seconds": {
-            name: _exact_fit(fit) for name, fit in report.exact_fits.items()
+            name: _exact_fit(fit) for name, fit in assessment.exact_fits.items()
         },
         "Further testing by single curves, which the average above outranks": {
             name: _further_testing(r.further_testing_seconds) for name, r in estimates.items()

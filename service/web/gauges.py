@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator
 
 from online_models import MODELS, Ensemble
+from service.analysis.assessment import Assessment
 from service.analysis.forecasts import growth
 from service.analysis.forecasts.models import interval_bounds
 from service.analysis.forecasts.results import ModelResult
 from service.analysis.inputs.open_bugs import OpenBugs
-from service.analysis.report import Report
 from service.analysis.targets.verdicts import VERDICTS, Judgement
-from service.engine.snapshot import Snapshot
+from service.engine.snapshot import LiveAssessment, Snapshot
 
 # A gauge's name without the prefix, its label values, and its value; None leaves it out.
 Reading = tuple[str, tuple[str, ...], float | None]
@@ -85,57 +85,65 @@ GAUGES: dict[str, tuple[tuple[str, ...], str]] = {
 }
 
 
-def series_readings(report: Report) -> Iterator[Reading]:
+def series_readings(assessment: LiveAssessment) -> Iterator[Reading]:
     """Those that change with every event."""
-    name = (report.series.name,)
-    open_start = report.series.calendar.start(report.open_period)
-    yield "failures", name, report.failures
-    yield "open_period_failures", name, report.open_period_failures
-    yield "period_seconds", name, report.period_seconds
+    name = (assessment.series.name,)
+    open_start = assessment.series.calendar.start(assessment.open_period)
+    yield "failures", name, assessment.failures
+    yield "open_period_failures", name, assessment.open_period_failures
+    yield "period_seconds", name, assessment.period_seconds
     yield "open_period_start_timestamp_seconds", name, _seconds(open_start)
-    yield "recent_trend_factor", name, report.recent_trend.factor if report.recent_trend else None
-    yield "feed_stale", name, bool(report.feed.problems)
-    yield "sudden_silence_periods", name, report.sudden_silence
-    yield "last_event_timestamp_seconds", name, _seconds(report.feed.last_event_at)
-    yield "refit_pending", name, report.refit_due_since is not None
-    yield "refit_due_timestamp_seconds", name, _seconds(report.refit_due_since)
-    yield "refit_last_success_timestamp_seconds", name, _seconds(report.refitted_at)
-    if leading := report.leading:
-        for level, (lower, upper) in leading.intervals.items():
+    yield (
+        "recent_trend_factor",
+        name,
+        assessment.recent_trend.factor if assessment.recent_trend else None,
+    )
+    yield "feed_stale", name, bool(assessment.feed.problems)
+    yield "sudden_silence_periods", name, assessment.sudden_silence
+    yield "last_event_timestamp_seconds", name, _seconds(assessment.feed.last_event_at)
+    yield "refit_pending", name, assessment.refit_due_since is not None
+    yield "refit_due_timestamp_seconds", name, _seconds(assessment.refit_due_since)
+    yield "refit_last_success_timestamp_seconds", name, _seconds(assessment.refitted_at)
+    if primary := assessment.primary:
+        for level, (lower, upper) in primary.intervals.items():
             yield "predicted_failures_lower", (*name, str(level)), lower
             yield "predicted_failures_upper", (*name, str(level)), upper
-        if leading.name not in MODELS:
-            yield "model_ready", (*name, leading.name), not leading.result.reason
-            yield from _result_readings((*name, leading.name), leading.result)
-    if (average := report.growth()) and not average.reason:
+        if primary.name not in MODELS:
+            yield "model_ready", (*name, primary.name), not primary.result.reason
+            yield from _result_readings((*name, primary.name), primary.result)
+    if (average := assessment.growth()) and not average.reason:
         yield "remaining_failures", (*name, growth.NAME), average.remaining
         yield "remaining_failures_lower", name, average.lower
         yield "remaining_failures_upper", name, average.upper
         for target, seconds in average.further_testing_seconds.items():
             yield "further_testing_seconds", (*name, growth.NAME, target), seconds
-    if report.backlog:
-        yield from _backlog_readings(report, report.backlog)
-    for judgement in report.targets:
+    if assessment.backlog:
+        yield from _backlog_readings(assessment, assessment.backlog)
+    for judgement in assessment.targets:
         yield from _target_readings(judgement)
 
 
-def model_readings(report: Report) -> Iterator[Reading]:
+def model_readings(assessment: Assessment) -> Iterator[Reading]:
     """Those that change only with the forecasts."""
-    series, outlook, every = report.series.name, report.outlook, report.series.exports_every_model
-    models = list(MODELS) if every else [Ensemble.name]
-    for model in models:
-        yield "model_ready", (series, model), bool(outlook and not outlook.models[model].reason)
-    if outlook is None:
+    series, models, every = (
+        assessment.series.name,
+        assessment.models,
+        assessment.series.exports_every_model,
+    )
+    names = list(MODELS) if every else [Ensemble.name]
+    for model in names:
+        yield "model_ready", (series, model), bool(models and not models.results[model].reason)
+    if models is None:
         return
-    yield "closed_periods", (series,), len(outlook.history.counts)
-    if effort := outlook.history.effort:
+    yield "closed_periods", (series,), len(models.history.counts)
+    if effort := models.history.effort:
         yield "assumed_effort", (series, effort.basis), effort.assumed
-    yield "trend_factor", (series,), outlook.trend.factor if outlook.trend else None
-    for model in models:
-        yield from _result_readings((series, model), outlook.models[model])
-    for model in outlook.weights.keys() | outlook.errors.keys() if every else models:
-        yield "model_weight_ratio", (series, model), outlook.weights.get(model)
-        yield "model_error_failures", (series, model), outlook.errors.get(model)
+    yield "trend_factor", (series,), models.trend.factor if models.trend else None
+    for model in names:
+        yield from _result_readings((series, model), models.results[model])
+    for model in models.weights.keys() | models.errors.keys() if every else names:
+        yield "model_weight_ratio", (series, model), models.weights.get(model)
+        yield "model_error_failures", (series, model), models.errors.get(model)
 
 
 def health_readings(snapshot: Snapshot, unreachable: Iterable[Judgement]) -> Iterator[Reading]:
@@ -164,14 +172,14 @@ def health_readings(snapshot: Snapshot, unreachable: Iterable[Judgement]) -> Ite
         yield from _target_readings(judgement)
 
 
-def _backlog_readings(report: Report, bugs: OpenBugs) -> Iterator[Reading]:
-    name = (report.series.name,)
+def _backlog_readings(assessment: Assessment, bugs: OpenBugs) -> Iterator[Reading]:
+    name = (assessment.series.name,)
     yield "open_bugs", name, bugs.open
     yield "unknown_status_bugs", name, bugs.unknown
     yield "open_period_closed_bugs", name, int(bugs.closed[-1])
-    for days, count in bugs.ages(report.as_of).items():
+    for days, count in bugs.ages(assessment.as_of).items():
         yield "open_bugs_by_age", (*name, str(days)), count
-    if forecast := report.backlog_forecast(1):
+    if forecast := assessment.backlog_forecast(1):
         yield "predicted_open_bugs", name, float(forecast.mean[0])
         for bound, probability in zip(("lower", "upper"), interval_bounds(0.9), strict=True):
             yield f"predicted_open_bugs_{bound}", name, float(forecast.quantile(probability)[0])
@@ -208,7 +216,7 @@ def _target_readings(judgement: Judgement) -> Iterator[Reading]:
             (*labels, kind),
             any(d.kind == kind for d in judgement.decisive),
         )
-    unit = "failures" if judgement.target.max_open is None else "open_bugs"
+    unit = judgement.target.limit.counts
     yield f"target_limit_{unit}", labels, judgement.limit
     yield f"target_predicted_{unit}", labels, judgement.predicted
     yield "target_probability_ratio", labels, judgement.probability

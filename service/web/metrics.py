@@ -8,8 +8,7 @@ from typing import NamedTuple
 from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.utils import floatToGoString
 
-from service.analysis.report import Report
-from service.engine.snapshot import Snapshot
+from service.engine.snapshot import LiveAssessment, Snapshot
 from service.web.gauges import GAUGES, Reading, health_readings, model_readings, series_readings
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -22,7 +21,7 @@ Lines = dict[str, bytes]
 
 
 class _Rendered(NamedTuple):
-    report: Report
+    assessment: LiveAssessment
     counts: Lines
     models: Lines
 
@@ -32,16 +31,20 @@ class Exposition:
         self._counters = counters
         self._rendered: dict[str, _Rendered] = {}
 
-    def update(self, name: str, report: Report | None) -> None:
-        if report is None:
+    def update(self, name: str, assessment: LiveAssessment | None) -> None:
+        if assessment is None:
             self._rendered.pop(name, None)
             return
         old = self._rendered.get(name)
-        if old and old.report.outlook is report.outlook and old.report.series is report.series:
+        if (
+            old
+            and old.assessment.models is assessment.models
+            and old.assessment.series is assessment.series
+        ):
             models = old.models
         else:
-            models = _lines(model_readings(report))
-        self._rendered[name] = _Rendered(report, _lines(series_readings(report)), models)
+            models = _lines(model_readings(assessment))
+        self._rendered[name] = _Rendered(assessment, _lines(series_readings(assessment)), models)
 
     def chunks(self, snapshot: Snapshot) -> Iterator[bytes]:
         """In pieces, since with many series the whole would double the daemon's memory."""

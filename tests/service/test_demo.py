@@ -21,7 +21,7 @@ def reports_at(moment, folder):
     bugs = FailureList(events=[*simulated_events(now)])
     placement = Placement(now, now, None, Duration.parse("1d"), True)
     return {
-        series.name: observe(bugs, Catalog(config).named(series.name), placement).report()
+        series.name: observe(bugs, Catalog(config).named(series.name), placement).assess()
         for series in config.series
         if series.project == PROJECT
     }

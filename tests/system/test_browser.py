@@ -371,7 +371,7 @@ def test_a_saved_reports_answers_agree_with_the_api(daemon, visit, tmp_path):
     (tmp_path / "app.csv").write_text(csv([bug | {"status": "open"} for bug in RELEASES]))
     flags, config = SeriesFlags(named="2.0", as_of="now"), daemon.folder / "config.yaml"
     observed, _ = observe_file(str(tmp_path / "app.csv"), FileFlags(), flags, TargetFlags(), config)
-    (tmp_path / "out.html").write_text(saved(observed.report()))
+    (tmp_path / "out.html").write_text(saved(observed.assess()))
     tab = visit()
     form = WhatIf(tab, (tmp_path / "out.html").as_uri())
     failures, _ = json.loads(tab.page.locator("#what-if-data").text_content())["starts"]

@@ -8,7 +8,7 @@ import numpy as np
 
 from online_models.validation import Floats
 from service.analysis.doubts.silence import abrupt_silence
-from service.analysis.evidence import Evidence
+from service.analysis.forecasts.forecasts import Forecasts
 from service.domain import wording
 from service.domain.clock import DAY
 from service.domain.doubts import UNBOUNDED, Doubt
@@ -25,38 +25,38 @@ _DECLARE_BULK = "find the cause, and if it was a bulk filing, declare it in `bul
 _VOUCH = "A polled source or a heartbeat vouches for silence, and `pauses` declares a break"
 
 
-def open_surge(evidence: Evidence) -> str | None:
+def open_surge(forecasts: Forecasts) -> str | None:
     """Says so if the open period is already above the forecast for all of it."""
-    interval, (count, _) = evidence.leading.intervals.get(0.9), evidence.so_far
-    effort = evidence.history.effort
+    interval, (count, _) = forecasts.primary.intervals.get(0.9), forecasts.so_far
+    effort = forecasts.history.effort
     busier = max(effort.stated[-1] / effort.assumed, 1) if effort else 1
     if interval is None or count <= interval[1] * busier:
         return None
     return (
-        f"the open {wording.period_noun(evidence.series.calendar)} has already had "
+        f"the open {wording.period_noun(forecasts.series.calendar)} has already had "
         f"{wording.failures(count)}, where {interval[0]:,} to {interval[1]:,} were forecast for "
         "all of it"
     )
 
 
-def surges(evidence: Evidence) -> Iterator[Doubt]:
+def surges(forecasts: Forecasts) -> Iterator[Doubt]:
     """The models take a lone burst for an accident. It may also be the start of a regression."""
-    history, calendar = evidence.history, evidence.series.calendar
-    if told := open_surge(evidence):
+    history, calendar = forecasts.history, forecasts.series.calendar
+    if told := open_surge(forecasts):
         yield Doubt(
             "surge",
             f"{told}: {_DECLARE_BULK}",
-            since=evidence.present,
-            level=_at_least(evidence.so_far[0], 1),
+            since=forecasts.present,
+            level=_at_least(forecasts.so_far[0], 1),
         )
     exposure = history.exposure / history.recent_exposure
     observed = np.flatnonzero(exposure > 0.25)[-_RECENT - _USUAL :]
-    if overrun := evidence.leading.overrun:
-        yield _overrun(evidence, overrun)
+    if overrun := forecasts.primary.overrun:
+        yield _overrun(forecasts, overrun)
     # A young release is expected to rise.
     if (
-        evidence.leading.release
-        and history.open_period - evidence.leading.first_period < _RECENT + _USUAL
+        forecasts.primary.release
+        and history.open_period - forecasts.primary.first_period < _RECENT + _USUAL
     ):
         return
     counts = history.representative[observed]
@@ -76,22 +76,22 @@ def surges(evidence: Evidence) -> Iterator[Doubt]:
             yield Doubt(
                 "surge",
                 told,
-                since=evidence.present,
+                since=forecasts.present,
                 level=_at_least(rates[at:].sum(), len(rates) - at) / history.recent_exposure,
             )
             return
 
 
-def _overrun(evidence: Evidence, periods: int) -> Doubt:
-    history = evidence.history
+def _overrun(forecasts: Forecasts, periods: int) -> Doubt:
+    history = forecasts.history
     exposure = max(history.exposure[-periods:].sum(), history.recent_exposure)
     level = history.representative[-periods:].sum() / exposure
     told = (
-        f"the last {counted(periods, wording.period_noun(evidence.series.calendar))} all came out "
+        f"the last {counted(periods, wording.period_noun(forecasts.series.calendar))} all came out "
         "above the forecast, so this release may be slow to calm down: wait until it does, or if "
         "the cause is known and past, accept the doubt `overrun`"
     )
-    return Doubt("overrun", told, since=evidence.present, level=float(level))
+    return Doubt("overrun", told, since=forecasts.present, level=float(level))
 
 
 def _at_least(failures: float, periods: int) -> float:
@@ -99,9 +99,9 @@ def _at_least(failures: float, periods: int) -> float:
     return float(failures - math.sqrt(failures)) / periods
 
 
-def unstated_effort(evidence: Evidence) -> Iterator[Doubt]:
+def unstated_effort(forecasts: Forecasts) -> Iterator[Doubt]:
     """Such periods may have had less effort than their neighbours, and so a higher rate."""
-    history, calendar = evidence.history, evidence.series.calendar
+    history, calendar = forecasts.history, forecasts.series.calendar
     if not (effort := history.effort):
         return
     steps = np.flatnonzero((history.representative > 0) & (effort.stated[:-1] == 0))
@@ -116,24 +116,24 @@ def unstated_effort(evidence: Evidence) -> Iterator[Doubt]:
     lately = steps[steps >= len(history.counts) - _USUAL]
     failures, exposure = history.representative[lately].sum(), history.exposure[lately].sum()
     level = float(failures / exposure) if len(lately) else 0.0
-    yield Doubt("unstated_effort", told, since=evidence.present, level=level)
+    yield Doubt("unstated_effort", told, since=forecasts.present, level=level)
 
 
-def silences(evidence: Evidence) -> Iterator[Doubt]:
+def silences(forecasts: Forecasts) -> Iterator[Doubt]:
     """Of the project; or else of the series, or of a large component, while the rest goes on."""
     # A failure in a pause or a bulk filing teaches nothing, but does end a silence.
     ledger, own = (
-        evidence.ledger,
-        np.maximum(evidence.recorded, evidence.aligned(evidence.counts) > 0),
+        forecasts.ledger,
+        np.maximum(forecasts.recorded, forecasts.aligned(forecasts.counts) > 0),
     )
-    if evidence.feed.complete_until:
+    if forecasts.feed.complete_until:
         return
     heartbeats = ledger.heartbeats if ledger else {}
     # Parts of a project often fall quiet, which matters only to a verdict or a release.
-    minds_parts = bool(evidence.series.targets or evidence.leading.release)
-    is_part = bool(minds_parts and ledger and ledger.project and evidence.series.filters)
-    whole = np.maximum(evidence.aligned(ledger.project), own) if ledger and is_part else own
-    if doubt := _silence(evidence, whole, "", max(heartbeats.values(), default=0)):
+    minds_parts = bool(forecasts.series.targets or forecasts.primary.release)
+    is_part = bool(minds_parts and ledger and ledger.project and forecasts.series.filters)
+    whole = np.maximum(forecasts.aligned(ledger.project), own) if ledger and is_part else own
+    if doubt := _silence(forecasts, whole, "", max(heartbeats.values(), default=0)):
         # A feed that nothing vouches for could be hiding any number.
         yield replace(doubt, kind="silence", added=UNBOUNDED)
         return
@@ -148,18 +148,18 @@ def silences(evidence: Evidence) -> Iterator[Doubt]:
     # A release's users leave it for its successor, at times all at once.
     if (
         is_part
-        and not evidence.leading.successor
-        and (doubt := _silence(evidence, own, " of this series", vouched))
+        and not forecasts.primary.successor
+        and (doubt := _silence(forecasts, own, " of this series", vouched))
     ):
         yield doubt
         return
     components = ledger.components if minds_parts and len(ledger.components) > 1 else {}
     for name, by_period in components.items():
-        counts = evidence.aligned(by_period)
+        counts = forecasts.aligned(by_period)
         if _left_a_gap(counts, own):
             part = f" of component {quoted(name)}" if name else " with no component"
             vouched = max(heartbeats.get("", 0), heartbeats.get(name, 0))
-            if doubt := _silence(evidence, counts, part, vouched):
+            if doubt := _silence(forecasts, counts, part, vouched):
                 yield doubt
 
 
@@ -178,11 +178,11 @@ def _left_a_gap(part: Floats, total: Floats) -> bool:
     return bool(rate >= _LARGE_SHARE * all_before and lately < all_before - 0.75 * rate)
 
 
-def _silence(evidence: Evidence, counts: Floats, part: str, vouched_at: int) -> Doubt | None:
-    calendar = evidence.series.calendar
-    if evidence.as_of - vouched_at < max(calendar.period.millis, _FRESH_HEARTBEAT):
+def _silence(forecasts: Forecasts, counts: Floats, part: str, vouched_at: int) -> Doubt | None:
+    calendar = forecasts.series.calendar
+    if forecasts.as_of - vouched_at < max(calendar.period.millis, _FRESH_HEARTBEAT):
         return None
-    silence = abrupt_silence(counts, evidence.attention, calendar.period.millis)
+    silence = abrupt_silence(counts, forecasts.attention, calendar.period.millis)
     if silence is None:
         return None
     # Small parts of a project fall quiet all the time.
@@ -190,7 +190,7 @@ def _silence(evidence: Evidence, counts: Floats, part: str, vouched_at: int) -> 
         return None
     quiet = len(counts) - 1 - silence.start
     when = f"{counted(quiet, 'period')} ago" if quiet else f"this {wording.period_noun(calendar)}"
-    since = evidence.history.first_period + silence.start
+    since = forecasts.history.first_period + silence.start
     return Doubt(
         "partial_silence",
         f"failures{part} stopped abruptly {when}, after about {wording.number(silence.rate)} in "

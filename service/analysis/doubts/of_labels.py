@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from service.analysis.evidence import Evidence
+from service.analysis.forecasts.forecasts import Forecasts
 from service.analysis.forecasts.release import are_twins
 from service.analysis.inputs.ledger_summary import Label, LedgerSummary
 from service.domain import wording
@@ -25,8 +25,8 @@ _USUAL_SEVERITIES = frozenset(
 )
 
 
-def unmatched_filters(evidence: Evidence, ledger: LedgerSummary) -> Iterator[Doubt]:
-    for name, wanted in evidence.series.filters:
+def unmatched_filters(forecasts: Forecasts, ledger: LedgerSummary) -> Iterator[Doubt]:
+    for name, wanted in forecasts.series.filters:
         values = ledger.values[name]
         others = sorted(value for value in values - UNSET if not admits(wanted, value))
         for value in sorted(wanted):
@@ -44,11 +44,11 @@ def unmatched_filters(evidence: Evidence, ledger: LedgerSummary) -> Iterator[Dou
                 "is right, accept the doubt `unmatched_filter`"
             )
             meant = [(name, other) for other in (() if is_usual else nearest or others)]
-            yield _of_including(evidence, ledger, Doubt("unmatched_filter", told), meant)
+            yield _of_including(forecasts, ledger, Doubt("unmatched_filter", told), meant)
 
 
-def version_twins(evidence: Evidence, ledger: LedgerSummary) -> Iterator[Doubt]:
-    chosen = dict(evidence.series.filters).get("version", ())
+def version_twins(forecasts: Forecasts, ledger: LedgerSummary) -> Iterator[Doubt]:
+    chosen = dict(forecasts.series.filters).get("version", ())
     twins = [
         (name, value)
         for name, value in sorted(ledger.left_out)
@@ -61,28 +61,28 @@ def version_twins(evidence: Evidence, ledger: LedgerSummary) -> Iterator[Doubt]:
             f"the filter leaves out {failures} of {spellings}, which looks like the same version: "
             "add that to the filter, or accept the doubt `version_twin`"
         )
-        yield _of_including(evidence, ledger, Doubt("version_twin", told), twins)
+        yield _of_including(forecasts, ledger, Doubt("version_twin", told), twins)
 
 
-def unlabelled(evidence: Evidence, ledger: LedgerSummary) -> Iterator[Doubt]:
+def unlabelled(forecasts: Forecasts, ledger: LedgerSummary) -> Iterator[Doubt]:
     """They are taken to fall to this series as often as the labelled ones do.
 
     Many projects never label a steady minority, which hides no change. So only the excess over
     that is held against a verdict, unless the labelled ones are too few to speak for the rest.
     """
-    for name, _ in evidence.series.filters:
+    for name, _ in forecasts.series.filters:
         others = (c for (field, value), c in ledger.left_out.items() if field == name and value)
-        labelled = evidence.recorded + evidence.aligned(sum(others, Counter()))
-        blank = evidence.aligned(ledger.left_out.get((name, ""), {}))
+        labelled = forecasts.recorded + forecasts.aligned(sum(others, Counter()))
+        blank = forecasts.aligned(ledger.left_out.get((name, ""), {}))
         lately = int(blank[-_RECENT - 1 :].sum())
         total = lately + int(labelled[-_RECENT - 1 :].sum())
         if lately < max(_FEWEST_UNLABELLED, _LEAST_UNLABELLED_SHARE * total):
             continue
         excess = 1.0
         if lately < _MOSTLY_UNLABELLED * total:
-            excess -= min(_usual_share(evidence, ledger, name) * total / lately, 1)
+            excess -= min(_usual_share(forecasts, ledger, name) * total / lately, 1)
         share = max(
-            (evidence.recorded[-periods - 1 :].sum() + 1) / (labelled[-periods - 1 :].sum() + 2)
+            (forecasts.recorded[-periods - 1 :].sum() + 1) / (labelled[-periods - 1 :].sum() + 2)
             for periods in (_RECENT, _LONGER)
         )
         told = (
@@ -90,34 +90,34 @@ def unlabelled(evidence: Evidence, ledger: LedgerSummary) -> Iterator[Doubt]:
             "belong here: label them, or accept the doubt `unlabelled`"
         )
         yield _of_including(
-            evidence, ledger, Doubt("unlabelled", told), [(name, "")], float(share * excess)
+            forecasts, ledger, Doubt("unlabelled", told), [(name, "")], float(share * excess)
         )
 
 
-def _usual_share(evidence: Evidence, ledger: LedgerSummary, name: str) -> float:
+def _usual_share(forecasts: Forecasts, ledger: LedgerSummary, name: str) -> float:
     """Of the failures that have had time to be labelled, those that were not."""
-    settled = evidence.history.open_period - 2 * _RECENT
+    settled = forecasts.history.open_period - 2 * _RECENT
     periods = range(settled - 2 * _LONGER, settled)
     sums = {
         value: sum(counts[period] for period in periods)
         for (field, value), counts in ledger.left_out.items()
         if field == name
     }
-    own = sum(evidence.counts.get(period, 0) for period in periods)
+    own = sum(forecasts.counts.get(period, 0) for period in periods)
     return sums.get("", 0) / max(own + sum(sums.values()), 1)
 
 
 def _of_including(
-    evidence: Evidence, ledger: LedgerSummary, doubt: Doubt, labels: list[Label], share: float = 1
+    forecasts: Forecasts, ledger: LedgerSummary, doubt: Doubt, labels: list[Label], share: float = 1
 ) -> Doubt:
     """That share of the failures with these labels might be the series', and go on as lately."""
     counts: Counter[int] = sum((ledger.left_out.get(each, Counter()) for each in labels), Counter())
-    recent = evidence.aligned(counts)[-_RECENT - 1 :]
-    observed = evidence.history.exposure[-_RECENT:].sum() + evidence.so_far[1]
+    recent = forecasts.aligned(counts)[-_RECENT - 1 :]
+    observed = forecasts.history.exposure[-_RECENT:].sum() + forecasts.so_far[1]
     return replace(
         doubt,
         by_period={period: share * count for period, count in counts.items()},
-        since=evidence.present,
-        added=float(share * recent.sum() / max(observed, evidence.history.recent_exposure)),
+        since=forecasts.present,
+        added=float(share * recent.sum() / max(observed, forecasts.history.recent_exposure)),
         open_bugs=share * sum(ledger.left_out_open[label] for label in labels),
     )

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from service.analysis.inputs.exposure import exposure_of, year_end_of
 from service.analysis.inputs.history import Effort
 from service.analysis.inputs.open_bugs import OpenBugs
-from service.analysis.targets.chances import Chances, OpenBugChances
+from service.analysis.targets.chances import Chances
 from service.domain import wording
 from service.domain.doubts import UNBOUNDED, Doubt
-from service.domain.targets import Window
+from service.domain.limits import Window
 from service.domain.text import counted
 
 # A year's end that takes less than this share off a window is not worth a doubt.
@@ -17,25 +17,24 @@ _SLIGHT_LULL = 0.03
 _FALLEN = 0.75
 
 
-def doubts_about(chances: Chances, window: Window) -> Iterator[Doubt]:
-    effort, polled_to = chances.evidence.history.effort, chances.evidence.feed.complete_until
-    is_over = chances.is_over(window)
-    if isinstance(chances, OpenBugChances):
-        yield from _statuses(chances.bugs, is_over=is_over)
-        yield from _fewer_arrivals(chances, effort) if effort and not is_over else ()
-    else:
-        yield from _year_end(chances, window)
-        yield from _less_effort(chances, window, effort) if effort else ()
-    if is_over and polled_to and polled_to < window.end and chances.of(window):
-        yield Doubt("source", "the tracker has not been polled since the window closed", UNBOUNDED)
+def unpolled(chances: Chances, window: Window) -> Iterator[Doubt]:
+    polled_to, is_past = chances.forecasts.feed.complete_until, not window.is_now
+    if (
+        is_past
+        and chances.is_over(window)
+        and polled_to
+        and polled_to < window.end
+        and chances.of(window)
+    ):
+        yield Doubt("source", "the tracker has not been polled since the window ended", UNBOUNDED)
 
 
-def _year_end(chances: Chances, window: Window) -> Iterator[Doubt]:
-    series, length = chances.evidence.series, chances.target.window
+def year_end(chances: Chances, window: Window) -> Iterator[Doubt]:
+    series, length = chances.forecasts.series, window.last - window.first + 1
     observed = exposure_of(series, series.pauses, window.first, length)
     # A pause at the year's end lies on the days of the deepest lull.
     lull = (year_end_of(series, window.first, length) - (1 - observed)).clip(0).sum()
-    missing = float(lull) * (1 - chances.evidence.leading.year_end_factor) / window.periods
+    missing = float(lull) * (1 - chances.forecasts.primary.year_end_factor) / window.periods
     if missing > _SLIGHT_LULL:
         yield Doubt(
             "year_end",
@@ -46,16 +45,18 @@ def _year_end(chances: Chances, window: Window) -> Iterator[Doubt]:
         )
 
 
-def _less_effort(chances: Chances, window: Window, effort: Effort) -> Iterator[Doubt]:
+def less_effort(chances: Chances, window: Window) -> Iterator[Doubt]:
     """What the window would hold if it were tested as much as the periods before it."""
-    evidence = chances.evidence
-    usual = effort.usual_before(window.first - evidence.history.first_period)
-    spent = evidence.effort_in(window)
+    forecasts = chances.forecasts
+    if not (effort := forecasts.history.effort):
+        return
+    usual = effort.usual_before(window.first - forecasts.history.first_period)
+    spent = forecasts.effort_in(window)
     if spent >= _FALLEN * usual * window.periods:
         return
     rate = chances.predicted(window) * window.periods / spent if spent else 0.0
     # A window that has begun may have had too little effort to show its rate.
-    if window.first <= evidence.history.open_period:
+    if window.first <= forecasts.history.open_period:
         rate = max(rate, _failures_per_effort(chances, effort))
     excess = max(rate - (chances.target.max_failures_per_effort or 0), 0)
     yield Doubt(
@@ -67,8 +68,10 @@ def _less_effort(chances: Chances, window: Window, effort: Effort) -> Iterator[D
     )
 
 
-def _fewer_arrivals(chances: Chances, effort: Effort) -> Iterator[Doubt]:
+def fewer_arrivals(chances: Chances) -> Iterator[Doubt]:
     """The forecast of open bugs knows nothing of effort, and expects arrivals as they have been."""
+    if not (effort := chances.forecasts.history.effort):
+        return
     full = max(effort.usual_before(len(effort.unpaused)), effort.assumed)
     if effort.recent < _FALLEN * full:
         yield Doubt(
@@ -76,20 +79,20 @@ def _fewer_arrivals(chances: Chances, effort: Effort) -> Iterator[Doubt]:
             f"effort has lately been {_per_period(chances, effort.recent)}, where "
             f"{wording.number(full)} is {'planned' if full == effort.planned else 'usual'}, and "
             "more testing would open more bugs: test that much, or accept the doubt `less_effort`",
-            since=chances.evidence.present,
+            since=chances.forecasts.present,
             added=_failures_per_effort(chances, effort) * (full - effort.recent),
         )
 
 
 def _failures_per_effort(chances: Chances, effort: Effort) -> float:
-    return (chances.evidence.leading.result.predicted_failures or 0) / effort.assumed
+    return (chances.forecasts.primary.result.predicted_failures or 0) / effort.assumed
 
 
 def _per_period(chances: Chances, effort: float) -> str:
-    return f"{wording.number(effort)} per {wording.period_noun(chances.evidence.series.calendar)}"
+    return f"{wording.number(effort)} per {wording.period_noun(chances.forecasts.series.calendar)}"
 
 
-def _statuses(bugs: OpenBugs, *, is_over: bool) -> Iterator[Doubt]:
+def statuses(bugs: OpenBugs, *, is_over: bool) -> Iterator[Doubt]:
     if bugs.unknown:
         told = (
             f"{counted(bugs.unknown, 'bug has', 'bugs have')} no known status, and may be open: "

@@ -1,6 +1,7 @@
 """Every model's forecast for one history. The daemon and the file commands both come here."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -42,10 +43,10 @@ OF_TIMES = {name: kind for name, kind in MODELS.items() if issubclass(kind, Inte
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class ModelForecasts:
     series: Series
     history: History
-    models: dict[str, ModelResult]
+    results: dict[str, ModelResult]
     # The online models as JSON, and whether they had to learn the history from its start.
     state: str
     rebuilt: bool
@@ -56,6 +57,8 @@ class Outlook:
     backlog: OpenBugs | None = None
     # Only for a release.
     growth: Growth | None = None
+    # Goel-Okumoto and S-shaped on a table's exact failure times, by model name.
+    exact_fits: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
     # The rest is the ensemble's.
     members: RefittedMembers | None = None
     intervals: dict[float, tuple[int, int]] = field(default_factory=dict)
@@ -65,7 +68,7 @@ class Outlook:
 
     @property
     def crashed(self) -> list[str]:
-        return [name for name, result in self.models.items() if result.crashed]
+        return [name for name, result in self.results.items() if result.crashed]
 
     def is_of(self, series: Series, history: History) -> bool:
         return self.series == series and self.history.same_as(history)
@@ -78,7 +81,7 @@ class Outlook:
         `so_far` is the open period's failures and exposure, and `ahead` the exposure of the
         periods to come.
         """
-        if self.models[Ensemble.name].reason:
+        if self.results[Ensemble.name].reason:
             return None
         state = json.loads(self.state)["models"][Ensemble.name]
         series, first = self.series, self.history.open_period
@@ -95,9 +98,9 @@ class Outlook:
         )
 
 
-def full_outlook(
+def fit_models(
     series: Series, history: History, times: FailureTimes, bugs: BugTally, state: str | None = None
-) -> Outlook:
+) -> ModelForecasts:
     """Fits every model. `state` saves the online ones from learning the history again."""
 
     def answer(kind: type[RefittedModel]) -> ModelResult:
@@ -108,38 +111,38 @@ def full_outlook(
     members = build(Ensemble, series).refit(
         history.representative, None, history.exposure, history.year_end
     )
-    outlook = online_outlook(series, history, state, members=members)
+    models = update_models(series, history, state, members=members)
     growth = growth_of_counts(series, history) if release_label(series) else None
-    outlook = replace(outlook, models=outlook.models | results, growth=growth)
-    return with_ledger(outlook, times, bugs)
+    models = replace(models, results=models.results | results, growth=growth)
+    return with_ledger(models, times, bugs)
 
 
-def with_ledger(outlook: Outlook, times: FailureTimes, bugs: BugTally) -> Outlook:
+def with_ledger(models: ModelForecasts, times: FailureTimes, bugs: BugTally) -> ModelForecasts:
     """Fits the models of failure times and of open bugs, which any event can change."""
 
     def answer(kind: type[IntervalModel]) -> ModelResult:
         if times.problem or times.last_at is None:
             return ModelResult(times.problem)
-        model = build(kind, outlook.series).fit(times.intervals, times.open_interval)
-        return interval_result(model, times.last_at, outlook.series)
+        model = build(kind, models.series).fit(times.intervals, times.open_interval)
+        return interval_result(model, times.last_at, models.series)
 
     results = {name: attempt(name, partial(answer, kind)) for name, kind in OF_TIMES.items()}
     return replace(
-        outlook,
-        models=outlook.models | results,
+        models,
+        results=models.results | results,
         first_failure_at=times.first_at,
         last_failure_at=times.last_at,
-        backlog=open_bugs_of(outlook.series, outlook.history, bugs),
+        backlog=open_bugs_of(models.series, models.history, bugs),
     )
 
 
-def online_outlook(
+def update_models(
     series: Series,
     history: History,
     state: str | None,
     why_no_others: str = "waiting for a refit",
     members: RefittedMembers | None = None,
-) -> Outlook:
+) -> ModelForecasts:
     """Only the online models, which is quick."""
     online = advance(state, history, series)
     learnt: dict[str, Any] = {}
@@ -156,12 +159,14 @@ def online_outlook(
         )
         return count_result(model, forecast, history, series)
 
-    models = dict.fromkeys(MODELS, ModelResult(why_no_others))
-    models |= {name: attempt(name, partial(answer, model)) for name, model in online.models.items()}
-    return Outlook(
+    results = dict.fromkeys(MODELS, ModelResult(why_no_others))
+    results |= {
+        name: attempt(name, partial(answer, model)) for name, model in online.models.items()
+    }
+    return ModelForecasts(
         series,
         history,
-        models,
+        results,
         online.state,
         online.rebuilt,
         _trend(history),

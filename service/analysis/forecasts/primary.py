@@ -7,7 +7,7 @@ from online_models import Ensemble, Forecast, ReleaseForecast
 from online_models.base import Parameters
 from online_models.validation import Floats
 from service.analysis.forecasts import release
-from service.analysis.forecasts.models import Outlook, intervals_of
+from service.analysis.forecasts.models import ModelForecasts, intervals_of
 from service.analysis.forecasts.release import Release
 from service.analysis.forecasts.results import ModelResult, forecast_result
 from service.analysis.inputs.ledger_summary import LedgerSummary
@@ -21,9 +21,9 @@ _LIKE_THE_EARLIER = 1.15
 
 
 @dataclass(frozen=True, eq=False)
-class Leading:
+class PrimaryForecast:
     name: str
-    outlook: Outlook
+    models: ModelForecasts
     # For the open period, from the closed ones alone.
     result: ModelResult
     intervals: dict[float, tuple[int, int]]
@@ -41,12 +41,12 @@ class Leading:
     ) -> Forecast | None:
         if self.result.reason:
             return None
-        return (self.release or self.outlook).forecast(horizon, so_far, ahead)
+        return (self.release or self.models).forecast(horizon, so_far, ahead)
 
     @property
     def remarks(self) -> list[str]:
         """What a reader must know of the forecast."""
-        series, history, told = self.outlook.series, self.outlook.history, []
+        series, history, told = self.models.series, self.models.history, []
         age, noun = history.open_period - self.first_period, wording.period_noun(series.calendar)
         if effort := history.effort:
             told.append(
@@ -68,15 +68,17 @@ class Leading:
         return told
 
 
-def leading_model(series: Series, outlook: Outlook, ledger: LedgerSummary | None) -> Leading:
-    history = outlook.history
+def primary_forecast(
+    series: Series, models: ModelForecasts, ledger: LedgerSummary | None
+) -> PrimaryForecast:
+    history = models.history
     if (found := Release.of(series, history, ledger.versions if ledger else {})) is None:
-        result, factor = outlook.models[Ensemble.name], outlook.year_end_factor
-        return Leading(
-            Ensemble.name, outlook, result, outlook.intervals, history.first_period, factor
+        result, factor = models.results[Ensemble.name], models.year_end_factor
+        return PrimaryForecast(
+            Ensemble.name, models, result, models.intervals, history.first_period, factor
         )
-    waiting = Leading(
-        release.NAME, outlook, ModelResult("waiting for a refit"), {}, history.first_period
+    waiting = PrimaryForecast(
+        release.NAME, models, ModelResult("waiting for a refit"), {}, history.first_period
     )
     if ledger is None:
         return waiting
@@ -87,9 +89,9 @@ def leading_model(series: Series, outlook: Outlook, ledger: LedgerSummary | None
     except ValueError as reason:
         return replace(waiting, result=ModelResult(str(reason)))
     parameters: Parameters = {"age": forecast.age, "earlier_releases": len(forecast.earlier)}
-    return Leading(
+    return PrimaryForecast(
         release.NAME,
-        outlook,
+        models,
         replace(result, parameters=parameters),
         intervals_of(forecast),
         # With a `start`, the user has said where it begins.

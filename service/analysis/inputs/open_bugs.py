@@ -36,7 +36,9 @@ class BugTally:
         # The open ones, by the number of the day on which they were opened.
         self.open_since: Counter[int] = Counter()
         # By the instant on which a target is judged.
-        self.open_at = {series.window(t).end: 0 for t in series.targets if t.max_open is not None}
+        self.open_at = {
+            series.window(t).end: 0 for t in series.targets if t.limit.counts == "open_bugs"
+        }
         self._index, self._as_of, self._ignores_later = series.calendar.index, as_of, ignores_later
 
     def add(self, bug: Failure) -> None:

@@ -9,13 +9,13 @@ from statistics import fmean
 from typing import NamedTuple
 
 from online_models import BacklogForecast, Ensemble, Forecast
-from service.analysis.evidence import Evidence, Feed
+from service.analysis.forecasts.forecasts import Forecasts
 from service.analysis.forecasts.growth import Growth, growth_of_counts
-from service.analysis.forecasts.models import interval_bounds, online_outlook
-from service.analysis.forecasts.primary import leading_model
+from service.analysis.forecasts.models import interval_bounds, update_models
+from service.analysis.forecasts.primary import primary_forecast
 from service.analysis.forecasts.results import build
 from service.analysis.inputs.history import History
-from service.analysis.targets.verdicts import assess
+from service.analysis.targets.verdicts import judge_by_counts
 
 MOST_PERIODS = 1000
 RECORD_PERIODS = 52
@@ -65,7 +65,7 @@ class TrackRecord:
 
 
 @dataclass(frozen=True)
-class Review:
+class Retrospective:
     # By target, oldest first, and by the counts alone. Periods that gave no verdict are left out.
     chances: dict[str, list[PastChance]]
     failures: TrackRecord | None
@@ -73,13 +73,13 @@ class Review:
     growth: Growth
 
 
-def review(today: Evidence, periods: int = MOST_PERIODS) -> Review:
+def retrospective(today: Forecasts, periods: int = MOST_PERIODS) -> Retrospective:
     """Looks back over that many periods at the most."""
-    series, history, bugs = today.series, today.history, today.outlook.backlog
+    series, history, bugs = today.series, today.history, today.models.backlog
     chances: dict[str, list[PastChance]] = {target.name: [] for target in series.targets}
     of_failures, of_open_bugs = [], []
     for then in _pasts(today, periods if series.targets else min(periods, RECORD_PERIODS)):
-        for judgement, _ in assess(then):
+        for judgement, _ in judge_by_counts(then):
             if judgement.probability is not None:
                 chances[judgement.target.name].append(PastChance(then.as_of, judgement.probability))
         step = then.history.open_period - history.first_period
@@ -87,17 +87,17 @@ def review(today: Evidence, periods: int = MOST_PERIODS) -> Review:
             continue
         if then.periods_observed < then.periods_needed or not history.is_whole(step):
             continue
-        if forecast := then.leading.forecast(1, ahead=history.exposure[step:][:1]):
+        if forecast := then.primary.forecast(1, ahead=history.exposure[step:][:1]):
             plain = _plain_rate(then.history) * history.exposure[step]
             of_failures.append(_trial(forecast, history.representative[step], plain))
-        before = then.outlook.backlog
+        before = then.models.backlog
         if bugs and before and (backlog := before.forecast(series, then.present, 1)):
             of_open_bugs.append(_trial(backlog, bugs.counts[step], before.open))
-    growth = today.outlook.growth or growth_of_counts(series, history)
-    return Review(chances, TrackRecord.of(of_failures), TrackRecord.of(of_open_bugs), growth)
+    growth = today.models.growth or growth_of_counts(series, history)
+    return Retrospective(chances, TrackRecord.of(of_failures), TrackRecord.of(of_open_bugs), growth)
 
 
-def reviewed_alike(one: Evidence, other: Evidence) -> bool:
+def same_retrospective(one: Forecasts, other: Forecasts) -> bool:
     """Whether two have the same review: they differ in nothing before the open period."""
     return (
         one.series == other.series
@@ -106,37 +106,43 @@ def reviewed_alike(one: Evidence, other: Evidence) -> bool:
     )
 
 
-def _past_of(evidence: Evidence) -> object:
+def _past_of(forecasts: Forecasts) -> object:
     """What it takes from the ledger."""
-    release, bugs = evidence.leading.release, evidence.outlook.backlog
+    release, bugs = forecasts.primary.release, forecasts.models.backlog
     return (
         release and {name: counts.tobytes() for name, counts in release.versions.items()},
-        bugs and bugs.spans_before(evidence.history.open_period).tobytes(),
+        bugs and bugs.spans_before(forecasts.history.open_period).tobytes(),
         bugs
-        and {at: count for at, count in bugs.open_at.items() if at <= evidence.history.open_start},
+        and {at: count for at, count in bugs.open_at.items() if at <= forecasts.history.open_start},
     )
 
 
-def _pasts(today: Evidence, periods: int) -> Iterator[Evidence]:
+def _pasts(today: Forecasts, periods: int) -> Iterator[Forecasts]:
     """Oldest first, and the open period's own start last."""
-    series, history, bugs = today.series, today.history, today.outlook.backlog
+    series, history, bugs = today.series, today.history, today.models.backlog
     first = max(history.first_period, history.open_period - _MOST_PERIODS_LEARNT)
     state = None
     for period in range(max(first + 1, history.open_period - periods), history.open_period + 1):
         past, members = history.between(series, first, period), None
-        outlook = replace(today.outlook, history=past)
+        models = replace(today.models, history=past)
         # A release's forecast makes no use of the ensemble.
-        if not today.leading.release:
+        if not today.primary.release:
             if history.open_period - period <= _REFITTED_PERIODS:
                 members = build(Ensemble, series).refit(
                     past.representative, None, past.exposure, past.year_end
                 )
-            outlook = online_outlook(series, past, state, members=members)
-            state = outlook.state
-        outlook = replace(outlook, backlog=bugs.before(series, past) if bugs else None)
+            models = update_models(series, past, state, members=members)
+            state = models.state
+        models = replace(models, backlog=bugs.before(series, past) if bugs else None)
         counts = {key: n for key, n in today.counts.items() if max(key, ~key) < period}
-        leading = leading_model(series, outlook, today.ledger)
-        yield Evidence(series, counts, past.open_start, leading, today.ledger, Feed())
+        primary = primary_forecast(series, models, today.ledger)
+        yield Forecasts(
+            series.at(past.open_start),
+            counts,
+            past.open_start,
+            ledger=today.ledger,
+            primary=primary,
+        )
 
 
 def _plain_rate(past: History) -> float:

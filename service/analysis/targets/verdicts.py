@@ -1,27 +1,37 @@
 """Will the release meet its target? The chance, the verdict, and whether it survives its doubts."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import dataclass, field, replace
 from typing import Literal, get_args
 
-from online_models import BacklogForecast, Forecast
 from online_models.validation import MAX_HORIZON
-from service.analysis.doubts.of_targets import doubts_about
-from service.analysis.evidence import Evidence
-from service.analysis.targets.chances import SIGHT_PERIODS, Chances, FailureChances, OpenBugChances
+from service.analysis.doubts.of_targets import unpolled
+from service.analysis.forecasts.forecasts import Forecasts
+from service.analysis.targets.chances import CannotJudge, Chances
+from service.analysis.targets.failures import FailureChances, PerEffortChances
+from service.analysis.targets.open_bugs import OpenBugChances
+from service.domain import limits
 from service.domain.doubts import FEED_KINDS, Doubt
+from service.domain.limits import Window
 from service.domain.series import Series
-from service.domain.targets import Target, Window
+from service.domain.targets import Target
 
 Verdict = Literal["on_track", "at_risk", "met", "missed", "unknown"]
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
+GOOD: tuple[Verdict, ...] = ("on_track", "met")
 
-FAN_PERIODS = 12
+_CHANCES: dict[type[limits.Limit], type[Chances]] = {
+    limits.FailuresPerPeriod: FailureChances,
+    limits.Reliability: FailureChances,
+    limits.FailuresPerEffort: PerEffortChances,
+    limits.MaxOpen: OpenBugChances,
+}
 
 
 @dataclass(frozen=True)
 class Judgement:
+    """One target's part of an assessment."""
+
     target: Target
     window: Window
     # The failures in the window so far; or the bugs open now, or when its date came.
@@ -35,8 +45,12 @@ class Judgement:
     # The earliest date that the counts alone would put on track, and whether doubts would hold it.
     ready_at: int | None = None
     ready_in_doubt: bool = False
-    # For open bugs at risk: how many more than expected must be closed in the periods left.
-    closings_needed: tuple[int, float] | None = None
+    # False where the history is too short to look for that date.
+    looked_ahead: bool = True
+    # From the present to the end of the window.
+    periods_left: float = 0.0
+    # Keys of the target's document that only its kind fills.
+    details: Mapping[str, object] = field(default_factory=dict)
     remarks: tuple[str, ...] = ()
     # The doubts that keep it from being judged, or that could overturn a good verdict.
     decisive: tuple[Doubt, ...] = ()
@@ -46,19 +60,12 @@ class Judgement:
     @property
     def limit(self) -> float | None:
         """In one period. A limit per unit of effort has none while the effort is unknown."""
-        per_effort = self.target.max_failures_per_effort is not None
-        return None if per_effort and self.reason else self.window.limit
+        is_unknown = isinstance(self.target.limit, limits.FailuresPerEffort) and self.reason
+        return None if is_unknown else self.window.limit
 
 
-# The chances are None where the target cannot be judged.
-Assessment = tuple[Judgement, Chances | None]
-
-
-def horizon_for(series: Series, open_period: int) -> int:
-    """How many periods ahead the forecast must see."""
-    lasts = (series.window(target).last for target in series.targets)
-    needs = [max(last - open_period, 0) + 1 + SIGHT_PERIODS for last in lasts]
-    return min(max(needs, default=FAN_PERIODS), MAX_HORIZON)
+def chances_of(target: Target, forecasts: Forecasts) -> Chances:
+    return _CHANCES[type(target.limit)](target, forecasts)
 
 
 def unknown(
@@ -70,7 +77,7 @@ def unknown(
         Judgement(
             target,
             window,
-            window.seen(counts) if target.max_open is None else None,
+            window.seen(counts) if target.limit.counts == "failures" else None,
             doubts,
             reason=reason,
             decisive=decisive,
@@ -79,42 +86,40 @@ def unknown(
     )
 
 
-def assess(evidence: Evidence, doubts: tuple[Doubt, ...] = ()) -> Iterator[Assessment]:
-    """Each target by the counts alone, which is quick. `judge` completes it."""
-    series, bugs = evidence.series, evidence.outlook.backlog
-    horizon = horizon_for(series, evidence.history.open_period)
-    failures = cache(lambda: evidence.forecast(horizon))
-    backlog = cache(lambda: bugs.forecast(series, evidence.present, horizon) if bugs else None)
-    for facts in unknown(series, evidence.counts, "; ".join(evidence.feed.problems), doubts):
-        if facts.reason:
+def judge_by_counts(
+    forecasts: Forecasts, doubts: tuple[Doubt, ...] = ()
+) -> Iterator[tuple[Judgement, Chances | None]]:
+    """Quick, and `judge` completes it. The chances are None where a target cannot be judged."""
+    problems = "; ".join(forecasts.feed.problems)
+    for facts in unknown(forecasts.series, forecasts.counts, problems, doubts):
+        if problems:
             yield facts, None
-        elif facts.window.last - evidence.history.open_period >= MAX_HORIZON:
-            reason = f"the date is more than {MAX_HORIZON} periods away; use a longer period"
-            yield replace(facts, reason=reason), None
-        elif facts.target.max_open is None:
-            yield _of_failures(facts, evidence, failures())
-        else:
-            yield _of_open_bugs(facts, evidence, backlog())
+            continue
+        chances = chances_of(facts.target, forecasts)
+        window = chances.window()
+        facts = replace(facts, seen=chances.seen(window))
+        try:
+            yield _by_the_counts(replace(facts, window=window), chances), chances
+        except CannotJudge as reason:
+            yield replace(facts, reason=str(reason)), None
 
 
 def judge(judgement: Judgement, chances: Chances | None) -> Judgement:
     """A bad verdict stays bad. A good one stands only if it would with the worst of its doubts."""
     if chances is None:
         return judgement
-    window, series = judgement.window, chances.evidence.series
-    if ready := chances.ready_window(window):
-        then = holding(series, (*judgement.doubts, *doubts_about(chances, ready)))
-        in_doubt = bool(then and chances.overturning(ready, then))
-        ready_at = chances.earliest_date(ready)
-        judgement = replace(judgement, ready_at=ready_at, ready_in_doubt=in_doubt)
+    window, series = judgement.window, chances.forecasts.series
+    is_good = judgement.verdict in GOOD
     doubts = (*judgement.doubts, *doubts_about(chances, window))
-    judgement = replace(judgement, doubts=doubts)
-    if not isinstance(chances, OpenBugChances):
-        judgement = replace(judgement, remarks=tuple(chances.evidence.leading.remarks))
-    elif judgement.verdict == "at_risk":
-        left = series.calendar.position(window.end) - chances.evidence.present
-        judgement = replace(judgement, closings_needed=(chances.closings_needed(window), left))
-    if judgement.verdict not in ("on_track", "met"):
+    judgement = replace(
+        _with_ready_date(judgement, chances),
+        doubts=doubts,
+        periods_left=series.calendar.position(window.end) - chances.forecasts.present,
+        details=chances.details(window, holds=is_good),
+        remarks=chances.remarks(),
+        looked_ahead=chances.can_forecast,
+    )
+    if not is_good:
         return judgement
     open_doubts = (doubt for doubt in doubts if doubt.kind not in series.accepted_doubts)
     decisive = tuple(chances.overturning(window, open_doubts))
@@ -122,6 +127,11 @@ def judge(judgement: Judgement, chances: Chances | None) -> Judgement:
         return replace(judgement, decisive=decisive)
     target, seen = judgement.target, judgement.seen
     return Judgement(target, window, seen, doubts, decisive=decisive, withheld=judgement)
+
+
+def doubts_about(chances: Chances, window: Window) -> Iterator[Doubt]:
+    yield from chances.doubts(window)
+    yield from unpolled(chances, window)
 
 
 def holding(series: Series, doubts: Iterable[Doubt]) -> list[Doubt]:
@@ -134,62 +144,29 @@ def holding(series: Series, doubts: Iterable[Doubt]) -> list[Doubt]:
     ]
 
 
-def _of_failures(facts: Judgement, evidence: Evidence, forecast: Forecast | None) -> Assessment:
-    leading, window = evidence.leading, evidence.window(facts.target)
-    obstacle = _too_little_data(evidence) or _unfit_window(facts.target, window, evidence)
-    if obstacle or forecast is None:
-        reason = obstacle or f"the {leading.name} model has no forecast: {leading.result.reason}"
-        return replace(facts, reason=reason), None
-    chances = FailureChances(facts.target, evidence, forecast)
-    return _by_the_counts(replace(facts, window=window), chances), chances
-
-
-def _unfit_window(target: Target, window: Window, evidence: Evidence) -> str | None:
-    if window.first < evidence.leading.first_period:
-        return "the window begins before the series does; give the series an earlier start"
-    if not window.periods:
-        return "the whole window lies in a pause; move the date, or widen the window"
-    if target.max_failures_per_effort is not None and not evidence.effort_in(window):
-        where = "in the window" if evidence.history.effort else "for any closed period"
-        return f"no effort is stated {where}; send or import `effort`"
-    return None
-
-
-def _of_open_bugs(
-    facts: Judgement, evidence: Evidence, forecast: BacklogForecast | None
-) -> Assessment:
-    bugs, window = evidence.outlook.backlog, facts.window
-    is_over = window.end <= evidence.as_of
-    if bugs is None and evidence.ledger:
-        reason = (
-            "no bug's status is known; poll the tracker, or export or send `status` and `closed_at`"
-        )
-        return replace(facts, reason=reason), None
-    if bugs is None or (is_over and window.end not in bugs.open_at):
-        return replace(facts, reason="the statuses are still being read"), None
-    facts = replace(facts, seen=bugs.open_at[window.end] if is_over else bugs.open)
-    if forecast is None or isinstance(bugs.model, str):
-        return replace(facts, reason=f"the open bugs have no forecast: {bugs.model}"), None
-    chances = OpenBugChances(facts.target, evidence, bugs, bugs.model, forecast)
-    judgement = _by_the_counts(facts, chances)
-    # Too many open bugs are plain to see, however short the history is.
-    is_plain = is_over or (judgement.verdict == "at_risk" and bugs.open > window.allowed)
-    if not is_plain and (obstacle := _too_little_data(evidence)):
-        return replace(facts, reason=obstacle), None
-    return judgement, chances
-
-
-def _too_little_data(evidence: Evidence) -> str | None:
-    observed, least = evidence.periods_observed, evidence.periods_needed
-    if not evidence.counts:
-        return "no failure has been counted yet, so the feed or the filter may be wrong"
-    if observed < least:
-        return f"too little data: {observed} of the {least} closed periods needed"
-    return None
+def _with_ready_date(judgement: Judgement, chances: Chances) -> Judgement:
+    ready = chances.ready_window(judgement.window) if chances.can_forecast else None
+    if ready is None:
+        return judgement
+    then = holding(chances.forecasts.series, (*judgement.doubts, *doubts_about(chances, ready)))
+    in_doubt = bool(then and chances.overturning(ready, then))
+    return replace(judgement, ready_at=chances.earliest_date(ready), ready_in_doubt=in_doubt)
 
 
 def _by_the_counts(facts: Judgement, chances: Chances) -> Judgement:
-    window, probability = facts.window, chances.of(facts.window)
+    window = facts.window
+    if window.last - chances.forecasts.history.open_period >= MAX_HORIZON:
+        raise CannotJudge(f"the date is more than {MAX_HORIZON} periods away; use a longer period")
+    try:
+        chances.check(window)
+    except CannotJudge:
+        # A short history is the likelier cause, and the one that time cures.
+        if facts.target.limit.counts == "failures":
+            _check_history(chances.forecasts)
+        raise
+    if chances.needs_history(window):
+        _check_history(chances.forecasts)
+    probability = chances.of(window)
     holds = probability >= facts.target.confidence
     verdict: Verdict = "on_track" if holds else "at_risk"
     if chances.is_over(window):
@@ -198,3 +175,11 @@ def _by_the_counts(facts: Judgement, chances: Chances) -> Judgement:
     return replace(
         facts, verdict=verdict, reason=None, predicted=predicted, probability=probability
     )
+
+
+def _check_history(forecasts: Forecasts) -> None:
+    observed, least = forecasts.periods_observed, forecasts.periods_needed
+    if not forecasts.counts:
+        raise CannotJudge("no failure has been counted yet, so the feed or the filter may be wrong")
+    if observed < least:
+        raise CannotJudge(f"too little data: {observed} of the {least} complete periods needed")

@@ -10,14 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from online_models.validation import MAX_HORIZON
-from service.analysis.doubts.of_targets import doubts_about
-from service.analysis.evidence import Evidence
-from service.analysis.report import doubts_of
-from service.analysis.targets.chances import SIGHT_PERIODS, Chances
-from service.analysis.targets.verdicts import FAN_PERIODS, Judgement, assess, holding, judge
-from service.domain.clock import DAY, LATEST, to_datetime
+from service.analysis.assessment import doubts_of
+from service.analysis.forecasts.forecasts import FAN_PERIODS, SIGHT_PERIODS, Forecasts
+from service.analysis.targets.chances import Chances
+from service.analysis.targets.verdicts import (
+    Judgement,
+    chances_of,
+    doubts_about,
+    holding,
+    judge,
+    judge_by_counts,
+)
+from service.domain.clock import DAY, LATEST, wall_clock
 from service.domain.doubts import Doubt
-from service.domain.targets import Target, Window
+from service.domain.limits import FailuresPerEffort, Window
+from service.domain.targets import RollingDate, Target
 
 NAME = "what-if"
 _MOST_DATES = 60
@@ -56,14 +63,18 @@ class WhatIf:
 class Question:
     """One target, put to a series in place of its own."""
 
-    def __init__(self, evidence: Evidence, target: Target) -> None:
+    def __init__(self, forecasts: Forecasts, target: Target) -> None:
         self.target = target
-        self.evidence = replace(evidence, series=replace(evidence.series, targets=(target,)))
-        self._doubts: tuple[Doubt, ...] = tuple(doubts_of(self.evidence))
-        ((self._facts, self._chances),) = assess(self.evidence, self._doubts)
+        self.forecasts = replace(
+            forecasts, series=replace(forecasts.series, targets=(target,)).at(forecasts.as_of)
+        )
+        self._doubts: tuple[Doubt, ...] = tuple(doubts_of(self.forecasts))
+        ((self._facts, self._own),) = judge_by_counts(self.forecasts, self._doubts)
+        # A verdict may be plain from the counts where other dates and limits need a forecast.
+        self._chances = self._own if self._own and self._own.can_forecast else None
 
     def answer(self) -> WhatIf:
-        judgement, window = judge(self._facts, self._chances), self._facts.window
+        judgement, window = judge(self._facts, self._own), self._facts.window
         if not (chances := self._chances):
             return WhatIf(judgement, [], None, {})
         by_date = [(date, self._odds(chances, each)) for date, each in self._windows()]
@@ -82,7 +93,7 @@ class Question:
             return None
         enough = next(2**power for power in range(64) if holds(2**power))
         allowed = bisect_left(range(enough), True, key=holds)
-        if self.target.max_open is not None:
+        if self.target.limit.is_whole:
             return allowed
         return float(_ROUNDING_UP.create_decimal(f"{allowed / self._units(window):.12g}"))
 
@@ -108,11 +119,11 @@ class Question:
         ]
 
     def _odds(self, chances: Chances, window: Window) -> Odds:
-        if self.target.max_failures_per_effort is not None:
+        if isinstance(self.target.limit, FailuresPerEffort):
             # What missing effort could hide depends on the limit that is being tried.
-            tried = {"max_failures_per_effort": window.limit * window.periods / self._units(window)}
+            tried = {FailuresPerEffort.key: window.limit * window.periods / self._units(window)}
             chances = replace(chances, target=self.target.model_copy(update=tried))
-        doubts = holding(self.evidence.series, self._doubts_of(chances, window))
+        doubts = holding(self.forecasts.series, self._doubts_of(chances, window))
         probability = chances.of(window)
         return Odds(probability, chances.at_worst(window, doubts) if doubts else probability)
 
@@ -120,17 +131,15 @@ class Question:
         return *self._doubts, *doubts_about(chances, window)
 
     def _units(self, window: Window) -> float:
-        """How many of what the limit is counted per: periods, or units of effort."""
-        per_effort = self.target.max_failures_per_effort is not None
-        return self.evidence.effort_in(window) if per_effort else window.periods
+        return chances_of(self.target, self.forecasts).units(window)
 
     def _limited(self, window: Window, limit: float) -> Window:
         return window._replace(limit=limit * self._units(window) / window.periods)
 
     def _windows(self) -> list[tuple[datetime, Window]]:
         """For the target's own date, and others a whole number of periods from it."""
-        evidence, own = self.evidence, self._facts.window
-        series, now = evidence.series, evidence.history.open_period
+        forecasts, own = self.forecasts, self._facts.window
+        series, now = forecasts.series, forecasts.history.open_period
         ahead = max(own.last - now, 0)
         reach = min(max(2 * ahead, _LEAST_PERIODS_SHOWN), ahead + SIGHT_PERIODS, MAX_HORIZON - 2)
         stride = math.ceil(reach / _MOST_DATES)
@@ -138,56 +147,60 @@ class Question:
         for last in range(now + (own.last - now) % stride, now + reach + 1, stride):
             if last * series.calendar.period.millis >= LATEST:
                 break
-            date = self.target.date if last == own.last else _date_in(evidence, last, own)
-            window = evidence.window(self.target.model_copy(update={"date": date}))
-            begun = window.first >= evidence.leading.first_period or own.periods == 1
-            if window.end > evidence.as_of and begun and self._units(window):
+            date = (
+                series.date_of(self.target) if last == own.last else _date_in(forecasts, last, own)
+            )
+            window = chances_of(self.target.model_copy(update={"date": date}), forecasts).window()
+            begun = window.first >= forecasts.primary.first_period or own.periods == 1
+            if window.end > forecasts.as_of and begun and self._units(window):
                 found.append((date, window))
         return found
 
     def _earlier(self, window: Window) -> dict[str, float]:
-        leading = self.evidence.leading
-        if not (release := leading.release) or self.target.max_open is not None:
+        primary = self.forecasts.primary
+        if not (release := primary.release) or self.target.limit.counts != "failures":
             return {}
-        age, length = window.first - leading.first_period, window.last - window.first + 1
+        age, length = window.first - primary.first_period, window.last - window.first + 1
         stretches = {
             name: release.versions[name][start - release.first_period + age :][:length]
-            for name, start in leading.earlier.items()
+            for name, start in primary.earlier.items()
         }
         return {name: float(row.mean()) for name, row in stretches.items() if len(row) == length}
 
 
-def what_if(evidence: Evidence, target: Target) -> WhatIf:
-    return Question(evidence, target).answer()
+def what_if(forecasts: Forecasts, target: Target) -> WhatIf:
+    return Question(forecasts, target).answer()
 
 
-def suggested_target(evidence: Evidence) -> Target:
+def suggested_target(forecasts: Forecasts) -> Target:
     """To start from where there is no target: what is within reach in a quarter or so."""
-    history = evidence.history
-    start = evidence.series.calendar.start(history.open_period + FAN_PERIODS)
+    history = forecasts.history
+    start = forecasts.series.calendar.start(history.open_period + FAN_PERIODS)
     recent = history.counts[-4:]
     target = Target(
         name=NAME,
-        series=evidence.series.name,
-        date=_local(evidence, min(start, LATEST - DAY)),
+        series=forecasts.series.name,
+        date=_local(forecasts, min(start, LATEST - DAY)),
         max_failures_per_period=math.ceil(recent.mean()) if len(recent) else 0,
     )
-    reachable = Question(evidence, target).reachable_limit()
+    reachable = Question(forecasts, target).reachable_limit()
     changed = {} if reachable is None else {"max_failures_per_period": reachable}
     return target.model_copy(update=changed)
 
 
-def written_date(date: datetime) -> str:
+def written_date(date: datetime | RollingDate) -> str:
     """As the config and the query take it."""
+    if isinstance(date, RollingDate):
+        return str(date)
     is_a_day = date.time() == time.min and date.tzinfo is None
     return date.date().isoformat() if is_a_day else date.isoformat()
 
 
-def _date_in(evidence: Evidence, period: int, like: Window) -> datetime:
+def _date_in(forecasts: Forecasts, period: int, like: Window) -> datetime:
     """As far into that period as the window's date is into its own, such as the same weekday."""
-    calendar = evidence.series.calendar
+    calendar = forecasts.series.calendar
     start, end, date, own_start = (
-        _local(evidence, instant)
+        _local(forecasts, instant)
         for instant in (
             calendar.start(period),
             calendar.start(period + 1),
@@ -199,5 +212,5 @@ def _date_in(evidence: Evidence, period: int, like: Window) -> datetime:
     return shifted if shifted < end else start
 
 
-def _local(evidence: Evidence, instant: int) -> datetime:
-    return to_datetime(instant, evidence.series.calendar.zone).replace(tzinfo=None)
+def _local(forecasts: Forecasts, instant: int) -> datetime:
+    return wall_clock(instant, forecasts.series.calendar.zone)

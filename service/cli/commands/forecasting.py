@@ -38,16 +38,20 @@ def forecast(
     config: ConfigPath = None,
 ) -> None:
     """Analyse a file as the daemon would, with no server."""
-    from service.analysis.retrospective.track_record import MOST_PERIODS, RECORD_PERIODS, review
+    from service.analysis.retrospective.track_record import (
+        MOST_PERIODS,
+        RECORD_PERIODS,
+        retrospective,
+    )
     from service.present import documents
     from service.present.report_text import print_report
 
     observation, contents = observe_file(
         file, file_flags, series_flags, target_flags, config, announce=as_json
     )
-    report = observation.report()
-    assert report.evidence
-    past = review(report.evidence, MOST_PERIODS if as_json or html else RECORD_PERIODS)
+    assessment = observation.assess()
+    assert assessment.forecasts
+    past = retrospective(assessment.forecasts, MOST_PERIODS if as_json or html else RECORD_PERIODS)
     if html:
         from service.config.catalog import Catalog
         from service.config.loading import load_config
@@ -55,7 +59,7 @@ def forecast(
 
         catalog = Catalog(load_config(config, unused=("redis", "http", "sources")))
         page = standalone_page(
-            report, past, contents.how_read, catalog.links(report.series.project)
+            assessment, past, contents.how_read, catalog.links(assessment.series.project)
         )
         try:
             html.write_text(page, encoding="utf-8")
@@ -64,10 +68,12 @@ def forecast(
         note(f"Wrote {html}")
     if as_json:
         print_json(
-            documents.detail(report, past) | contents.account | {"as_of": rfc3339(report.as_of)}
+            documents.detail(assessment, past)
+            | contents.account
+            | {"as_of": rfc3339(assessment.as_of)}
         )
     else:
-        print_report(report, past, contents.how_read, explain=explain)
+        print_report(assessment, past, contents.how_read, explain=explain)
 
 
 @with_flag_groups

@@ -100,7 +100,7 @@ def _of_file(
 
     try:
         document = documents.summary(
-            observe_file(file, reading, flags, targets, config, as_of_now=True)[0].report()
+            observe_file(file, reading, flags, targets, config, as_of_now=True)[0].assess()
         )
     except NoHistory as reason:
         raise NoAnswer(wording.sentence(str(reason))[:-1]) from None

@@ -35,6 +35,7 @@ _DEMO_WARM_UP_SECONDS = 30
 def run(config: ConfigPath = None, port: Port = None) -> None:
     """Run the daemon. It follows changes to its config file."""
     live = LiveConfig(load_config(config), config)
+    live.reload()
     _serve(live, port, lambda daemon, url: log.info("listening on %s", url), reloads=True)
     _exit_now()
 
@@ -47,8 +48,10 @@ def demo(config: ConfigPath = None, port: Port = None) -> None:
         daemon.producer.publish(demo_events(daemon.config, now))
         deadline = time.monotonic() + _DEMO_WARM_UP_SECONDS
         while time.monotonic() < deadline:
-            reports = daemon.snapshot.series.values()
-            if reports and all(report.refitted_at and not report.pending for report in reports):
+            assessments = daemon.snapshot.series.values()
+            if assessments and all(
+                assessment.refitted_at and not assessment.pending for assessment in assessments
+            ):
                 break
             time.sleep(0.1)
         print(f"The faultcast demo is at {url}", flush=True)

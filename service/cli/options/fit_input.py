@@ -155,23 +155,23 @@ def _unstated_effort(
 
 def _in_doubt(history: CountHistory, observation: Observation) -> CountHistory:
     """With the doubts that `forecast` has of the same counts."""
-    report, accepted = observation.report(), observation.series.accepted_doubts
+    assessment, accepted = observation.assess(), observation.series.accepted_doubts
     # A surge is told by its date, and a numbered table has none.
     skipped = ("unstated_effort", *["surge"] * (not observation.dated))
-    doubts = tuple(doubt for doubt in report.doubts if doubt.kind not in skipped)
+    doubts = tuple(doubt for doubt in assessment.doubts if doubt.kind not in skipped)
     kinds, withheld = {doubt.kind for doubt in doubts} - accepted, None
     if silence := next((kind for kind in _SILENCES if kind in kinds), None):
         withheld = (
             "failures stopped abruptly, so some may be missing. If none is, give "
             f"`--accept-doubt {silence}`"
         )
-    elif report.surge and "surge" in kinds:
+    elif assessment.surge and "surge" in kinds:
         withheld = "the open period has had more failures than the curves allow for"
     return replace(
         history,
         doubts=doubts + history.doubts,
         withheld=withheld,
-        open_failures=report.open_period_failures,
+        open_failures=assessment.open_period_failures,
     )
 
 

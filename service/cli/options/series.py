@@ -13,6 +13,7 @@ from service.config.schema import Config, SeriesConfig
 from service.domain.clock import system_clock, to_instant
 from service.domain.errors import UserError, quoted
 from service.domain.events import DEFAULT_PROJECT
+from service.domain.limits import LIMITS
 from service.domain.series import FILTERS
 from service.domain.targets import Target
 from service.files import CountTable, FailureList, IntervalTable
@@ -34,6 +35,8 @@ _FLAGS = {
     "bulk_filings": "--bulk-filing",
     "accepted_doubts": "--accept-doubt",
 }
+# A target's keys have flags of the same name, except for these.
+_FLAG_FIELDS = {"date": "target_date", "max_failures_per_period": "max_failures"}
 _SERIES_KEYS = ("period", "start", *FILTERS, "release", *_FLAGS)
 
 
@@ -90,7 +93,9 @@ class SeriesFlags:
 @dataclass(frozen=True)
 class TargetFlags:
     target: Annotated[Text, _target_flag("--target", "NAME", "A target in the config.")] = None
-    target_date: Annotated[Text, _target_flag("--target-date", "DATE", "Its date.")] = None
+    target_date: Annotated[
+        Text, _target_flag("--target-date", "DATE", "Its date; or now, or +2w.")
+    ] = None
     max_failures: Annotated[
         float | None, _target_flag("--max-failures", "N", "Its limit on failures per period.")
     ] = None
@@ -116,23 +121,17 @@ class TargetFlags:
         """The one that the flags describe or name; or else the series' own in the config."""
         required = {"mission": self.mission, "at_least": self.reliability}
         described: dict[str, Any] = {
-            "date": self.target_date,
-            "max_failures_per_period": self.max_failures,
-            "reliability": None if self.reliability is None else required,
-            "max_open": self.max_open,
-            "max_failures_per_effort": self.max_failures_per_effort,
-            "window": self.window,
-            "confidence": self.confidence,
+            key: getattr(self, _FLAG_FIELDS.get(key, key))
+            for key in Target.model_fields.keys() - {"name", "series"}
         }
+        described["reliability"] = None if self.reliability is None else required
         if any(value is not None for value in described.values()):
-            flags = {
-                "date": "--target-date",
-                "max_failures_per_period": "--max-failures",
+            flags = {key: f"--{_FLAG_FIELDS.get(key, key).replace('_', '-')}" for key in described}
+            *others, last = (flags[key] for key in LIMITS)
+            flags |= {
                 "at_least": "--reliability",
                 "name": "--target",
-                "max_open": "--max-open",
-                "max_failures_per_effort": "--max-failures-per-effort",
-                "": "--max-failures, --reliability or --max-open",
+                "": f"{', '.join(others)} or {last}",
             }
             described |= {"name": self.target or "release", "series": series}
             return (from_flags(Target, described, flags),)

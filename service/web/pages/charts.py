@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from service.analysis.forecasts.models import Outlook
-from service.analysis.report import Report
-from service.analysis.retrospective.track_record import Review
-from service.analysis.targets.verdicts import FAN_PERIODS
+from service.analysis.assessment import Assessment
+from service.analysis.forecasts.forecasts import FAN_PERIODS
+from service.analysis.forecasts.models import ModelForecasts
+from service.analysis.retrospective.track_record import Retrospective
 from service.domain import wording
 from service.domain.durations import Duration
 from service.present import documents
 from service.web.pages.timeline import Position, Timeline
-from service.web.pages.verdicts import Card
+from service.web.pages.verdicts import TargetCard
 
 Chart = dict[str, Any]
 
@@ -23,39 +23,41 @@ _PAST_THE_TARGET = 3
 _CURVE_POINTS = 40
 
 
-def chart_data(report: Report, outlook: Outlook) -> Chart:
-    timeline = Timeline.of(report)
-    ahead = _ahead(report, timeline)
+def chart_data(assessment: Assessment, models: ModelForecasts) -> Chart:
+    timeline = Timeline.of(assessment)
+    ahead = _ahead(assessment, timeline)
     periods_ahead = len(ahead["mean"]) if ahead else FAN_PERIODS
     return {
-        "end": timeline.edge(report.open_period + periods_ahead),
-        "dated": report.dated,
-        "recent": _recent(outlook, timeline),
+        "end": timeline.edge(assessment.open_period + periods_ahead),
+        "dated": assessment.dated,
+        "recent": _recent(models, timeline),
         "open": {
-            "edges": [timeline.edge(report.open_period + step) for step in (0, 1)],
-            "label": timeline.label(report.open_period),
-            "count": report.open_period_failures,
+            "edges": [timeline.edge(assessment.open_period + step) for step in (0, 1)],
+            "label": timeline.label(assessment.open_period),
+            "count": assessment.open_period_failures,
         },
         "ahead": ahead,
-        "targets": _targets(report, timeline, periods_ahead, of_open_bugs=False),
-        "whole": _whole(outlook, timeline),
-        "reliability": _reliability(report),
-        "release": documents.release(report),
-        "backlog": _backlog(report, timeline),
-        "effort": _effort(outlook),
+        "targets": _targets(assessment, timeline, periods_ahead, counts="failures"),
+        "whole": _whole(models, timeline),
+        "reliability": _reliability(assessment),
+        "release": documents.release(assessment),
+        "backlog": _backlog(assessment, timeline),
+        "effort": _effort(models),
     }
 
 
-def movement_data(report: Report, card: Card, review: Review) -> Chart:
+def movement_data(assessment: Assessment, card: TargetCard, retrospective: Retrospective) -> Chart:
     """One target's chance at each past period, until its verdict was final, and then now."""
     judgement, timeline = card.judgement, card.timeline
-    past = review.chances[judgement.target.name]
+    past = retrospective.chances[judgement.target.name]
     chances = past[: 1 + sum(at < judgement.window.end for at, _ in past)]
     points = [_chance(timeline.position(at), timeline.when(at), chance) for at, chance in chances]
     present, now = (judgement.withheld or judgement).probability, None
-    is_over = judgement.window.end <= report.as_of
+    is_over = judgement.window.end <= assessment.as_of
     if present is not None and (points or not is_over):
-        now = points[-1] if is_over else _chance(timeline.position(report.as_of), "Now", present)
+        now = (
+            points[-1] if is_over else _chance(timeline.position(assessment.as_of), "Now", present)
+        )
         now = now | {"doubted": bool(judgement.withheld) or card.tone == "warn"}
     return {"points": points, "now": now, "confidence": judgement.target.confidence}
 
@@ -64,9 +66,9 @@ def _chance(position: Position, label: str, chance: float) -> Chart:
     return {"x": position, "y": round(chance, 4), "text": f"{label}: {wording.chance(chance)}"}
 
 
-def _effort(outlook: Outlook) -> Chart | None:
+def _effort(models: ModelForecasts) -> Chart | None:
     """For the same periods as `recent`."""
-    if not (effort := outlook.history.effort):
+    if not (effort := models.history.effort):
         return None
     return {"stated": effort.stated[:-1][-_RECENT_PERIODS:].tolist(), "assumed": effort.assumed}
 
@@ -78,25 +80,27 @@ def _periods(timeline: Timeline, first: int, length: int) -> Chart:
     }
 
 
-def _recent(outlook: Outlook, timeline: Timeline) -> Chart:
-    counts = outlook.history.counts[-_RECENT_PERIODS:].tolist()
-    first = outlook.history.open_period - len(counts)
+def _recent(models: ModelForecasts, timeline: Timeline) -> Chart:
+    counts = models.history.counts[-_RECENT_PERIODS:].tolist()
+    first = models.history.open_period - len(counts)
     return _periods(timeline, first, len(counts)) | {"counts": counts}
 
 
-def _ahead(report: Report, timeline: Timeline) -> Chart | None:
+def _ahead(assessment: Assessment, timeline: Timeline) -> Chart | None:
     """The fan, from the open period to a little past the last target that it can reach."""
-    fan = documents.fan(report)
+    fan = documents.fan(assessment)
     if fan is None:
         return None
-    due = (timeline.calendar.index(j.window.date) - report.open_period for j in report.targets)
+    due = (
+        timeline.calendar.index(j.window.date) - assessment.open_period for j in assessment.targets
+    )
     furthest = max((step for step in due if step < len(fan["mean"])), default=0)
     wanted = max(FAN_PERIODS, furthest + 1 + _PAST_THE_TARGET)
     # The open period stays as it was forecast, to be compared with its count. The later ones must
     # not look better than the verdicts take them to be.
-    later = documents.judged_fan(report, wanted) or fan
+    later = documents.judged_fan(assessment, wanted) or fan
     mean = fan["mean"][:1] + later["mean"][1:wanted]
-    return _periods(timeline, report.open_period, len(mean)) | {
+    return _periods(timeline, assessment.open_period, len(mean)) | {
         "mean": mean,
         "expected": [wording.number(value) for value in mean],
         "intervals": {
@@ -110,7 +114,7 @@ def _ahead(report: Report, timeline: Timeline) -> Chart | None:
 
 
 def _targets(
-    report: Report, timeline: Timeline, periods_ahead: int, *, of_open_bugs: bool
+    assessment: Assessment, timeline: Timeline, periods_ahead: int, *, counts: str
 ) -> list[Chart]:
     return [
         {
@@ -125,16 +129,16 @@ def _targets(
                 for instant in (judgement.window.start, judgement.window.end)
             ],
             "beyond": timeline.calendar.index(judgement.window.date)
-            >= report.open_period + periods_ahead,
-            "closed": timeline.calendar.index(judgement.window.date) < report.open_period,
+            >= assessment.open_period + periods_ahead,
+            "closed": timeline.calendar.index(judgement.window.date) < assessment.open_period,
         }
-        for judgement in report.targets
-        if (judgement.target.max_open is not None) == of_open_bugs and judgement.limit is not None
+        for judgement in assessment.targets
+        if judgement.target.limit.counts == counts and judgement.limit is not None
     ]
 
 
-def _backlog(report: Report, timeline: Timeline) -> Chart | None:
-    if (document := documents.backlog(report)) is None:
+def _backlog(assessment: Assessment, timeline: Timeline) -> Chart | None:
+    if (document := documents.backlog(assessment)) is None:
         return None
     recent = {key: document[key][-_RECENT_PERIODS:] for key in ("counts", "opened", "closed")}
     closed, ahead = (
@@ -145,17 +149,17 @@ def _backlog(report: Report, timeline: Timeline) -> Chart | None:
         document
         | recent
         | {
-            "past": _periods(timeline, report.open_period - closed, closed),
-            "ahead": _periods(timeline, report.open_period, ahead),
-            "now": timeline.position(report.as_of),
-            "targets": _targets(report, timeline, ahead, of_open_bugs=True),
+            "past": _periods(timeline, assessment.open_period - closed, closed),
+            "ahead": _periods(timeline, assessment.open_period, ahead),
+            "now": timeline.position(assessment.as_of),
+            "targets": _targets(assessment, timeline, ahead, counts="open_bugs"),
         }
     )
 
 
-def _whole(outlook: Outlook, timeline: Timeline) -> Chart:
+def _whole(models: ModelForecasts, timeline: Timeline) -> Chart:
     """Every closed period, in groups. Peaks are kept, so that no burst is averaged away."""
-    counts, first = outlook.history.counts, outlook.history.first_period
+    counts, first = models.history.counts, models.history.first_period
     size = max(math.ceil(len(counts) / _MOST_GROUPS), 1)
     starts = np.arange(0, len(counts), size)
     bounds = np.append(starts, len(counts))
@@ -170,16 +174,16 @@ def _whole(outlook: Outlook, timeline: Timeline) -> Chart:
     }
 
 
-def _reliability(report: Report) -> Chart | None:
+def _reliability(assessment: Assessment) -> Chart | None:
     """R(T) on a log scale of T that spans the configured missions."""
-    leading = report.leading
+    primary = assessment.primary
     if not (
-        leading and (chances := leading.result.reliability) and (forecast := leading.forecast(1))
+        primary and (chances := primary.result.reliability) and (forecast := primary.forecast(1))
     ):
         return None
     missions = {text: Duration.parse(text).seconds for text in chances}
     lengths = np.geomspace(min(missions.values()) / 4, max(missions.values()) * 4, _CURVE_POINTS)
-    curve = [forecast.reliability(t / report.period_seconds) or 0 for t in lengths.tolist()]
+    curve = [forecast.reliability(t / assessment.period_seconds) or 0 for t in lengths.tolist()]
     return {
         "seconds": lengths.tolist(),
         "chances": curve,

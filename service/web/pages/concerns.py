@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from service.analysis.report import Report
+from service.analysis.assessment import Assessment
 from service.domain import wording
 from service.domain.doubts import Doubt, Kind
 
@@ -44,30 +44,24 @@ def casts_doubt(concerns: Iterable[Concern]) -> bool:
     return any(concern.serious and not concern.doubt for concern in concerns)
 
 
-def concerns_about(report: Report, overdue_before: int = 0) -> list[Concern]:
-    """A refit that has been waiting since `overdue_before` is late."""
+def concerns_about(assessment: Assessment) -> list[Concern]:
     # Of a series with targets, a doubt is serious only where it bears on a verdict.
     doubts = {
-        d.message: d for d in (*report.doubts, *(d for j in report.targets for d in j.doubts))
+        d.message: d
+        for d in (*assessment.doubts, *(d for j in assessment.targets for d in j.doubts))
     }
-    decisive = [doubt for judgement in report.targets for doubt in judgement.decisive]
+    decisive = [doubt for judgement in assessment.targets for doubt in judgement.decisive]
     found = [
         Concern(
             _TITLES.get(doubt.kind, "Failures may be missing"),
             wording.sentence(doubt.message),
             doubt in decisive
-            if report.targets
-            else doubt.kind not in report.series.accepted_doubts,
+            if assessment.targets
+            else doubt.kind not in assessment.series.accepted_doubts,
             doubt,
         )
         for doubt in doubts.values()
     ]
-    if crashed := report.outlook and report.outlook.crashed:
+    if crashed := assessment.models and assessment.models.crashed:
         found.append(Concern("A fit failed", f"There is no forecast from {', '.join(crashed)}."))
-    if report.refit_due_since is not None and report.refit_due_since < overdue_before:
-        text = "Some models have not seen the latest failures. The daemon's log may say why."
-        found.append(Concern("Refit overdue", text))
-    elif report.pending:
-        text = "The forecast and the verdicts do not yet reflect every count, and may change."
-        found.append(Concern("Refit pending", text, serious=False))
     return found

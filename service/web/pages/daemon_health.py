@@ -7,7 +7,7 @@ from service.domain.clock import SECOND
 from service.domain.text import counted
 from service.domain.wording import sentence
 from service.engine.feeds import loss
-from service.engine.snapshot import Snapshot
+from service.engine.snapshot import LiveAssessment, Snapshot
 from service.web.pages.concerns import Concern
 from service.web.pages.phrases import moment
 
@@ -19,9 +19,16 @@ def is_frozen(snapshot: Snapshot, now: int) -> bool:
     return now - snapshot.taken_at > _OLDEST_SNAPSHOT
 
 
-def overdue_before(config: Config, now: int) -> int:
-    """A refit that was due before this instant has missed several turns."""
-    return now - 3 * (config.refit_interval.millis + config.refit_timeout.millis)
+def refit_concerns(assessment: LiveAssessment, config: Config, now: int) -> list[Concern]:
+    # A refit that was due before this instant has missed several turns.
+    overdue = now - 3 * (config.refit_interval.millis + config.refit_timeout.millis)
+    if assessment.refit_due_since is not None and assessment.refit_due_since < overdue:
+        text = "Some models have not seen the latest failures. The daemon's log may say why."
+        return [Concern("Refit overdue", text)]
+    if assessment.lagging:
+        text = "The forecast and the verdicts do not yet reflect every event, and may change."
+        return [Concern("Refit pending", text, serious=False)]
+    return []
 
 
 def daemon_concerns(snapshot: Snapshot, config: Config, now: int) -> list[Concern]:

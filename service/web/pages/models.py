@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from online_models import MODELS
-from service.analysis.forecasts.models import OF_TIMES, Outlook
+from service.analysis.forecasts.models import OF_TIMES, ModelForecasts
 from service.analysis.forecasts.results import ModelResult
 
 # A model that is not listed goes by its name.
@@ -58,14 +58,12 @@ class ModelTables:
         return [row for row in rows if row.result and not row.result.reason]
 
 
-def model_tables(outlook: Outlook, results: dict[str, ModelResult]) -> ModelTables:
+def model_tables(models: ModelForecasts, results: dict[str, ModelResult]) -> ModelTables:
     def row(name: str) -> ModelRow:
-        return ModelRow(
-            name, results.get(name), outlook.errors.get(name), outlook.weights.get(name)
-        )
+        return ModelRow(name, results.get(name), models.errors.get(name), models.weights.get(name))
 
     return ModelTables(
         on_counts=[row(name) for name in results if name not in OF_TIMES],
-        own_members=[row(name) for name in outlook.weights if name not in MODELS],
+        own_members=[row(name) for name in models.weights if name not in MODELS],
         on_times=[row(name) for name in OF_TIMES],
     )

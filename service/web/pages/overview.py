@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from service.analysis.report import Report
+from service.analysis.assessment import Assessment
 from service.analysis.targets.verdicts import unknown
 from service.config.catalog import Catalog
 from service.domain.wording import sentence, this_period
@@ -13,7 +13,7 @@ from service.engine.snapshot import Snapshot
 from service.web.pages import daemon_health, verdicts
 from service.web.pages.concerns import Concern, concerns_about
 from service.web.pages.timeline import Timeline
-from service.web.pages.verdicts import Card
+from service.web.pages.verdicts import TargetCard
 from service.web.pages.welcome import first_steps
 
 ROWS_PER_PAGE = 1000
@@ -25,12 +25,12 @@ _TREND_ORDER = ("decay", "no_trend", None, "growth")
 
 @dataclass(frozen=True)
 class Row:
-    report: Report
+    assessment: Assessment
     concerns: list[Concern]
 
     @property
     def trend(self) -> str | None:
-        return self.report.recent_trend.verdict if self.report.recent_trend else None
+        return self.assessment.recent_trend.verdict if self.assessment.recent_trend else None
 
     @property
     def has_warning(self) -> bool:
@@ -43,17 +43,19 @@ class Row:
 
     @property
     def awaits_a_target(self) -> bool:
-        return any(judgement.window.end > self.report.as_of for judgement in self.report.targets)
+        return any(
+            judgement.window.end > self.assessment.as_of for judgement in self.assessment.targets
+        )
 
     @property
     def current(self) -> str:
-        return this_period(self.report.series.calendar)
+        return this_period(self.assessment.series.calendar)
 
     @property
     def sparkline(self) -> str:
         """An SVG path with a stroke for each of the latest closed periods."""
-        outlook = self.report.outlook
-        counts = outlook.history.counts[-_SPARK_PERIODS:].tolist() if outlook else []
+        models = self.assessment.models
+        counts = models.history.counts[-_SPARK_PERIODS:].tolist() if models else []
         scale = _SPARK_HEIGHT / max([1, *counts])
         return "".join(
             f"M{4 * place + 2} {_SPARK_HEIGHT}v-{math.ceil(count * scale)}"
@@ -66,18 +68,21 @@ def overview_context(
     snapshot: Snapshot, catalog: Catalog, now: int, search: str, page: int
 ) -> dict[str, Any]:
     config = catalog.config
-    overdue = daemon_health.overdue_before(config, now)
-    rows = [Row(report, concerns_about(report, overdue)) for report in snapshot.series.values()]
-    rows.sort(key=lambda row: (row.severity, row.report.series.name))
-    cards = verdicts.worst_first(
-        _cards(rows, snapshot, catalog, daemon_health.is_frozen(snapshot, now))
-    )
+    rows = [
+        Row(
+            assessment,
+            concerns_about(assessment) + daemon_health.refit_concerns(assessment, config, now),
+        )
+        for assessment in snapshot.series.values()
+    ]
+    rows.sort(key=lambda row: (row.severity, row.assessment.series.name))
+    cards = verdicts.worst_first(_cards(rows, snapshot, catalog, now))
     wanted = search.casefold()
-    matches = [row for row in rows if wanted in row.report.series.name.casefold()]
+    matches = [row for row in rows if wanted in row.assessment.series.name.casefold()]
     pages = max(math.ceil(len(matches) / ROWS_PER_PAGE), 1)
     page = min(max(page, 1), pages)
     sees_all = len(snapshot.owned) == len(snapshot.streams) and not snapshot.not_ready
-    empty = sees_all and not any(row.report.failures for row in rows)
+    empty = sees_all and not any(row.assessment.failures for row in rows)
     return {
         "headline": "No failures have been reported yet" if empty else _headline(cards, rows),
         "cards": cards,
@@ -99,17 +104,18 @@ def overview_context(
     }
 
 
-def _headline(cards: list[Card], rows: list[Row]) -> str:
+def _headline(cards: list[TargetCard], rows: list[Row]) -> str:
     return verdicts.headline(cards) if cards or rows else "This daemon has no series to show"
 
 
-def _cards(rows: list[Row], snapshot: Snapshot, catalog: Catalog, frozen: bool) -> Iterator[Card]:
+def _cards(rows: list[Row], snapshot: Snapshot, catalog: Catalog, now: int) -> Iterator[TargetCard]:
     """One for every configured target: leaving one out would make the rest look like all."""
+    frozen = daemon_health.is_frozen(snapshot, now)
     for row in rows:
-        yield from verdicts.cards_of(row.report, row.concerns, frozen=frozen)
+        yield from verdicts.cards_of(row.assessment, row.concerns, frozen=frozen)
     reason = snapshot.not_ready or "this daemon does not follow the series; ask its peers"
     for name in dict.fromkeys(target.series for target in catalog.config.targets):
         if name not in snapshot.series:
-            series = catalog.named(name)
+            series = catalog.named(name).at(now)
             for judgement in unknown(series, {}, reason):
-                yield Card(judgement, Timeline(series.calendar), linked=False)
+                yield TargetCard(judgement, Timeline(series.calendar), linked=False)

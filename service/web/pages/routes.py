@@ -11,7 +11,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import BaseRoute, Route
 
-from service.analysis.retrospective.track_record import Review
+from service.analysis.retrospective.track_record import Retrospective
 from service.engine.daemon import Daemon
 from service.engine.snapshot import Snapshot
 from service.web.pages import daemon_health, policy
@@ -25,6 +25,8 @@ from service.web.pages.series import series_context
 _RENDERS_AT_ONCE = 2
 # A review that takes longer comes with one of the page's refreshes.
 _REVIEW_SECONDS = 0.5
+# After this a page shows the verdicts that there are, and says that they may change.
+_FRESHNESS_SECONDS = 1
 
 _HEADERS = {
     "Content-Security-Policy": policy.SERVED,
@@ -41,7 +43,7 @@ class Pages:
 
     def routes(self) -> list[BaseRoute]:
         return [
-            Route("/", self._off_the_loop(self._overview)),
+            Route("/", self._overview),
             Route("/series/{name:path}", self._series),
             Route("/static/{name}", self._off_the_loop(_static)),
         ]
@@ -55,7 +57,13 @@ class Pages:
 
         return endpoint
 
-    def _overview(self, request: Request) -> Response:
+    async def _overview(self, request: Request) -> Response:
+        lagging = [name for name, each in self._daemon.snapshot.series.items() if each.lagging]
+        for name in lagging:
+            self._daemon.reporter.hurry(name)
+        return await self._off_the_loop(self._all_series)(request)
+
+    def _all_series(self, request: Request) -> Response:
         snapshot, query = self._daemon.snapshot, request.query_params
         try:
             page = int(query.get("page", 1))
@@ -66,28 +74,30 @@ class Pages:
         return self._page(request, snapshot, "overview.html", context)
 
     async def _series(self, request: Request) -> Response:
-        snapshot = self._daemon.snapshot
         name = request.path_params["name"] or request.query_params.get("name", "")
-        evidence = report.evidence if (report := snapshot.series.get(name)) else None
-        review = await self._daemon.enquiries.review(evidence, _REVIEW_SECONDS)
-        return await self._off_the_loop(partial(self._one_series, snapshot, name, review))(request)
+        snapshot = await self._daemon.current_snapshot([name], _FRESHNESS_SECONDS)
+        forecasts = assessment.forecasts if (assessment := snapshot.series.get(name)) else None
+        retrospective = await self._daemon.on_demand.retrospective(forecasts, _REVIEW_SECONDS)
+        return await self._off_the_loop(partial(self._one_series, snapshot, name, retrospective))(
+            request
+        )
 
     def _one_series(
-        self, snapshot: Snapshot, name: str, review: Review | None, request: Request
+        self, snapshot: Snapshot, name: str, retrospective: Retrospective | None, request: Request
     ) -> Response:
-        report, now = snapshot.series.get(name), self._daemon.clock()
-        if report is None:
+        assessment, now = snapshot.series.get(name), self._daemon.clock()
+        if assessment is None:
             missing = {"name": name, "not_ready": snapshot.not_ready}
             status = 503 if snapshot.not_ready else 404
             return self._page(request, snapshot, "missing.html", missing, status)
         context = series_context(
-            report,
-            review,
-            self._daemon.live_config.catalog.links(report.series.project),
-            overdue_before=daemon_health.overdue_before(self._daemon.config, now),
+            assessment,
+            retrospective,
+            self._daemon.live_config.catalog.links(assessment.series.project),
+            of_the_daemon=daemon_health.refit_concerns(assessment, self._daemon.config, now),
             frozen=daemon_health.is_frozen(snapshot, now),
         )
-        sources = [source for source in snapshot.sources if source.name in report.feed.sources]
+        sources = [source for source in snapshot.sources if source.name in assessment.feed.sources]
         return self._page(request, snapshot, "series.html", context | {"sources": sources})
 
     def _page(

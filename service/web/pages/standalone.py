@@ -2,8 +2,8 @@
 
 import re
 
-from service.analysis.report import Report
-from service.analysis.retrospective.track_record import Review
+from service.analysis.assessment import Assessment
+from service.analysis.retrospective.track_record import Retrospective
 from service.present.documents import Link, no_link
 from service.web.pages import policy
 from service.web.pages.assets import PLOTLY, asset
@@ -12,12 +12,12 @@ from service.web.pages.series import series_context
 
 
 def standalone_page(
-    report: Report, review: Review, how_read: str = "", link: Link = no_link
+    assessment: Assessment, retrospective: Retrospective, how_read: str = "", link: Link = no_link
 ) -> str:
     inline = inline_assets("charts.js", "what-if.js")
-    context = series_context(report, review, link, saved=True)
+    context = series_context(assessment, retrospective, link, saved=True)
     # The file may be read long after its data ends, when "this week" would mislead.
-    context["current"] = f"the open {context['period']}"
+    context["current"] = f"the current {context['period']}"
     return render("series.html", live=None, inline=inline, how_read=how_read, **context)
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Self
 
-from service.analysis.report import Report
+from service.analysis.assessment import Assessment
 from service.domain import wording
 from service.domain.clock import to_datetime
 from service.domain.periods import Calendar
@@ -18,9 +18,11 @@ class Timeline:
     numbered_from: int | None = None
 
     @classmethod
-    def of(cls, report: Report) -> Self:
-        first = report.outlook.history.first_period if report.outlook else report.open_period
-        return cls(report.series.calendar, None if report.dated else first)
+    def of(cls, assessment: Assessment) -> Self:
+        first = (
+            assessment.models.history.first_period if assessment.models else assessment.open_period
+        )
+        return cls(assessment.series.calendar, None if assessment.dated else first)
 
     def when(self, instant: int) -> str:
         if self.numbered_from is None:

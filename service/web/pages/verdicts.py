@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
+from service.analysis.assessment import Assessment
 from service.analysis.breakdown.tally import Breakdown
-from service.analysis.report import Report
 from service.analysis.targets.verdicts import Judgement, Verdict, unknown
 from service.domain import wording
 from service.domain.text import counted
@@ -24,7 +24,7 @@ _TONES: dict[Verdict, str] = {
 
 
 @dataclass(frozen=True)
-class Card:
+class TargetCard:
     judgement: Judgement
     timeline: Timeline
     concerns: Sequence[Concern] = ()
@@ -59,31 +59,33 @@ class Card:
         return text
 
 
-def cards_of(report: Report, concerns: Sequence[Concern], *, frozen: bool = False) -> list[Card]:
+def cards_of(
+    assessment: Assessment, concerns: Sequence[Concern], *, frozen: bool = False
+) -> list[TargetCard]:
     """A `frozen` daemon's verdicts are withdrawn, as `gate` withdraws them."""
-    judgements = report.targets
+    judgements = assessment.targets
     if frozen:
-        judgements = unknown(report.series, {}, "the daemon has stopped updating its verdicts")
+        judgements = unknown(assessment.series, {}, "the daemon has stopped updating its verdicts")
     return [
-        Card(
+        TargetCard(
             judgement,
-            Timeline.of(report),
+            Timeline.of(assessment),
             [
                 replace(c, serious=c.doubt in judgement.decisive) if c.doubt else c
                 for c in concerns
                 if not c.doubt or c.doubt in judgement.doubts
             ],
-            breakdown=report.breakdown if judgement.window.end > report.as_of else None,
+            breakdown=assessment.breakdown if judgement.window.end > assessment.as_of else None,
         )
         for judgement in judgements
     ]
 
 
-def worst_first(cards: Iterable[Card]) -> list[Card]:
+def worst_first(cards: Iterable[TargetCard]) -> list[TargetCard]:
     return sorted(cards, key=lambda card: card.severity)
 
 
-def headline(cards: Sequence[Card]) -> str:
+def headline(cards: Sequence[TargetCard]) -> str:
     """Speaks of the worst verdict."""
     if not cards:
         return "No release target is set"

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from service.analysis.assessment import Assessment
 from service.analysis.breakdown.tally import Breakdown, Row
-from service.analysis.report import Report
 
 _ROWS_SHOWN = 6
 
@@ -20,10 +20,10 @@ class FieldTable:
     scale: float
 
 
-def field_tables(report: Report) -> list[FieldTable]:
+def field_tables(assessment: Assessment) -> list[FieldTable]:
     """Of the fields that tell the bugs apart."""
-    found = report.breakdown
-    filtered = dict(report.series.filters)
+    found = assessment.breakdown
+    filtered = dict(assessment.series.filters)
     tables = []
     for field, every in found.rows.items() if found else ():
         rows = [row for row in every if row.recent or row.open or (row.expected or 0) >= 0.5]

@@ -105,7 +105,7 @@ def test_no_answer_is_unknown_with_its_reason(run):
 
 def test_a_limit_per_effort_and_the_cause_are_shown():
     target = {"name": "1", "series": "a", "verdict": "met", "explanation": "So.", "probability": 1}
-    target |= {"date": "2027-03-01T00:00:00Z", "max_failures_per_effort": 0.5, "limit_failures": 9}
+    target |= {"date": "2027-03-01T00:00:00Z", "limit": "0.5 failures per unit of effort"}
     document = {"period": "1w", "timezone": "UTC", "why": "Search has 41.", "targets": [target]}
     assert lines_of(markdown_summary(document))[1:] == [
         "Limit: 0.5 failures per unit of effort",

@@ -60,11 +60,11 @@ def test_a_long_history_is_learnt_in_the_worker_unless_a_verdict_waits(rig, monk
     rig.restart(targets=[{"name": "1", "series": "urgent", "date": "2026-06-01", "max_open": 0}])
     learnt_here = []
 
-    def online_outlook(series, *rest, original=forecaster.online_outlook):
+    def update_models(series, *rest, original=forecaster.update_models):
         learnt_here.append(series.name)
         return original(series, *rest)
 
-    monkeypatch.setattr(forecaster, "online_outlook", online_outlook)
+    monkeypatch.setattr(forecaster, "online_outlook", update_models)
     for project in ("shop", "urgent"):
         rig.send_counts(COUNTS * 2, project)
     assert rig.metrics().by("series", "closed_periods") == {"shop": 24, "urgent": 24}

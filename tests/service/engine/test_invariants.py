@@ -155,9 +155,9 @@ def test_no_period_closes_over_a_backlog(rig):
     rig.consumer.step(wait=False)
     rig.analyse()
     waiting = rig.publish().series["shop"]
-    assert waiting.outlook.history.counts.tolist() == COUNTS
+    assert waiting.models.history.counts.tolist() == COUNTS
     assert "backlog" in waiting.targets[0].reason
-    assert rig.settle().series["shop"].outlook.history.counts.tolist() == [*COUNTS, 5]
+    assert rig.settle().series["shop"].models.history.counts.tolist() == [*COUNTS, 5]
 
 
 def test_quiet_periods_are_zeros_and_never_certainty(rig):
@@ -175,21 +175,21 @@ def test_a_history_past_the_limit_is_refused_with_the_reason(rig):
     rig.drain()
     rig.restart(period="1s")
     report = rig.settle().series["shop"]
-    assert (report.failures, report.outlook) == (sum(COUNTS), None)
+    assert (report.failures, report.models) == (sum(COUNTS), None)
     assert "above the limit of 200000" in report.problem
 
 
 def test_an_outdated_fit_is_withdrawn_until_its_refit(rig, monkeypatch):
     monkeypatch.setattr(forecaster, "_RESULT_STANDS_SECONDS", 0)
     rig.send_counts(COUNTS)
-    assert rig.settle().series["shop"].outlook.models["goel_okumoto"].predicted_failures
+    assert rig.settle().series["shop"].models.results["goel_okumoto"].predicted_failures
     rig.send(project="shop", occurred_at=NOW - 7 * DAY, count=40)
     rig.drain()
     rig.analyse()
     report = rig.publish().series["shop"]
     assert report.pending
-    assert report.outlook.models["goel_okumoto"].reason == "waiting for a refit"
-    assert report.outlook.models["des"].predicted_failures > 20
+    assert report.models.results["goel_okumoto"].reason == "waiting for a refit"
+    assert report.models.results["des"].predicted_failures > 20
 
 
 def test_a_model_that_crashes_costs_the_others_nothing(rig, monkeypatch):
@@ -209,7 +209,7 @@ def test_a_failed_refit_shows_and_is_tried_again(rig):
     working, rig.forecaster.worker = rig.forecaster.worker, SimpleNamespace(call=hang)
     rig.send_counts(COUNTS)
     report = rig.settle().series["shop"]
-    assert report.outlook.models["arima"].reason == "the refit failed: it took too long"
+    assert report.models.results["arima"].reason == "the refit failed: it took too long"
     assert report.refit_due_since and report.refitted_at is None
     rig.forecaster.worker = working
     metrics = rig.metrics()

@@ -87,7 +87,7 @@ def test_a_late_failure_reopens_a_met_target(judged, rig):
     ("counts", "config", "target", "reason"),
     [
         (None, {}, {}, "no event has arrived"),
-        (STEADY[:7], {}, {}, "7 of the 8 closed periods"),
+        (STEADY[:7], {}, {}, "7 of the 8 complete periods"),
         (STEADY, {"min_periods": 13}, {}, "12 of the 13"),
         (STEADY, {}, {"date": "2025-06-01"}, "begins before the series"),
         (STEADY, {"period": "1h"}, {"date": "2030-01-01"}, "periods away"),

@@ -88,8 +88,8 @@ def test_late_failures_that_never_stop_starve_neither_gate_nor_any_refit(running
             send("a", 20)
             asked_at = system_clock() + 1
             report = wait_for(lambda at=asked_at: current(daemon, "a", at))
-        assert report.outlook.history.counts[0] == 2
-        assert report.outlook.models["arima"].reason != "waiting for a refit"
+        assert report.models.history.counts[0] == 2
+        assert report.models.results["arima"].reason != "waiting for a refit"
         assert report.targets[0].verdict == "on_track"
         assert wait_for(lambda: daemon.snapshot.series["quiet"].refitted_at)
 
@@ -106,9 +106,9 @@ def test_a_series_that_gate_asks_for_overtakes_the_queue(running, send, others_h
         released.wait(60)
 
     with running(before_refit, targets=list(map(target, targeted))) as daemon:
-        wait_for(lambda: order and all(daemon.snapshot.series[n].outlook for n in others))
+        wait_for(lambda: order and all(daemon.snapshot.series[n].models for n in others))
         send("shop", 2)
-        wait_for(lambda: daemon.snapshot.series["shop"].outlook)
+        wait_for(lambda: daemon.snapshot.series["shop"].models)
         daemon.reporter.hurry("shop")
         released.set()
         wait_for(lambda: len(order) > len(others))
@@ -116,8 +116,10 @@ def test_a_series_that_gate_asks_for_overtakes_the_queue(running, send, others_h
 
 
 def test_an_idle_series_is_never_looked_at(running, send, monkeypatch):
-    looks, report_on = [], reporter.report_on
-    monkeypatch.setattr(reporter, "report_on", lambda *a: looks.append(a[0].name) or report_on(*a))
+    looks, assess_series = [], reporter.assess_series
+    monkeypatch.setattr(
+        reporter, "assess_series", lambda *a: looks.append(a[0].series.name) or assess_series(*a)
+    )
     for project in ("idle", "busy"):
         send(project, 2)
     with running() as daemon:

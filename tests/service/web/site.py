@@ -13,14 +13,14 @@ from starlette.applications import Starlette
 
 from service.analysis.inputs.history import FailureTimes
 from service.analysis.inputs.ledger_summary import read_ledger
-from service.analysis.retrospective.track_record import review
+from service.analysis.retrospective.track_record import retrospective
 from service.config.catalog import Catalog
 from service.config.live import LiveConfig
 from service.config.schema import Config
 from service.domain.clock import to_instant
 from service.domain.doubts import Doubt
 from service.engine.consumer import Progress
-from service.engine.snapshot import Snapshot
+from service.engine.snapshot import LiveAssessment, Snapshot
 from service.files.observation import Observation
 from service.web.pages import page_routes, standalone_page
 
@@ -51,7 +51,18 @@ def report(counts=FALLING, name="shop", targets=(), so_far=0, **settings):
     first = series.calendar.index(NOW) - len(counts)
     by_period = {first + i: count for i, count in enumerate((*counts, so_far)) if count}
     times = FailureTimes.unusable("the file has counts, not failure times")
-    return Observation(series, by_period, times, read_ledger(series, (), NOW), NOW).report()
+    return Observation(series, by_period, times, read_ledger(series, (), NOW), NOW).assess()
+
+
+def live(made, **freshness):
+    is_live = isinstance(made, LiveAssessment)
+    return replace(made, **freshness) if is_live else LiveAssessment.of(made, **freshness)
+
+
+def with_models(made, **changes):
+    forecasts = made.forecasts
+    primary = replace(forecasts.primary, models=replace(made.models, **changes))
+    return replace(made, forecasts=replace(forecasts, primary=primary))
 
 
 def renamed(original, name):
@@ -63,18 +74,23 @@ class Site:
 
     def __init__(self, *reports, config=None, past=None, **fields):
         healthy = {"taken_at": NOW, "streams": {STREAM: CAUGHT_UP}, "store_problem": None}
-        snapshot = Snapshot(series={r.series.name: r for r in reports}, **healthy | fields)
+        snapshot = Snapshot(series={r.series.name: live(r) for r in reports}, **healthy | fields)
         config = Config.model_validate(config or {})
 
-        async def reviewed(evidence, seconds):
+        async def reviewed(forecasts, seconds):
             return past
+
+        async def current_snapshot(names, seconds):
+            return snapshot
 
         daemon = SimpleNamespace(
             config=config,
             live_config=LiveConfig(config),
             clock=lambda: NOW,
             snapshot=snapshot,
-            enquiries=SimpleNamespace(review=reviewed),
+            current_snapshot=current_snapshot,
+            reporter=SimpleNamespace(hurry=lambda name: None),
+            on_demand=SimpleNamespace(retrospective=reviewed),
         )
         self.app = Starlette(routes=page_routes(daemon))
 
@@ -96,7 +112,7 @@ class Site:
 
 
 def saved(made):
-    return standalone_page(made, review(made.evidence, 4))
+    return standalone_page(made, retrospective(made.forecasts, 4))
 
 
 def words(html):

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 from online_models.trend import Trend
 from service.analysis.forecasts.growth import Growth
-from service.analysis.retrospective.track_record import review
+from service.analysis.retrospective.track_record import retrospective
 from service.analysis.targets.what_if import what_if
 from service.cli.app import app
 from service.cli.options.reading import FileFlags
@@ -20,7 +20,18 @@ from service.domain.clock import HOUR
 from service.domain.targets import Target
 from service.present import findings
 from tests.service.cli import lists
-from tests.service.web.site import NOW, Site, chart_data, element, report, saved, target, words
+from tests.service.web.site import (
+    NOW,
+    Site,
+    chart_data,
+    element,
+    live,
+    report,
+    saved,
+    target,
+    with_models,
+    words,
+)
 
 LABEL = "<img src=x>`a`"
 JIRA = {"name": "j", "kind": "jira", "url": "https://jira.example", "project": "default"}
@@ -30,7 +41,7 @@ JIRA |= {"secret": "hunter2hunter2hunter2"}
 def from_file(path, text, targets=None, **flags):
     path.write_text(text)
     series = SeriesFlags(**{"as_of": lists.NOW.isoformat()} | flags)
-    return observe_file(str(path), FileFlags(), series, targets or TargetFlags(), None)[0].report()
+    return observe_file(str(path), FileFlags(), series, targets or TargetFlags(), None)[0].assess()
 
 
 def section(html, identity):
@@ -57,7 +68,7 @@ def regressed(tmp_path_factory):
 @pytest.fixture(scope="module")
 def falling():
     made = report(targets=[target(limit=3), target("past", date="2026-05-25")])
-    return made, review(made.evidence)
+    return made, retrospective(made.forecasts)
 
 
 def test_what_stands_out_is_told_by_the_verdict_and_on_the_overview(regressed):
@@ -125,7 +136,7 @@ def test_a_chance_is_followed_to_the_present_or_until_its_verdict_is_final(falli
 @pytest.mark.parametrize(("doubts", "told"), [("hold", "held by a doubt"), ("warn", "in doubt")])
 def test_a_high_chance_is_marked_where_the_verdict_is_doubted(doubts, told):
     made = report((20,) * 12 + (0,) * 6, targets=[target()], doubts=doubts)
-    html = Site(made, past=review(made.evidence, 2)).html("/series/shop")
+    html = Site(made, past=retrospective(made.forecasts, 2)).html("/series/shop")
     assert chart_data(html)["movement"][0]["now"]["doubted"]
     assert f"The present verdict is {told}" in words(section(html, "movement"))
     assert "by the counts alone" in section(html, "movement")
@@ -154,8 +165,8 @@ def test_remaining_failures_come_with_a_warning_unless_failures_are_falling(
     falling, whole, recent, warns
 ):
     made, past = falling
-    outlook = replace(made.outlook, trend=Trend(0.0, whole))
-    made = replace(made, outlook=outlook, recent_trend=replace(made.recent_trend, verdict=recent))
+    made = with_models(made, trend=Trend(0.0, whole))
+    made = replace(made, recent_trend=replace(made.recent_trend, verdict=recent))
     site = Site(made, past=replace(past, growth=Growth(None, 7, 2, 31)))
     told = words(section(site.html("/series/shop"), "remaining"))
     assert ("Do not rely" in told) == warns
@@ -187,7 +198,7 @@ def test_trouble_with_the_daemon_reaches_the_what_if(falling):
     made, _ = falling
     assert told(Site(made)) == (False, False)
     assert told(Site(made, taken_at=NOW - HOUR)) == (True, False)
-    assert told(Site(replace(made, refit_due_since=NOW - HOUR))) == (False, True)
+    assert told(Site(live(made, refit_due_since=NOW - HOUR))) == (False, True)
 
 
 def test_effort_is_shown_and_a_saved_limit_on_it_keeps_its_own_doubt(tmp_path):
@@ -203,7 +214,7 @@ def test_effort_is_shown_and_a_saved_limit_on_it_keeps_its_own_doubt(tmp_path):
     (row,) = (row for row in start["table"]["dates"] if row["date"] == lists.day(6))
     for limit, odds in [*zip(start["table"]["limits"], row["odds"], strict=True)][:8]:
         asked = Target(name="x", series="x", date=lists.day(6), max_failures_per_effort=limit)
-        by_date = {f"{at:%Y-%m-%d}": told for at, told in what_if(made.evidence, asked).by_date}
+        by_date = {f"{at:%Y-%m-%d}": told for at, told in what_if(made.forecasts, asked).by_date}
         assert odds == pytest.approx(by_date[lists.day(6)], abs=1e-6)
     assert any(at_worst < chance - 0.1 for chance, at_worst in row["odds"])
 

@@ -16,8 +16,8 @@ import pytest
 from starlette.responses import Response
 from starlette.routing import Route
 
-from service.analysis.evidence import Feed
 from service.analysis.forecasts.results import ModelResult
+from service.analysis.inputs.series_data import Feed
 from service.config.loading import load_config
 from service.domain import wording
 from service.domain.clock import DAY, HOUR
@@ -36,10 +36,12 @@ from tests.service.web.site import (
     chart_data,
     element,
     heading,
+    live,
     renamed,
     report,
     saved,
     target,
+    with_models,
     words,
 )
 from tests.system.processes import environment
@@ -117,13 +119,13 @@ def test_a_burst_in_the_open_period_is_flagged():
     ("change", "flag"),
     [
         ({"doubts": (STALE,)}, "Failures may be missing"),
-        ({"pending": True, "refit_due_since": NOW}, "Refit pending"),
+        ({"lagging": True, "refit_due_since": NOW}, "Refit pending"),
         ({"refit_due_since": NOW - HOUR}, "Refit overdue"),
     ],
 )
 def test_doubts_about_a_series_show_on_its_card_its_row_and_its_page(on_track, change, flag):
     judgement = replace(on_track.targets[0], doubts=change.get("doubts", ()))
-    site = Site(replace(on_track, targets=(judgement,), **change))
+    site = Site(replace(live(on_track), targets=(judgement,), **change))
     assert flag in element(site.html(), "article", "target:shop:4.0")
     assert flag in element(site.html(), "tr", "series/shop")
     assert flag in element(site.html("/series/shop"), "ul", "notices")
@@ -192,15 +194,15 @@ def test_feed_health_names_each_source_of_the_series(on_track):
 
 
 def test_each_model_has_its_numbers_or_its_reason(on_track):
-    outlook = on_track.outlook
-    models = outlook.models | {"arima": ModelResult("the fit failed: <Boom>", crashed=True)}
-    html = Site(replace(on_track, outlook=replace(outlook, models=models))).html("/series/shop")
-    for name in (*models, *outlook.weights):
+    models = on_track.models
+    results = models.results | {"arima": ModelResult("the fit failed: <Boom>", crashed=True)}
+    html = Site(with_models(on_track, results=results)).html("/series/shop")
+    for name in (*results, *models.weights):
         assert f'id="model-{name}"' in html
-    numbers = (models["des"].predicted_failures, outlook.errors["des"])
+    numbers = (results["des"].predicted_failures, models.errors["des"])
     assert " ".join(map(wording.number, numbers)) in words(element(html, "tr", "model-des"))
-    heaviest = max(outlook.weights.keys() - {"arima"}, key=outlook.weights.get)
-    assert f"{outlook.weights[heaviest]:.0%}" in words(element(html, "tr", f"model-{heaviest}"))
+    heaviest = max(models.weights.keys() - {"arima"}, key=models.weights.get)
+    assert f"{models.weights[heaviest]:.0%}" in words(element(html, "tr", f"model-{heaviest}"))
     assert "No estimate: the fit failed: <Boom>" in words(element(html, "tr", "model-arima"))
     assert "No estimate: the file has counts, not failure times" in words(html)
     assert "A fit failed" in element(html, "ul", "notices")
@@ -214,7 +216,7 @@ def test_the_charts_keep_the_open_period_apart():
     assert data["open"]["count"] == 7
     assert data["open"]["edges"] == ["2026-06-15 00:00:00", "2026-06-22 00:00:00"]
     assert data["ahead"]["edges"][0] == data["recent"]["edges"][-1] == data["open"]["edges"][0]
-    assert data["ahead"]["mean"][0] == made.outlook.forecast(1).mean[0]
+    assert data["ahead"]["mean"][0] == made.models.forecast(1).mean[0]
     assert sum(data["ahead"]["mean"][2:6]) / 4 == pytest.approx(made.targets[0].predicted)
     (goal,) = data["targets"]
     assert (goal["limit"], goal["date"], goal["beyond"]) == (2, "2026-07-20 00:00:00", False)
@@ -236,19 +238,19 @@ def test_a_long_history_is_grouped_without_losing_a_failure_or_a_burst():
     made = report(period="1h")
     counts = np.ones(200_000, dtype=np.int64)
     counts[123_457] = 999
-    history = replace(made.outlook.history, first_period=made.open_period - 200_000, counts=counts)
-    html = Site(replace(made, outlook=replace(made.outlook, history=history))).html("/series/shop")
+    history = replace(made.models.history, first_period=made.open_period - 200_000, counts=counts)
+    html = Site(with_models(made, history=history)).html("/series/shop")
     whole = chart_data(html)["whole"]
     assert (whole["totals"][-1], max(whole["peaks"])) == (200_998, 999)
     assert len(html) < 100_000
 
 
 def test_a_series_with_nothing_to_forecast_says_why(on_track):
-    unread = replace(on_track, outlook=None, targets=(), problem="the stream is still being read")
+    unread = replace(on_track, forecasts=None, targets=(), problem="the stream is still being read")
     for path in ("/", "/series/shop"):
         assert "The stream is still being read." in Site(unread).text(path)
     newborn = report((), so_far=1)
-    assert newborn.outlook.models["ensemble"].reason[1:] in Site(newborn).text("/series/shop")
+    assert newborn.models.results["ensemble"].reason[1:] in Site(newborn).text("/series/shop")
 
 
 def test_many_series_are_paged_worst_first_and_can_be_searched(on_track):

@@ -35,7 +35,7 @@
     // Not from location.href, since fetch refuses an address that holds a password.
     const root = document.querySelector(".brand").getAttribute("href");
     const address = new URL(root + data.path, location.origin + location.pathname);
-    const keys = { name: start.name, date, [start.kind]: limit, confidence, ...(start.window && { window: start.window }) };
+    const keys = { name: start.name, date, [start.kind]: limit, confidence, ...start.options };
     address.search = new URLSearchParams(keys);
     const reply = await fetch(address, { signal: AbortSignal.any([signal, AbortSignal.timeout(PATIENCE_MILLIS)]) });
     const answer = await reply.json();
@@ -59,15 +59,15 @@
     const inDoubt = probability >= confidence && atWorst < confidence;
     const isHeld = inDoubt && data.doubtsHold;
     const reach = limits[row.odds.findIndex((odds) => odds[data.doubtsHold ? 1 : 0] >= confidence)];
-    const isWhole = start.kind === "max_open";
+    const { isWhole } = start;
     const told = [
       isHeld && "The counts alone say on track, but that is in doubt.",
       ...(inDoubt ? row.doubts : []),
       (isWhole ? limits[column] : roundedUp(limits[column])) < limit &&
         `This is the answer for ${number(limits[column])}, the nearest tighter limit that the report holds.`,
     ];
-    const keys = { date: JSON.stringify(date), [start.kind]: limit, window: start.window, confidence };
-    const lines = Object.entries(keys).flatMap(([key, value]) => (value === null ? [] : `    ${key}: ${value}`));
+    const keys = { date: JSON.stringify(date), [start.kind]: limit, ...start.options, confidence };
+    const lines = Object.entries(keys).map(([key, value]) => `    ${key}: ${value}`);
     return {
       verdict: isHeld ? "unknown" : probability >= confidence ? "on_track" : "at_risk",
       probability: isHeld ? null : probability,
@@ -221,7 +221,7 @@
         fields.date.type = data.dateType;
         if (fields.date.value !== date) fields.date.value = date;
       }
-      fields.limit.step = start.kind === "max_open" ? 1 : "any";
+      fields.limit.step = start.isWhole ? 1 : "any";
       if (!edited.has("limit")) fields.limit.value = start.limit;
       if (!edited.has("confidence")) fields.confidence.value = percent(start.confidence);
       write(part("ask-hint"), start.hint);
@@ -238,7 +238,7 @@
     }
 
     function fault() {
-      if (!fields.limit.validity.valid) return `give a limit that is a ${start.kind === "max_open" ? "whole " : ""}number from 0 to 10¹²`;
+      if (!fields.limit.validity.valid) return `give a limit that is a ${start.isWhole ? "whole " : ""}number from 0 to 10¹²`;
       if (!fields.confidence.validity.valid) return "give a confidence from 1% to 99.99%";
       return fields.date.validity.valid ? null : "give a full date";
     }

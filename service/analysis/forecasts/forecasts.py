@@ -1,83 +1,55 @@
-"""All that a series' doubts and verdicts are drawn from, at one instant."""
+"""The second of the three results: a series' data with its forecasts, as they stand at present."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from online_models import Forecast
-from online_models.validation import Floats
-from service.analysis.forecasts.models import Outlook
-from service.analysis.forecasts.primary import Leading
+from online_models import BacklogForecast, Forecast
+from online_models.validation import MAX_HORIZON, Floats
+from service.analysis.forecasts.models import ModelForecasts
+from service.analysis.forecasts.primary import PrimaryForecast
 from service.analysis.inputs.exposure import exposure_of, year_end_of
 from service.analysis.inputs.history import History, in_periods
-from service.analysis.inputs.ledger_summary import LedgerSummary
-from service.domain.doubts import FEED_KINDS, UNBOUNDED, Doubt
+from service.analysis.inputs.series_data import SeriesData
+from service.domain.limits import Window
 from service.domain.series import Series
-from service.domain.targets import Target, Window
+
+# How far a forecast is shown where no target asks for more.
+FAN_PERIODS = 12
+# How far past its date a target is followed before it is called not in sight.
+SIGHT_PERIODS = 104
 
 
-def steps_in_a_period(series: Series, outlook: Outlook | None) -> int:
+def horizon_for(series: Series, open_period: int) -> int:
+    """How many periods ahead the forecast must see."""
+    lasts = (series.window(target).last for target in series.targets)
+    needs = [max(last - open_period, 0) + 1 + SIGHT_PERIODS for last in lasts]
+    return min(max(needs, default=FAN_PERIODS), MAX_HORIZON)
+
+
+def steps_in_a_period(series: Series, models: ModelForecasts | None) -> int:
     """How often in a period the passing of time changes what is said of the series."""
-    return 100 if series.targets or (outlook and outlook.backlog) else 1
+    return 100 if series.targets or (models and models.backlog) else 1
 
 
-@dataclass(frozen=True)
-class Feed:
-    """What is known of the way by which the failures came."""
-
-    doubts: tuple[Doubt, ...] = ()
-    # Polled sources have been read up to here.
-    complete_until: int | None = None
-    last_event_at: int | None = None
-    sources: tuple[str, ...] = ()
-    # Those that are told only of a series with targets.
-    doubts_of_targets: tuple[Doubt, ...] = ()
-
-    def doubts_for(self, series: Series) -> tuple[Doubt, ...]:
-        return self.doubts + self.doubts_of_targets * bool(series.targets)
-
-    def as_seen_by(self, series: Series, ledger: LedgerSummary | None) -> "Feed":
-        """An old import is in doubt from its end on, until something later is heard."""
-        heard_at = ledger.last_heard_at if ledger else 0
-        doubts = tuple(
-            replace(doubt, since=series.calendar.position(doubt.ends_at), added=UNBOUNDED)
-            if doubt.ends_at
-            else doubt
-            for doubt in self.doubts
-            if not doubt.ends_at or heard_at <= doubt.ends_at
-        )
-        return self if doubts == self.doubts else replace(self, doubts=doubts)
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Forecasts(SeriesData):
+    primary: PrimaryForecast
 
     @property
-    def problems(self) -> list[str]:
-        """While there is one, nothing can be judged."""
-        return [doubt.message for doubt in self.doubts if doubt.kind in FEED_KINDS]
-
-
-@dataclass(frozen=True)
-class Evidence:
-    series: Series
-    counts: Mapping[int, int]
-    as_of: int
-    leading: Leading
-    # None until the ledger has been read.
-    ledger: LedgerSummary | None
-    feed: Feed
-
-    @property
-    def outlook(self) -> Outlook:
-        return self.leading.outlook
+    def models(self) -> ModelForecasts:
+        return self.primary.models
 
     @property
     def history(self) -> History:
-        return self.outlook.history
+        return self.models.history
 
     @cached_property
     def elapsed(self) -> float:
         """Of the open period. Rounded down, so that an answer holds for a while."""
-        history, steps = self.history, steps_in_a_period(self.series, self.outlook)
+        history, steps = self.history, steps_in_a_period(self.series, self.models)
         gone = (self.as_of - history.open_start) * steps // history.open_millis
         return min(max(gone, 0), steps - 1) / steps
 
@@ -89,15 +61,19 @@ class Evidence:
     @property
     def periods_observed(self) -> int:
         history = self.history
-        return int((history.exposure[self.leading.first_period - history.first_period :] > 0).sum())
+        return int((history.exposure[self.primary.first_period - history.first_period :] > 0).sum())
 
     @property
     def periods_needed(self) -> int:
         """For a verdict. A release can lean on earlier ones."""
         settings = self.series.settings
         return (
-            1 if self.leading.earlier and not settings.min_periods_is_set else settings.min_periods
+            1 if self.primary.earlier and not settings.min_periods_is_set else settings.min_periods
         )
+
+    @property
+    def has_enough_history(self) -> bool:
+        return bool(self.counts) and self.periods_observed >= self.periods_needed
 
     @cached_property
     def so_far(self) -> tuple[int, float]:
@@ -115,15 +91,17 @@ class Evidence:
     def forecast(self, horizon: int) -> Forecast | None:
         """The one that targets are judged by: it knows the open period, and the pauses ahead."""
         ahead = exposure_of(self.series, self.series.pauses, self.history.open_period, horizon)
-        return self.leading.forecast(horizon, self.so_far, ahead)
+        return self.primary.forecast(horizon, self.so_far, ahead)
 
-    def window(self, target: Target, last: int | None = None) -> Window:
-        """As `Series.window`, with a limit per unit of effort turned into one per period."""
-        window = self.series.window(target, last)
-        if target.max_failures_per_effort is None or not window.periods:
-            return window
-        allowed = target.max_failures_per_effort * self.effort_in(window)
-        return window._replace(limit=allowed / window.periods)
+    @cached_property
+    def failures_ahead(self) -> Forecast | None:
+        """As far as the series' targets need."""
+        return self.forecast(horizon_for(self.series, self.history.open_period))
+
+    @cached_property
+    def open_bugs_ahead(self) -> BacklogForecast | None:
+        bugs, horizon = self.models.backlog, horizon_for(self.series, self.history.open_period)
+        return bugs.forecast(self.series, self.present, horizon) if bugs else None
 
     def effort_in(self, window: Window) -> float:
         """What has been stated of it, and what is assumed for the rest."""

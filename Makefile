@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # Installing skips compilation, which is quick only if Python may cache what it does import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo run test lint faults benchmarks lock
+.PHONY: demo run test lint docs reference faults benchmarks lock
 
 demo: .venv/.runtime
 	$(BIN)/faultcast demo
@@ -23,6 +23,12 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/.dev
+	$(BIN)/zensical build --strict --clean
+
+reference: .venv/.dev
+	$(BIN)/python -m docgen
 
 faults: .venv/.dev
 	FAULT_SCALE=long $(BIN)/python -m pytest -v --capture=no tests/faults

@@ -1,6 +1,7 @@
+# yaml-language-server: $schema=docs/reference/config.schema.json
 # Every key is optional, and the values shown are the defaults unless marked as an example.
 # FAULTCAST_SECTION__KEY in the environment overrides a key. In any value, ${VARIABLE} and
-# ${file:/path} keep a secret out of this file. docs/configuration.md lists every key.
+# ${file:/path} keep a secret out of this file. docs/reference/config.md lists every key.
 # `faultcast init` writes a config like this for your tracker.
 # A running daemon applies changes to this file, except to redis, data_dir and http.
 
@@ -24,7 +25,7 @@ timezone: UTC
 missions: [1h, 1d, 1w]                 # the T of R(T)
 refit_interval: 1m
 doubts: hold                           # or warn: a good verdict stands, with its doubts listed
-# min_periods: 8                       # example: with fewer closed periods, a verdict is "unknown"
+# min_periods: 8                       # example: with fewer complete periods, a verdict is "unknown"
 # stale_after: 14d                     # example: so is one whose project has been silent this long
 
 models:
@@ -51,6 +52,6 @@ models:
 #     window: 4                        # periods judged, ending with the one that holds the date
 #     confidence: 0.8
 
-# docs/trackers.md has a config to paste for each tracker. Example:
+# docs/reference/trackers.md has a config to paste for each tracker. Example:
 # sources:
 #   - {name: shop-gh, kind: github, project: shop, secret: "${HOOK_SECRET}"}

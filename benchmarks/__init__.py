@@ -1,4 +1,4 @@
-"""Measurements, each run as `python -m benchmarks.NAME`. docs/performance.md has the figures."""
+"""Measurements, each run as `python -m benchmarks.NAME`. docs/validation has the figures."""
 
 import os
 

@@ -1,4 +1,4 @@
-# Needs VALKEY_PASSWORD and GRAFANA_PASSWORD in a .env file beside it. See docs/deployment.md.
+# Needs VALKEY_PASSWORD and GRAFANA_PASSWORD in a .env file beside it. See docs/how-to/run-the-daemon.md.
 
 x-confined: &confined
   restart: unless-stopped

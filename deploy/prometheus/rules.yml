@@ -1,4 +1,4 @@
-# faultcast's alerts. docs/alerts.md has the runbook.
+# faultcast's alerts. docs/reference/alerts.md has the runbook.
 #
 # A series, stream or source is exported by one daemon at a time, and by none during a handover.
 # So each group first records its gauges without `instance`, and the alerts read the last recorded
@@ -104,7 +104,7 @@ groups:
             {{ printf "%.5g" $value }} failures per period; its limit is
             {{ range printf "job_target:faultcast_target_limit_failures:held{job=%q,series=%q,target=%q}"
             $labels.job $labels.series $labels.target | query }}{{ printf "%.5g" .Value }}{{ end }}.
-          runbook: docs/alerts.md#faultcasttargetpredictedtomiss
+          runbook: docs/reference/alerts.md#faultcasttargetpredictedtomiss
 
       - alert: FaultcastOpenBugsPredictedToRemain
         expr: |
@@ -119,7 +119,7 @@ groups:
           summary: >-
             Target {{ $labels.target }} of {{ $labels.series }} is heading for
             {{ printf "%.5g" $value }} open bugs on its date, which is above its limit.
-          runbook: docs/alerts.md#faultcastopenbugspredictedtoremain
+          runbook: docs/reference/alerts.md#faultcastopenbugspredictedtoremain
 
       # A cleared doubt is no longer exported, so two minutes without it resolve the alert.
       - alert: FaultcastTargetInDoubt
@@ -131,7 +131,7 @@ groups:
           summary: >-
             Target {{ $labels.target }} of {{ $labels.series }} has {{ $value }} doubt of the kind
             {{ $labels.kind }} that bears on its verdict.
-          runbook: docs/alerts.md#faultcasttargetindoubt
+          runbook: docs/reference/alerts.md#faultcasttargetindoubt
 
       - alert: FaultcastTargetChanceTooLow
         expr: |
@@ -146,7 +146,7 @@ groups:
             {{ $value | humanizePercentage }}; it needs
             {{ range printf "job_target:faultcast_target_confidence_ratio:held{job=%q,series=%q,target=%q}"
             $labels.job $labels.series $labels.target | query }}{{ .Value | humanizePercentage }}{{ end }}.
-          runbook: docs/alerts.md#faultcasttargetchancetoolow
+          runbook: docs/reference/alerts.md#faultcasttargetchancetoolow
 
       # A daemon cut off from the store says "unknown" even while another one judges the target.
       - alert: FaultcastTargetUnknown
@@ -160,7 +160,7 @@ groups:
           summary: >-
             Target {{ $labels.target }} of {{ $labels.series }} cannot be judged: nothing shows
             that it has the {{ $value | humanizePercentage }} chance it needs.
-          runbook: docs/alerts.md#faultcasttargetunknown
+          runbook: docs/reference/alerts.md#faultcasttargetunknown
 
   - name: faultcast-series
     rules:
@@ -202,7 +202,7 @@ groups:
             forecast's 90% interval for the whole period ends at
             {{ range printf "last_over_time(job_series:faultcast_predicted_failures_upper:max{job=%q,series=%q}[5m])"
             $labels.job $labels.series | query }}{{ printf "%.0f" .Value }}{{ end }}.
-          runbook: docs/alerts.md#faultcastfailureburst
+          runbook: docs/reference/alerts.md#faultcastfailureburst
 
       - alert: FaultcastFeedStale
         expr: |
@@ -215,7 +215,7 @@ groups:
           summary: >-
             The feed of {{ $labels.series }} is stale: {{ printf "%.0f" $value }} failures are
             counted this period, and others may be missing.
-          runbook: docs/alerts.md#faultcastfeedstale
+          runbook: docs/reference/alerts.md#faultcastfeedstale
 
       - alert: FaultcastSuddenSilence
         expr: last_over_time(job_series:faultcast_sudden_silence_periods:max[5m]) > 0
@@ -226,7 +226,7 @@ groups:
           summary: >-
             Failures of {{ $labels.series }} stopped abruptly {{ printf "%.0f" $value }} periods
             ago. If its feed has died, its forecasts are too hopeful.
-          runbook: docs/alerts.md#faultcastsuddensilence
+          runbook: docs/reference/alerts.md#faultcastsuddensilence
 
       # The wait itself starts again with each owner, so the hold time measures it instead.
       # A busy series always has a refit due, and is late only if none succeeds.
@@ -240,7 +240,7 @@ groups:
         annotations:
           summary: >-
             {{ $labels.series }} has waited at least {{ $value | humanizeDuration }} for a refit.
-          runbook: docs/alerts.md#faultcastrefitstale
+          runbook: docs/reference/alerts.md#faultcastrefitstale
 
   - name: faultcast-intake
     rules:
@@ -281,7 +281,7 @@ groups:
             Source {{ $labels.source }} is stale:
             {{ if $value }}its last success was {{ $value | humanizeDuration }} ago{{ else }}it has
             never succeeded{{ end }}.
-          runbook: docs/alerts.md#faultcastsourcestale
+          runbook: docs/reference/alerts.md#faultcastsourcestale
 
       - alert: FaultcastStreamUnowned
         expr: last_over_time(job_stream:faultcast_stream_owned:max[5m]) == 0
@@ -292,7 +292,7 @@ groups:
           summary: >-
             Stream {{ $labels.stream }} is consumed by 0 of
             {{ range printf "count(up{job=%q})" $labels.job | query }}{{ .Value }}{{ end }} daemons.
-          runbook: docs/alerts.md#faultcaststreamunowned
+          runbook: docs/reference/alerts.md#faultcaststreamunowned
 
       - alert: FaultcastBacklogGrowing
         expr: |
@@ -305,7 +305,7 @@ groups:
           summary: >-
             Stream {{ $labels.stream }} has a backlog of {{ printf "%.0f" $value }} entries that
             is not shrinking.
-          runbook: docs/alerts.md#faultcastbackloggrowing
+          runbook: docs/reference/alerts.md#faultcastbackloggrowing
 
       - alert: FaultcastEntriesRejected
         expr: last_over_time(job_stream:faultcast_stream_rejected_entries:max[5m]) > 0
@@ -318,7 +318,7 @@ groups:
             not counted.{{ range printf "sum(increase(faultcast_events_total{job=%q,outcome='rejected'}[1h]))"
             $labels.job | query }} All streams had about {{ printf "%.0f" .Value }} in the last
             hour.{{ end }}
-          runbook: docs/alerts.md#faultcastentriesrejected
+          runbook: docs/reference/alerts.md#faultcastentriesrejected
 
       - alert: FaultcastEntriesLost
         expr: last_over_time(job_stream:faultcast_stream_lost_entries:max[5m]) > 0
@@ -329,7 +329,7 @@ groups:
           summary: >-
             Stream {{ $labels.stream }} lost {{ printf "%.0f" $value }} entries before they were
             read.
-          runbook: docs/alerts.md#faultcastentrieslost
+          runbook: docs/reference/alerts.md#faultcastentrieslost
 
       - alert: FaultcastStreamDeleted
         expr: last_over_time(job_stream:faultcast_stream_resets:max[5m]) > 0
@@ -340,7 +340,7 @@ groups:
           summary: >-
             Stream {{ $labels.stream }} was deleted {{ printf "%.0f" $value }} time(s), with any
             entries not yet read.
-          runbook: docs/alerts.md#faultcaststreamdeleted
+          runbook: docs/reference/alerts.md#faultcaststreamdeleted
 
   - name: faultcast-daemons
     rules:
@@ -353,7 +353,7 @@ groups:
           severity: critical
         annotations:
           summary: Prometheus reaches 0 of {{ $value }} faultcast daemons.
-          runbook: docs/alerts.md#faultcastdown
+          runbook: docs/reference/alerts.md#faultcastdown
 
       - alert: FaultcastDaemonDown
         expr: |
@@ -364,7 +364,7 @@ groups:
           severity: warning
         annotations:
           summary: The daemon at {{ $labels.instance }} is down; {{ $value }} still up.
-          runbook: docs/alerts.md#faultcastdaemondown
+          runbook: docs/reference/alerts.md#faultcastdaemondown
 
       - alert: FaultcastConfigInvalid
         expr: count by (job) (last_over_time(faultcast_config_valid[1m]) == 0)
@@ -373,7 +373,7 @@ groups:
           severity: warning
         annotations:
           summary: The config file of {{ $value }} daemon(s) is invalid, and is not in force.
-          runbook: docs/alerts.md#faultcastconfiginvalid
+          runbook: docs/reference/alerts.md#faultcastconfiginvalid
 
       - alert: FaultcastStoreUnreachable
         expr: count by (job) (last_over_time(faultcast_store_up[1m]) == 0)
@@ -382,7 +382,7 @@ groups:
           severity: warning
         annotations:
           summary: The store is unreachable, or refuses writes, for {{ $value }} daemon(s).
-          runbook: docs/alerts.md#faultcaststoreunreachable
+          runbook: docs/reference/alerts.md#faultcaststoreunreachable
 
       - alert: FaultcastStoreNotDurable
         expr: count by (job) (last_over_time(faultcast_store_durable[5m]) == 0)
@@ -391,7 +391,7 @@ groups:
           severity: warning
         annotations:
           summary: The store can lose failures in a restart or by eviction, say {{ $value }} daemon(s).
-          runbook: docs/alerts.md#faultcaststorenotdurable
+          runbook: docs/reference/alerts.md#faultcaststorenotdurable
 
       # The hold time is longer than the window, so one failure is not enough.
       - alert: FaultcastRefitsFailing
@@ -401,4 +401,4 @@ groups:
           severity: warning
         annotations:
           summary: About {{ printf "%.0f" $value }} refits failed in the last 10 minutes.
-          runbook: docs/alerts.md#faultcastrefitsfailing
+          runbook: docs/reference/alerts.md#faultcastrefitsfailing

@@ -1,4 +1,4 @@
-"""The key layout. It is a stored format: see docs/architecture.md before changing it."""
+"""The key layout. It is a stored format: see docs/explanation/architecture.md first."""
 
 FORMAT = 3
 GROUP = "faultcast"

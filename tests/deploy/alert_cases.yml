@@ -22,14 +22,14 @@ tests:
           - exp_labels: {severity: critical, job: faultcast, series: shop, target: "4.0"}
             exp_annotations:
               summary: Target 4.0 of shop is heading for 3.25 failures per period; its limit is 2.
-              runbook: docs/alerts.md#faultcasttargetpredictedtomiss
+              runbook: docs/reference/alerts.md#faultcasttargetpredictedtomiss
       - eval_time: 15m
         alertname: FaultcastTargetChanceTooLow
         exp_alerts: &chance_too_low
           - exp_labels: {severity: warning, job: faultcast, series: shop, target: "4.0"}
             exp_annotations:
               summary: The chance of meeting target 4.0 of shop is 35%; it needs 80%.
-              runbook: docs/alerts.md#faultcasttargetchancetoolow
+              runbook: docs/reference/alerts.md#faultcasttargetchancetoolow
       - {eval_time: 20m, alertname: FaultcastTargetPredictedToMiss}
       - {eval_time: 20m, alertname: FaultcastTargetChanceTooLow}
 
@@ -66,7 +66,7 @@ tests:
           - exp_labels: {severity: critical, job: faultcast, series: shop, target: "4.0"}
             exp_annotations:
               summary: Target 4.0 of shop is heading for 0.25 failures per period; its limit is 0.
-              runbook: docs/alerts.md#faultcasttargetpredictedtomiss
+              runbook: docs/reference/alerts.md#faultcasttargetpredictedtomiss
       - {eval_time: 59m, alertname: FaultcastTargetPredictedToMiss}
 
   - name: a target at risk whose expected failures are within its limit only warns
@@ -97,7 +97,7 @@ tests:
           - exp_labels: {severity: warning, job: faultcast, series: shop, target: "4.0"}
             exp_annotations:
               summary: "Target 4.0 of shop cannot be judged: nothing shows that it has the 80% chance it needs."
-              runbook: docs/alerts.md#faultcasttargetunknown
+              runbook: docs/reference/alerts.md#faultcasttargetunknown
       - {eval_time: 40m, alertname: FaultcastTargetPredictedToMiss, exp_alerts: *predicted_to_miss}
       - {eval_time: 40m, alertname: FaultcastTargetChanceTooLow, exp_alerts: *chance_too_low}
 
@@ -130,7 +130,7 @@ tests:
           - exp_labels: {severity: critical, job: faultcast}
             exp_annotations:
               summary: Prometheus reaches 0 of 1 faultcast daemons.
-              runbook: docs/alerts.md#faultcastdown
+              runbook: docs/reference/alerts.md#faultcastdown
       - {eval_time: 40m, alertname: FaultcastDaemonDown}
       - {eval_time: 40m, alertname: FaultcastTargetPredictedToMiss, exp_alerts: *predicted_to_miss}
       - {eval_time: 40m, alertname: FaultcastTargetChanceTooLow, exp_alerts: *chance_too_low}
@@ -166,7 +166,7 @@ tests:
           - exp_labels: {severity: warning, job: faultcast, series: a "b" \c}
             exp_annotations:
               summary: a "b" \c has 13 failures so far this period; the forecast's 90% interval for the whole period ends at 6.
-              runbook: docs/alerts.md#faultcastfailureburst
+              runbook: docs/reference/alerts.md#faultcastfailureburst
       - {eval_time: 10m, alertname: FaultcastFailureBurst}
 
   - name: stale feeds and sources alert until they recover
@@ -184,18 +184,18 @@ tests:
           - exp_labels: {severity: warning, job: faultcast, series: shop}
             exp_annotations:
               summary: "The feed of shop is stale: 0 failures are counted this period, and others may be missing."
-              runbook: docs/alerts.md#faultcastfeedstale
+              runbook: docs/reference/alerts.md#faultcastfeedstale
       - eval_time: 15m
         alertname: FaultcastSourceStale
         exp_alerts:
           - exp_labels: {severity: warning, job: faultcast, source: jira}
             exp_annotations:
               summary: "Source jira is stale: its last success was 15m 0s ago."
-              runbook: docs/alerts.md#faultcastsourcestale
+              runbook: docs/reference/alerts.md#faultcastsourcestale
           - exp_labels: {severity: warning, job: faultcast, source: new}
             exp_annotations:
               summary: "Source new is stale: it has never succeeded."
-              runbook: docs/alerts.md#faultcastsourcestale
+              runbook: docs/reference/alerts.md#faultcastsourcestale
       - {eval_time: 20m, alertname: FaultcastFeedStale}
       - {eval_time: 20m, alertname: FaultcastSourceStale}
 
@@ -211,7 +211,7 @@ tests:
           - exp_labels: {severity: warning, job: faultcast, series: shop}
             exp_annotations:
               summary: Failures of shop stopped abruptly 4 periods ago. If its feed has died, its forecasts are too hopeful.
-              runbook: docs/alerts.md#faultcastsuddensilence
+              runbook: docs/reference/alerts.md#faultcastsuddensilence
       - {eval_time: 20m, alertname: FaultcastSuddenSilence}
 
   - name: a doubt alerts while it bears on the verdict, and one that is only listed never does
@@ -227,7 +227,7 @@ tests:
           - exp_labels: {severity: warning, job: faultcast, series: shop, target: "4.0", kind: surge}
             exp_annotations:
               summary: Target 4.0 of shop has 1 doubt of the kind surge that bears on its verdict.
-              runbook: docs/alerts.md#faultcasttargetindoubt
+              runbook: docs/reference/alerts.md#faultcasttargetindoubt
       - {eval_time: 23m, alertname: FaultcastTargetInDoubt}
 
   - name: open bugs above their limit are critical only while the target is at risk
@@ -244,7 +244,7 @@ tests:
           - exp_labels: {severity: critical, job: faultcast, series: shop, target: "4.0"}
             exp_annotations:
               summary: Target 4.0 of shop is heading for 12 open bugs on its date, which is above its limit.
-              runbook: docs/alerts.md#faultcastopenbugspredictedtoremain
+              runbook: docs/reference/alerts.md#faultcastopenbugspredictedtoremain
       - {eval_time: 23m, alertname: FaultcastOpenBugsPredictedToRemain}
 
   - name: a config that stays invalid alerts until it is mended
@@ -258,7 +258,7 @@ tests:
           - exp_labels: {severity: warning, job: faultcast}
             exp_annotations:
               summary: The config file of 1 daemon(s) is invalid, and is not in force.
-              runbook: docs/alerts.md#faultcastconfiginvalid
+              runbook: docs/reference/alerts.md#faultcastconfiginvalid
       - {eval_time: 11m, alertname: FaultcastConfigInvalid}
 
   - name: a refit that never succeeds alerts although a new owner restarts the wait; busy and idle series do not
@@ -278,7 +278,7 @@ tests:
           - exp_labels: {severity: warning, job: faultcast, series: stuck}
             exp_annotations:
               summary: stuck has waited at least 11m 0s for a refit.
-              runbook: docs/alerts.md#faultcastrefitstale
+              runbook: docs/reference/alerts.md#faultcastrefitstale
       - {eval_time: 32m, alertname: FaultcastRefitStale}
 
   - name: refits that keep failing alert, and a single failure does not
@@ -295,7 +295,7 @@ tests:
           - exp_labels: {severity: warning, job: faultcast}
             exp_annotations:
               summary: About 10 refits failed in the last 10 minutes.
-              runbook: docs/alerts.md#faultcastrefitsfailing
+              runbook: docs/reference/alerts.md#faultcastrefitsfailing
 
   - name: a growing backlog alerts, and a small or draining one does not
     interval: 15s
@@ -310,7 +310,7 @@ tests:
           - exp_labels: {severity: warning, job: faultcast, stream: growing}
             exp_annotations:
               summary: Stream growing has a backlog of 6400 entries that is not shrinking.
-              runbook: docs/alerts.md#faultcastbackloggrowing
+              runbook: docs/reference/alerts.md#faultcastbackloggrowing
       - {eval_time: 12m, alertname: FaultcastBacklogGrowing}
 
   - name: rejected and lost entries alert until dealt with, though no counter saw them
@@ -327,21 +327,21 @@ tests:
           - exp_labels: {severity: warning, job: faultcast, stream: events}
             exp_annotations:
               summary: Stream events has 7 rejected entries, which are not counted. All streams had about 0 in the last hour.
-              runbook: docs/alerts.md#faultcastentriesrejected
+              runbook: docs/reference/alerts.md#faultcastentriesrejected
       - eval_time: 1m
         alertname: FaultcastEntriesLost
         exp_alerts:
           - exp_labels: {severity: critical, job: faultcast, stream: events}
             exp_annotations:
               summary: Stream events lost 12 entries before they were read.
-              runbook: docs/alerts.md#faultcastentrieslost
+              runbook: docs/reference/alerts.md#faultcastentrieslost
       - eval_time: 1m
         alertname: FaultcastStreamDeleted
         exp_alerts:
           - exp_labels: {severity: critical, job: faultcast, stream: events}
             exp_annotations:
               summary: Stream events was deleted 1 time(s), with any entries not yet read.
-              runbook: docs/alerts.md#faultcaststreamdeleted
+              runbook: docs/reference/alerts.md#faultcaststreamdeleted
       - {eval_time: 10m, alertname: FaultcastEntriesRejected}
       - {eval_time: 10m, alertname: FaultcastEntriesLost}
       - {eval_time: 10m, alertname: FaultcastStreamDeleted}
@@ -363,7 +363,7 @@ tests:
           - exp_labels: {severity: critical, job: faultcast, stream: events}
             exp_annotations:
               summary: Stream events is consumed by 0 of 2 daemons.
-              runbook: docs/alerts.md#faultcaststreamunowned
+              runbook: docs/reference/alerts.md#faultcaststreamunowned
 
   - name: one daemon of two being down is a warning
     interval: 15s
@@ -379,7 +379,7 @@ tests:
           - exp_labels: {severity: warning, job: faultcast, instance: a}
             exp_annotations:
               summary: The daemon at a is down; 1 still up.
-              runbook: docs/alerts.md#faultcastdaemondown
+              runbook: docs/reference/alerts.md#faultcastdaemondown
 
   - name: a Prometheus that scrapes no faultcast job says so
     interval: 15s
@@ -392,7 +392,7 @@ tests:
           - exp_labels: {severity: critical}
             exp_annotations:
               summary: Prometheus reaches 0 of 0 faultcast daemons.
-              runbook: docs/alerts.md#faultcastdown
+              runbook: docs/reference/alerts.md#faultcastdown
 
   - name: a store that is unreachable or not durable alerts until it is put right
     interval: 15s
@@ -407,13 +407,13 @@ tests:
           - exp_labels: {severity: warning, job: faultcast}
             exp_annotations:
               summary: The store is unreachable, or refuses writes, for 1 daemon(s).
-              runbook: docs/alerts.md#faultcaststoreunreachable
+              runbook: docs/reference/alerts.md#faultcaststoreunreachable
       - eval_time: 15m
         alertname: FaultcastStoreNotDurable
         exp_alerts:
           - exp_labels: {severity: warning, job: faultcast}
             exp_annotations:
               summary: The store can lose failures in a restart or by eviction, say 1 daemon(s).
-              runbook: docs/alerts.md#faultcaststorenotdurable
+              runbook: docs/reference/alerts.md#faultcaststorenotdurable
       - {eval_time: 10m, alertname: FaultcastStoreUnreachable}
       - {eval_time: 20m, alertname: FaultcastStoreNotDurable}

@@ -80,8 +80,8 @@ def test_an_alert_has_a_hold_time_a_severity_and_numbers(name):
 
 @each_alert
 def test_an_alert_has_a_runbook_entry_that_agrees_with_it(name):
-    alert, manual = ALERTS[name], (ROOT / "docs" / "alerts.md").read_text()
-    assert alert["annotations"]["runbook"] == f"docs/alerts.md#{name.lower()}"
+    alert, manual = ALERTS[name], (ROOT / "docs/reference/alerts.md").read_text()
+    assert alert["annotations"]["runbook"] == f"docs/reference/alerts.md#{name.lower()}"
     heading = f"### {name}\n\n{alert['labels']['severity'].capitalize()} after {alert['for']}. "
     assert heading in manual
 

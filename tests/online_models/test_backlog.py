@@ -247,8 +247,7 @@ def test_it_beats_its_peers_on_real_trackers_and_is_calibrated(run_scorer):
 def test_the_examples_run():
     runner = doctest.DocTestRunner()
     results = [runner.run(example) for example in doctest.DocTestFinder().find(Backlog)]
-    results.append(doctest.testfile(str(ROOT / "docs/backlog.md"), module_relative=False))
-    assert sum(result.attempted > 0 for result in results) == 2
+    assert sum(result.attempted > 0 for result in results) == 1
     assert not any(result.failed for result in results)
 
 

@@ -38,7 +38,7 @@ def cut_off(law):
     )
 
 
-# The formulas of docs/curves.md.
+# The formulas of docs/explanation/classic-models.md.
 TEXTBOOK = {
     "goel_okumoto": lambda t, a, b: a * (1 - np.exp(-b * t)),
     "s_shaped": lambda t, a, b: a * (1 - (1 + b * t) * np.exp(-b * t)),

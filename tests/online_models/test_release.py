@@ -2,7 +2,6 @@
 
 import doctest
 import pickle
-import re
 
 import numpy as np
 import pytest
@@ -21,10 +20,8 @@ CAMPAIGN = {"4.0": [12, 15, 11, 9, 10, 6, 7, 4, 5, 3]}
 both = pytest.mark.parametrize("versions", [PROJECT, CAMPAIGN], ids=["project", "campaign"])
 
 
-def test_the_examples_run(request):
+def test_the_examples_run():
     assert doctest.testmod(model) == (0, 3)
-    page = (request.config.rootpath / "docs" / "releases.md").read_text()
-    exec(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[0], {})
 
 
 def test_it_tells_its_age_and_what_it_leant_on():

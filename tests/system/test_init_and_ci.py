@@ -18,7 +18,7 @@ from tests.service.trackers.loopback import TOKEN
 from tests.service.trackers.vendors import VENDORS, GitHubServer, GitLabServer
 from tests.system.processes import Daemon, environment
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "ci.md").read_text()
+MANUAL = (Path(__file__).parents[2] / "docs/how-to/gate-in-ci.md").read_text()
 GITHUB, GITLAB = map(yaml.safe_load, re.findall(r"```yaml\n(.*?)```", MANUAL, re.DOTALL))
 # The first is the one that the manual's jobs name.
 PROJECTS = ["shop", *(vendor.__name__ for vendor in VENDORS[1:])]

@@ -7,8 +7,8 @@ from service.cli.init.suggestions import Proposal, Suggestions
 from service.config.writing import entry
 from service.domain.text import printable, wrapped
 
-_HEAD = "Written by `faultcast init`. docs/configuration.md lists every key."
-_SOURCE = "docs/trackers.md says what counts as a bug, and how to add a webhook."
+_HEAD = "Written by `faultcast init`. docs/reference/config.md lists every key."
+_SOURCE = "docs/how-to/bring-in-bugs.md says how to change what counts, and to add a webhook."
 
 
 def config_file(found: Findings, made: Suggestions, commands: list[str]) -> str:

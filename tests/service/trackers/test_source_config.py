@@ -71,7 +71,7 @@ def test_a_mistake_is_reported_with_its_line(kind, line, message, tmp_path):
 
 
 def test_every_documented_source_loads_with_its_commented_keys(tmp_path):
-    manual = (Path(__file__).parents[3] / "docs" / "trackers.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs/reference/trackers.md").read_text(encoding="utf-8")
     kinds = []
     for block in re.findall(r"```yaml\n(sources:.*?)```", manual, re.DOTALL):
         pasted = re.sub(r"\$\{\w+\}", "x", block)

@@ -76,7 +76,7 @@ def test_every_type_in_a_file_is_listed(init):
     told = init(csv(bugs([3] * 4, type="Bug"), bugs([2], type="Story")), *AS_OF)[1]
     assert "Types: 'Bug' 12, 'Story' 2" in told
     CONFIG.unlink()
-    export = Path(__file__).parents[4] / "docs" / "shop.csv"
+    export = Path(__file__).parents[4] / "docs/tutorial/shop.csv"
     assert "Types: 'Bug' 788" in init(export, *AS_OF)[1]
 
 

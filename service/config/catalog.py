@@ -4,9 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 
+from service.config.policies import Policies
 from service.config.schema import Config, SeriesConfig
 from service.domain.clock import to_instant
 from service.domain.periods import calendar_for
+from service.domain.plans import Usage
 from service.domain.releases import Release
 from service.domain.series import FILTERS, AnalysisSettings, Series, labels_in
 from service.domain.spans import merged
@@ -33,6 +35,7 @@ class Catalog:
         self._targets: dict[str, list[Target]] = defaultdict(list)
         for target in config.targets:
             self._targets[target.series].append(target)
+        self._entries = {entry.name: entry for entry in config.series}
         self._listed = {entry.name: self.series_for(entry) for entry in config.series}
         self._by_project: dict[str, list[Series]] = defaultdict(list)
         for series in self._listed.values():
@@ -66,10 +69,37 @@ class Catalog:
         return self._listed.get(name) or self.series_for(SeriesConfig(name=name, project=name))
 
     def of_project(
-        self, project: str, releases: tuple[Release, ...] = (), now: int = 0
+        self,
+        project: str,
+        releases: tuple[Release, ...] = (),
+        now: int = 0,
+        usage: Usage = Usage(),  # noqa: B008 - a tuple
+        also: str = "",
     ) -> list[Series]:
+        """Its own series, those listed, and one for each criterion of its releases.
+
+        The version `also` is among those even if it is too old or too far off to be followed.
+        """
         own = [] if project in self._listed else [self.named(project)]
-        return own + self._by_project.get(project, [])
+        written = own + self._by_project.get(project, [])
+        if not (releases or self.config.releases):
+            return written
+        policies = self._policies(project)
+        calendar = policies.calendar(releases)
+        expanded = policies.series(calendar, usage, now, self.config.limits.releases, also)
+        return [
+            *(series.with_calendar(calendar) for series in written),
+            *(series for series in expanded if series.name not in self._listed),
+        ]
+
+    def with_calendar(self, series: Series, releases: tuple[Release, ...]) -> Series:
+        return series.with_calendar(self._policies(series.project).calendar(releases))
+
+    def _policies(self, project: str) -> Policies:
+        own = self._entries.get(project)
+        if own is None or own.project != project:
+            own = SeriesConfig(name=project, project=project)
+        return Policies(self.config.releases, own, self.series_for, self.config.timezone)
 
     def links(self, project: str) -> Callable[[str], str | None]:
         """From the id of one of the project's issues to its page, where a source knows that."""
@@ -82,6 +112,7 @@ class Catalog:
             set(self._by_project)
             | {self.named(name).project for name in self._targets}
             | {source.project for source in self.config.sources}
+            | {name for each in self.config.releases for name in each.projects if "*" not in name}
         )
 
 

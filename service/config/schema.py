@@ -24,7 +24,7 @@ from service.domain.fields import (
     Zone,
 )
 from service.domain.spans import Declared
-from service.domain.targets import Target
+from service.domain.targets import Requirement, Target
 from service.trackers.registry import source_from
 from service.trackers.settings import SourceConfig, distinct_sites
 
@@ -92,16 +92,16 @@ class ModelsConfig(Section):
 class LimitsConfig(Section):
     series: int = Field(default=10_000, ge=1)
     """Series per stream. Events of further projects are rejected."""
+    releases: int = Field(default=10, ge=1)
+    """Unshipped releases followed in one project, those due first."""
     periods: int = Field(default=200_000, ge=1)
     """Periods per series. An event from further back is rejected, and a longer series has no
     forecast."""
 
 
-class SeriesConfig(Section):
-    name: Name
-    """Its name in targets, on the page and in the `series` label."""
-    project: Name
-    """The project whose failures it counts. Default: the name."""
+class SeriesOptions(Section):
+    """What a series and a release's criterion share."""
+
     severity: Texts = ()
     """Counts only failures with one of these severities. Default: all."""
     component: Texts = ()
@@ -118,8 +118,6 @@ class SeriesConfig(Section):
     failure."""
     stale_after: Span | None = None
     """Replaces the general `stale_after`."""
-    release: bool | None = None
-    """Whether it is forecast as a release. Default: if its filter names one version."""
     pauses: Annotated[tuple[Declared, ...], OneOrMany] = ()
     """Times when nobody was looking. They teach the models nothing and earn no allowance."""
     bulk_filings: Annotated[tuple[Declared, ...], OneOrMany] = ()
@@ -134,12 +132,50 @@ class SeriesConfig(Section):
     accepted_doubts: Annotated[tuple[DataKind, ...], OneOrMany] = ()
     """Kinds of doubt that are listed, but hold no verdict of this series."""
 
+
+class SeriesConfig(SeriesOptions):
+    name: Name
+    """Its name in targets, on the page and in the `series` label."""
+    project: Name
+    """The project whose failures it counts. Default: the name."""
+    release: bool | None = None
+    """Whether it is forecast as a release. Default: if its filter names one version."""
+
     @model_validator(mode="before")
     @classmethod
     def _project_defaults_to_name(cls, values: Any) -> Any:
         if isinstance(values, dict) and "name" in values:
             return {"project": values["name"], **values}
         return values
+
+
+class CriterionConfig(SeriesOptions, Requirement):
+    scope: Literal["release", "project"] = "release"
+    """`project` counts all the project's bugs, not only the release's."""
+
+
+class DatesConfig(Section):
+    due: Moment | None = None
+    """When it is due."""
+    shipped: Moment | None = None
+    """When it shipped."""
+
+
+class PolicyConfig(Section):
+    projects: Texts = ("*",)
+    """The projects that it is for, by name or with `*`."""
+    versions: Texts = ("*",)
+    """Which entries of the calendar are releases. `*` alone leaves out Backlog and the like."""
+    criteria: tuple[CriterionConfig, ...] = Field(min_length=1)
+    """What each release must achieve. One has a target's keys and a series' filters, but no date.
+    It inherits the keys of the project's own series."""
+    dates: dict[Name, DatesConfig] = Field(default_factory=dict)
+    """By version. These overrule the calendar, and add releases that it lacks."""
+
+    @model_validator(mode="after")
+    def _names_are_unique(self) -> Self:
+        _refuse_repeats("criteria", (criterion.name for criterion in self.criteria))
+        return self
 
 
 class Config(Section):
@@ -177,6 +213,8 @@ class Config(Section):
     model_metrics: Texts = ("*",)
     """The series that export every model's metrics, by name or with `*`. The others export the
     ensemble's and the release model's alone."""
+    releases: tuple[PolicyConfig, ...] = ()
+    """The criteria that releases must meet. The first policy that matches a release applies."""
     series: tuple[SeriesConfig, ...] = ()
     """Every project is a series of its own name. List one to filter a project, or to change the
     project's own series. In filters, letter case is ignored and `*` stands for any text."""

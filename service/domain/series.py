@@ -6,16 +6,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import datetime, time
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
-from service.domain.clock import rfc3339, wall_clock
+from service.domain.clock import LATEST, rfc3339, wall_clock
 from service.domain.durations import Duration
 from service.domain.ledger import Failure
 from service.domain.limits import Window
 from service.domain.periods import Calendar
+from service.domain.plans import Plan, means_unscheduled
+from service.domain.releases import Release, release_key
 from service.domain.spans import Interval
 from service.domain.targets import RollingDate, Target
-from service.domain.text import matches
+from service.domain.text import UNSET, matches
 
 FILTERS = ("severity", "component", "version", "milestone")
 
@@ -30,6 +32,41 @@ class AnalysisSettings:
     # Whether a doubt that could overturn a good verdict makes it unknown.
     doubts_hold: bool
     min_periods_is_set: bool
+
+
+class AnySpelling(frozenset[str]):
+    """A filter's values that name one release, however a label spells it."""
+
+
+class Criterion(NamedTuple):
+    """What a series that a policy made stands for."""
+
+    name: str
+    plan: Plan
+    # It counts all the project's failures, since most of them name no version.
+    is_widened: bool = False
+
+
+class ReleaseList(NamedTuple):
+    """The bugs that stand in a release's way."""
+
+    names: AnySpelling
+    # It takes the unscheduled bugs that were filed from and until these instants, if any.
+    since: int | None = None
+    until: int | None = None
+    # Further milestones, by `release_key`, that mean none.
+    unscheduled: frozenset[str] = frozenset()
+
+    def takes(self, bug: Failure) -> bool:
+        if admits(self.names, bug.milestone):
+            return True
+        keys = map(release_key, labels_in(bug.milestone) - UNSET)
+        if not all(key in self.unscheduled or means_unscheduled(key) for key in keys):
+            return False
+        is_recent = self.since is not None and self.since <= bug.occurred_at < (
+            self.until or LATEST
+        )
+        return is_recent or admits(self.names, bug.version)
 
 
 @dataclass(frozen=True)
@@ -54,8 +91,35 @@ class Series:
     exports_every_model: bool = field(default=True, compare=False)
     # On the wall clock. Only a series with a rolling date has it; see `at`.
     today: datetime | None = None
+    # The project's calendar. Only a series of one release has it.
+    releases: tuple[Release, ...] = ()
+    criterion: Criterion | None = None
+    # Narrows what the filters select.
+    scope: ReleaseList | None = None
+
+    @property
+    def own_release(self) -> Release | None:
+        """The calendar's entry for the one version or milestone that it is about."""
+        if self.criterion:
+            return self.criterion.plan.release
+        for name, values in self.filters:
+            keys = {release_key(value.removesuffix(".*")) for value in values}
+            if name in ("version", "milestone") and len(keys) == 1:
+                return next((r for r in self.releases if release_key(r.version) in keys), None)
+        return None
+
+    @property
+    def cutoffs(self) -> tuple[int, ...]:
+        """The times of filing at which `selects` may change its answer for the same labels."""
+        return tuple(filter(None, (self.scope.since, self.scope.until))) if self.scope else ()
+
+    def with_calendar(self, releases: tuple[Release, ...]) -> "Series":
+        is_of_a_release = any(name in ("version", "milestone") for name, _ in self.filters)
+        return replace(self, releases=releases) if is_of_a_release else self
 
     def selects(self, failure: Failure) -> bool:
+        if self.scope and not self.scope.takes(failure):
+            return False
         return all(admits(wanted, getattr(failure, name)) for name, wanted in self.filters)
 
     def was_tested_by(self, record: Failure) -> bool:
@@ -71,7 +135,7 @@ class Series:
         if (
             failure.retracted
             or not failure.failures
-            or (self.filters and not self.selects(failure))
+            or ((self.filters or self.scope) and not self.selects(failure))
         ):
             return None
         period = self.calendar.index(failure.occurred_at)
@@ -149,6 +213,16 @@ class Series:
             }
             # Counts that an earlier release stored took a star literally.
             | ({"patterns": True} if "*" in str(self.filters) else {})
+            | (
+                {"any_spelling": True}
+                if any(isinstance(v, AnySpelling) for _, v in self.filters)
+                else {}
+            )
+            | (
+                {"scope": [sorted(s.names), *s[1:3], sorted(s.unscheduled)]}
+                if (s := self.scope)
+                else {}
+            )
             | ({"unrepresentative": self.unrepresentative} if self.unrepresentative else {})
         )
 
@@ -160,9 +234,12 @@ def labels_in(text: str) -> frozenset[str]:
     return frozenset(filter(None, map(str.strip, folded.split(","))))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16384, typed=True)
 def admits(wanted: frozenset[str], text: str) -> bool:
     """Whether a field has one of a filter's values. The pattern `4.0.*` also takes `4.0`."""
+    if isinstance(wanted, AnySpelling):
+        keys = {*map(release_key, wanted)}
+        return any(release_key(label) in keys for label in (text, *labels_in(text)))
     return any(
         matches(label, pattern) or label == pattern.removesuffix(".*")
         for label in labels_in(text)

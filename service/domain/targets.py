@@ -17,12 +17,13 @@ class RollingDate:
     """Written `now`, or as a time ahead, such as `+2w`."""
 
     ahead: Duration | None = None
-    # A release's due date, which stands until it has passed.
+    # A release's due date, which stands until that day.
     not_before: datetime | None = None
 
     def on(self, today: datetime) -> datetime:
         rolled = today + timedelta(milliseconds=self.ahead.millis if self.ahead else 0)
-        return max(rolled, self.not_before or rolled)
+        due = self.not_before
+        return due if due and due.date() > rolled.date() else rolled
 
     def __str__(self) -> str:
         return f"+{self.ahead}" if self.ahead else "now"

@@ -69,12 +69,12 @@ def laplace_test(values: Floats, exposures: Floats | None = None) -> Trend:
     if total == 0:
         raise NoEstimate("needs at least 1 failure, and has 0")
     if exposures is None:
-        places, variance = np.arange(periods) - (periods - 1) / 2, (periods**2 - 1) / 12
+        positions, variance = np.arange(periods) - (periods - 1) / 2, (periods**2 - 1) / 12
     else:
         shares = exposures / exposures.sum()
-        places = shares.cumsum() - shares / 2 - 1 / 2
-        variance = float(shares @ places**2)
-    return _judge(float(values @ places) / math.sqrt(total * variance))
+        positions = shares.cumsum() - shares / 2 - 1 / 2
+        variance = float(shares @ positions**2)
+    return _judge(float(values @ positions) / math.sqrt(total * variance))
 
 
 def laplace_trend_times(intervals: ArrayLike, open_interval: float = 0.0) -> Trend:
@@ -149,9 +149,9 @@ def _slope(counts: Floats, exposures: Floats, length: int) -> float:
     wide = max(length, _STRETCHES[1])
     dispersion, freedom = _dispersion(counts[-wide:], exposures[-wide:])
     counts, shares = counts[-length:], exposures[-length:] / exposures[-length:].sum()
-    places = np.arange(length) - shares @ np.arange(length)
-    variance = float(counts.sum() * (shares @ places**2)) * dispersion
-    return _as_normal(float(counts @ places) / math.sqrt(variance), freedom) if variance else 0.0
+    positions = np.arange(length) - shares @ np.arange(length)
+    variance = float(counts.sum() * (shares @ positions**2)) * dispersion
+    return _as_normal(float(counts @ positions) / math.sqrt(variance), freedom) if variance else 0.0
 
 
 def _dispersion(counts: Floats, exposures: Floats) -> tuple[float, float]:

@@ -35,10 +35,10 @@ def likeliest_power(values: Floats, choices: Sequence[float]) -> float:
     logs = np.log(values)
     logs -= logs.mean()  # at a geometric mean of 1 the Jacobian is the same for every power
 
-    def log_spread(power: float) -> float:
+    def log_variance(power: float) -> float:
         if power == 0:
             return math.log(logs.var())
         largest = float(logs.max())  # factored out against overflow
         return math.log((np.expm1(power * (logs - largest)) / power).var()) + 2 * power * largest
 
-    return min(choices, key=log_spread)
+    return min(choices, key=log_variance)

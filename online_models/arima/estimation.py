@@ -53,11 +53,11 @@ class ArimaEstimator:
         self._with_mean = with_mean
         self._centre = float(self.differenced.mean()) if with_mean else 0.0
         centred = self.differenced - self._centre
-        spread = float(np.abs(centred).max())
+        largest = float(np.abs(centred).max())
         # With nothing left but rounding error, the likelihood has no maximum.
-        self.is_exact = spread <= 1e-12 * float(np.abs(series).max())
-        self._scale = 0.0 if self.is_exact else spread
-        self._scaled = np.zeros_like(centred) if self.is_exact else centred / spread
+        self.is_exact = largest <= 1e-12 * float(np.abs(series).max())
+        self._scale = 0.0 if self.is_exact else largest
+        self._scaled = np.zeros_like(centred) if self.is_exact else centred / largest
         self._fitted: list[Estimate] = []
 
     def fit(self, p: int, q: int, *, every_start: bool = False) -> Estimate:

@@ -26,17 +26,17 @@ class _NextInterval:
 
     power: float
     centre: float
-    spread: float
+    deviation: float
 
     def log_survival(self, time: float) -> float:
         if self.power == 0 and time == 0:
             return 0.0
         transformed = time**self.power if self.power else math.log(time)
-        return float(special.log_ndtr((self.centre - transformed) / self.spread))
+        return float(special.log_ndtr((self.centre - transformed) / self.deviation))
 
     def median_beyond(self, time: float) -> float:
         score = -special.ndtri_exp(self.log_survival(time) - math.log(2))
-        return float(invert(np.array(self.centre + self.spread * score), self.power))
+        return float(invert(np.array(self.centre + self.deviation * score), self.power))
 
 
 @dataclass(frozen=True)
@@ -82,8 +82,8 @@ class ArimaTbf(HoldsFit[_Fit], IntervalModel):
         if predictor.variance == 0:
             raise NoEstimate("the intervals are perfectly regular, so their spread is unknown")
 
-        centre, spread = float(predictor.ahead(1)[0]), math.sqrt(predictor.variance)
-        distribution = _NextInterval(selection.power, centre, spread)
+        centre, deviation = float(predictor.ahead(1)[0]), math.sqrt(predictor.variance)
+        distribution = _NextInterval(selection.power, centre, deviation)
         if distribution.log_survival(0.0) < math.log(0.5):
             raise NoEstimate("the intervals fall so fast that the next is predicted below zero")
         if distribution.log_survival(open_interval) < math.log(_LEAST_SURVIVAL):

@@ -188,7 +188,9 @@ class _Search:
             for subset, mask, peak, error in zip(subsets, masks, peaks, errors, strict=True):
                 size = 1 + hazard.size + len(subset)
                 if not (reason := self._unfit((self._values - centres)[:, mask], size)):
-                    scores[subset] = min(scores[subset], 2 * (size - self._total * peak.height))
+                    scores[subset] = min(
+                        scores[subset], 2 * (size - self._total * peak.log_likelihood)
+                    )
                 if reason := reason or peak.boundary:
                     self.reasons.setdefault(subset, {})[name] = reason
                 else:
@@ -211,7 +213,7 @@ class _Search:
         earlier = replace(
             whole, counts=counts, covariates=self._values[:kept], log_widths=self._log_widths[:kept]
         )
-        rates = np.exp(whole.log_rates(np.array([peak.place for peak in earlier.peaks(masks)])))
+        rates = np.exp(whole.log_rates(np.array([peak.params for peak in earlier.peaks(masks)])))
         totals = counts.sum() / -np.expm1(-rates[:, :kept].sum(axis=1, keepdims=True))
         misses = (totals * np.exp(log_chances(rates)[:, kept:]) - self._counts[kept:]).cumsum(
             axis=1
@@ -226,23 +228,23 @@ class _Search:
     def _fit_at(
         self, peak: Peak, hazard: str, whole: Likelihood, mask: Masks, error: float | None
     ) -> CovariateFit:
-        size, rates = whole.hazard.size, np.exp(whole.log_rates(peak.place[None])[0])
+        size, rates = whole.hazard.size, np.exp(whole.log_rates(peak.params[None])[0])
         names, scales = (
             [n for n, used in zip(self._names, mask, strict=True) if used],
             self._scales[mask],
         )
-        spreads = np.sqrt(np.linalg.inv(peak.information).diagonal()[size:] / self._total)
+        standard_errors = np.sqrt(np.linalg.inv(peak.information).diagonal()[size:] / self._total)
         remaining, own = (
             self._total / np.expm1(rates.sum()),
-            whole.hazard_values(peak.place[None])[0],
+            whole.hazard_values(peak.params[None])[0],
         )
         parameters = {"omega": self._total + remaining, **whole.hazard.parameters(*own)}
         return CovariateFit(
             hazard,
             {name: float(value) for name, value in parameters.items()},
-            dict(zip(names, (peak.place[size:][mask] / scales).tolist(), strict=True)),
-            dict(zip(names, (spreads / scales).tolist(), strict=True)),
-            self._constant + self._total * peak.height,
+            dict(zip(names, (peak.params[size:][mask] / scales).tolist(), strict=True)),
+            dict(zip(names, (standard_errors / scales).tolist(), strict=True)),
+            self._constant + self._total * peak.log_likelihood,
             float(remaining),
             error,
             self._total * np.exp(log_shares(rates)),

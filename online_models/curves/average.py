@@ -73,7 +73,7 @@ class CurveAverage(Answers):
         shares = self._futures.between(1 + start / self.length, 1 + end / self.length)
         return np.clip(shares, 1e-100, LARGEST_TOTAL / self.failures) * self.failures
 
-    def _spreads(self, means: Floats) -> Floats:
+    def _predictive_dispersions(self, means: Floats) -> Floats:
         """The squared relative error of `means`, from the curve's size and from bursts.
 
         The bursts' part stays finite as the mean shrinks, so that they do not flatter R(T).
@@ -81,7 +81,9 @@ class CurveAverage(Answers):
         return self._dispersions / self.failures + (self._dispersions - 1) / (means + 1)
 
     def _at_most(self, limit: float, means: Floats) -> Floats:
-        chances = negative_binomial.probability_at_most(limit, means, self._spreads(means))
+        chances = negative_binomial.probability_at_most(
+            limit, means, self._predictive_dispersions(means)
+        )
         return np.asarray(chances.mean(axis=0))
 
     def _quantiles(self, time: float, *probabilities: float) -> list[float]:
@@ -90,7 +92,7 @@ class CurveAverage(Answers):
         share = float(ending.mean())
         if share <= min(probabilities):
             return [math.inf] * len(probabilities)
-        mixture = _mixture(means[ending], self._spreads(means)[ending])
+        mixture = _mixture(means[ending], self._predictive_dispersions(means)[ending])
         return [
             float(mixture.quantile(p / share)[0]) if p < share else math.inf for p in probabilities
         ]
@@ -124,7 +126,9 @@ class CurveAverage(Answers):
     def _reliability(self, delays: Floats, mission: float) -> Floats:
         means = self._means(delays, delays + mission)
         return np.asarray(
-            negative_binomial.probability_of_none(means, self._spreads(means)).mean(axis=0)
+            negative_binomial.probability_of_none(means, self._predictive_dispersions(means)).mean(
+                axis=0
+            )
         )
 
 
@@ -135,7 +139,9 @@ class CurveAverageForecast(Forecast):
         self.mean = self._means.mean(axis=0)
 
     def _quantile(self, probability: float) -> Floats:
-        return _mixture(self._means, self._average._spreads(self._means)).quantile(probability)
+        return _mixture(self._means, self._average._predictive_dispersions(self._means)).quantile(
+            probability
+        )
 
     def _at_most(self, limit: int, first: int, last: int, elapsed: float) -> float:
         start, end = self._plan.total_by(np.array([[first - 1 + elapsed], [last]]))
@@ -146,8 +152,8 @@ class CurveAverageForecast(Forecast):
         return float(self._average._reliability(_NOW, float(self._plan.total_by(mission)))[0])
 
 
-def _mixture(means: Floats, spreads: Floats) -> NegativeBinomialMixture:
-    return NegativeBinomialMixture(np.full(len(means), 1 / len(means)), means.T, spreads.T)
+def _mixture(means: Floats, dispersions: Floats) -> NegativeBinomialMixture:
+    return NegativeBinomialMixture(np.full(len(means), 1 / len(means)), means.T, dispersions.T)
 
 
 def _tails(confidence: float) -> tuple[float, float]:

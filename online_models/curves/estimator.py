@@ -16,15 +16,15 @@ ROUGH_CELLS = 24  # enough to choose where to start
 _LEVEL = 1e-6  # A smaller difference in log-likelihood is rounding.
 _RESTARTS = 4
 
-# Far out on an axis the arithmetic overflows, and `search.heights` rules such places out.
+# Far out on an axis the arithmetic overflows, and `search.evaluate` rules such points out.
 quietly = np.errstate(all="ignore")
 
 
 @dataclass(frozen=True, eq=False)
 class Shapes:
-    """One curve at rows of places, each scaled to expect one failure in the history.
+    """One curve at rows of parameters, each scaled to expect one failure in the history.
 
-    Results have a row for each place and a column for each time.
+    Results have a row for each of those and a column for each time.
     """
 
     curve: Curve
@@ -33,8 +33,8 @@ class Shapes:
 
     @classmethod
     @quietly
-    def at(cls, curve: Curve, places: Floats) -> "Shapes":
-        values = values_at(curve, places)
+    def at(cls, curve: Curve, param_rows: Floats) -> "Shapes":
+        values = values_at(curve, param_rows)
         hazards = curve.hazard(np.array([0.0, 1.0]), values)
         return cls(curve, values, curve.log_between(hazards[:, :1], hazards[:, 1:]))
 
@@ -56,17 +56,17 @@ class Shapes:
 class Best:
     """The highest likelihood within the axes. `boundary` is the reason, if it is at an end."""
 
-    place: Floats
-    height: float
+    params: Floats
+    log_likelihood: float
     boundary: str | None
 
 
-def values_at(curve: Curve, places: Floats) -> Values:
-    return curve.values(*places.T[:, :, None])
+def values_at(curve: Curve, param_rows: Floats) -> Values:
+    return curve.values(*param_rows.T[:, :, None])
 
 
 def likelihood(curve: Curve, observed: Observed) -> search.Objective:
-    return lambda places: observed.log_shares(curve, values_at(curve, places))
+    return lambda param_rows: observed.log_shares(curve, values_at(curve, param_rows))
 
 
 @quietly
@@ -76,19 +76,21 @@ def estimate(curve: Curve, observed: Observed, rough: Counts) -> Best:
     objective, axes = likelihood(curve, observed), curve.axes
     start = search.best_of(likelihood(curve, rough), search.grid(axes))
     for _ in range(_RESTARTS):
-        place, height, _curvature = search.climb(objective, start, axes)
+        params, log_likelihood, _curvature = search.maximise(objective, start, axes)
         # Newton's method stalls on a plateau, so look along the whole of each axis from there.
         lines = _lines(axes)
-        places = np.where(np.isnan(lines), place, lines)
-        found = search.heights(objective, places)
-        if found.max() <= height + _LEVEL:
+        param_rows = np.where(np.isnan(lines), params, lines)
+        found = search.evaluate(objective, param_rows)
+        if found.max() <= log_likelihood + _LEVEL:
             break
-        start = places[found.argmax()]
-    if height == -math.inf:
+        start = param_rows[found.argmax()]
+    if log_likelihood == -math.inf:
         raise NoEstimate("the failures are too unevenly spread to compute this curve")
     reasons = [reason for axis in axes for reason in (axis.at_low, axis.at_high)]
-    level = (why for why, end in zip(reasons, found, strict=False) if end >= height - _LEVEL)
-    return Best(place, height, next(level, None))
+    level = (
+        why for why, end in zip(reasons, found, strict=False) if end >= log_likelihood - _LEVEL
+    )
+    return Best(params, log_likelihood, next(level, None))
 
 
 @cache

@@ -36,23 +36,23 @@ class GeometricFit(CurveFit):
         bounds = np.append(firsts, len(edges) - 1)
         self._edges, self._fixed = edges[bounds], (bounds[:-1] + bounds[1:] - 1) / (2 * failures)
         start = search.best_of(self._likelihood, search.grid(_AXES))
-        self._place, height, _ = search.climb(self._likelihood, start, _AXES)
-        at_low, at_high = self._likelihood(np.array(search.ends(_AXES))) >= height - 1e-6
+        self._params, value, _ = search.maximise(self._likelihood, start, _AXES)
+        at_low, at_high = self._likelihood(np.array(search.ends(_AXES))) >= value - 1e-6
         self.boundary = NO_GROWTH if at_low else _TOO_STEEP if at_high else None
-        fall = math.exp(self._place[0])
-        first = failures / (observed.length * math.exp(self._log_waited(self._place[None])[0]))
+        fall = math.exp(self._params[0])
+        first = failures / (observed.length * math.exp(self._log_waited(self._params[None])[0]))
         self._rates, self._decay = first * np.exp(-fall * self._fixed), fall / failures
         self._now = first * math.exp(-fall)
         parameters = {"D": first, "k": math.exp(-self._decay)}
-        super().__init__(GEOMETRIC, kept, parameters, height + observed.log_constant())
+        super().__init__(GEOMETRIC, kept, parameters, value + observed.log_constant())
 
-    def _log_waited(self, places: Floats) -> Floats:
+    def _log_waited(self, param_rows: Floats) -> Floats:
         """The time observed, with each wait weighted by its rate as a share of the first."""
-        return np.asarray(np.log(np.exp(-np.exp(places) * self._fixed) @ np.diff(self._edges)))
+        return np.asarray(np.log(np.exp(-np.exp(param_rows) * self._fixed) @ np.diff(self._edges)))
 
-    def _likelihood(self, places: Floats) -> Floats:
-        falls = np.exp(places[:, 0])
-        return -falls * (self.failures - 1) / 2 - self.failures * self._log_waited(places)
+    def _likelihood(self, param_rows: Floats) -> Floats:
+        falls = np.exp(param_rows[:, 0])
+        return -falls * (self.failures - 1) / 2 - self.failures * self._log_waited(param_rows)
 
     def _refit(self, observed: Observed) -> CurveFit:
         return GeometricFit(observed, observed)
@@ -80,9 +80,9 @@ class GeometricFit(CurveFit):
         if time == math.inf:
             return Interval(math.inf, math.inf)
 
-        def log_ratio(places: Floats) -> Floats:
-            falls = np.exp(places[:, 0])
-            speed = np.exp(self._log_now(places)) * falls
+        def log_ratio(param_rows: Floats) -> Floats:
+            falls = np.exp(param_rows[:, 0])
+            speed = np.exp(self._log_now(param_rows)) * falls
             return np.asarray(np.log(np.log1p(speed * time / self.length) / falls))
 
         return self._profile(log_ratio, confidence)
@@ -91,10 +91,10 @@ class GeometricFit(CurveFit):
         low, high = self._profile(self._log_now, confidence)
         return Interval(low / self.length, high / self.length)
 
-    def _log_now(self, places: Floats) -> Floats:
-        return -np.exp(places[:, 0]) - self._log_waited(places)
+    def _log_now(self, param_rows: Floats) -> Floats:
+        return -np.exp(param_rows[:, 0]) - self._log_waited(param_rows)
 
     def _profile(self, log_ratio: search.Objective, confidence: float) -> Interval:
         return profile_interval(
-            self._likelihood, log_ratio, self._place, _AXES, self.failures, confidence
+            self._likelihood, log_ratio, self._params, _AXES, self.failures, confidence
         )

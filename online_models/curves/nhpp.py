@@ -36,14 +36,16 @@ class NhppFit(CurveFit):
     def __init__(self, curve: Curve, history: Prepared) -> None:
         history.whole.require(curve)
         best = estimate(curve, history.kept, history.rough)
-        self.boundary, self._place = best.boundary, best.place
-        self._shape = shape = Shapes.at(curve, best.place[None])
-        observed, height = history.kept, best.height
+        self.boundary, self._params = best.boundary, best.params
+        self._shape = shape = Shapes.at(curve, best.params[None])
+        observed, log_likelihood = history.kept, best.log_likelihood
         if history.whole is not observed:
-            height = float(history.whole.log_shares(curve, shape.values)[0])
+            log_likelihood = float(history.whole.log_shares(curve, shape.values)[0])
         named = curve.parameters(tuple(value.item() for value in shape.values), observed.length)
         size = observed.failures * math.exp(-shape.log_whole.item()) * named.pop("a", 1.0)
-        super().__init__(curve.name, observed, {"a": size, **named}, height + history.log_constant)
+        super().__init__(
+            curve.name, observed, {"a": size, **named}, log_likelihood + history.log_constant
+        )
 
     def _refit(self, observed: Observed) -> CurveFit:
         return NhppFit(self._shape.curve, Prepared(observed))
@@ -69,7 +71,7 @@ class NhppFit(CurveFit):
             return Interval(math.inf, math.inf)
         found = self._profile(lambda shapes: shapes.log_between(_NOW, end), confidence)
         objective = likelihood(curve, self._observed)
-        if time == math.inf and may_be_endless(objective, self._place, curve.axes, confidence):
+        if time == math.inf and may_be_endless(objective, self._params, curve.axes, confidence):
             return Interval(found.low, math.inf)
         return found
 
@@ -81,8 +83,8 @@ class NhppFit(CurveFit):
         curve = self._shape.curve
         return profile_interval(
             likelihood(curve, self._observed),
-            lambda places: log_ratio(Shapes.at(curve, places))[:, 0],
-            self._place,
+            lambda param_rows: log_ratio(Shapes.at(curve, param_rows))[:, 0],
+            self._params,
             curve.axes,
             self.failures,
             confidence,

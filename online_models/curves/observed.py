@@ -95,8 +95,8 @@ class Counts(Observed):
         return np.asarray(np.interp(t, self.edges, np.concatenate([[0.0], self.counts.cumsum()])))
 
     def cuts(self, wanted: Floats) -> Floats:
-        places = np.interp(wanted, self.edges, np.arange(len(self.edges)))
-        return np.asarray(self.edges[np.unique(places.round().astype(int))])
+        positions = np.interp(wanted, self.edges, np.arange(len(self.edges)))
+        return np.asarray(self.edges[np.unique(positions.round().astype(int))])
 
     def steps(self) -> Floats:
         return self.edges[1:]

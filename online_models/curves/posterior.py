@@ -50,17 +50,17 @@ def draw(cells: Counts) -> Draws:
         for share, names in _FAMILIES
         for name in names
     ]
-    top = max(posterior.peak.height for posterior in posteriors)
+    top = max(posterior.peak.value for posterior in posteriors)
     if top == -math.inf:
         raise NoEstimate("the failures are too unevenly spread for any curve")
-    posteriors = [each for each in posteriors if each.peak.height > top - _NEGLIGIBLE]
+    posteriors = [each for each in posteriors if each.peak.value > top - _NEGLIGIBLE]
     samples = [posterior.sample() for posterior in posteriors]
     totals = np.exp(np.concatenate([log_weights for _, log_weights in samples]) - top).cumsum()
     chosen = np.searchsorted(totals, (np.arange(DRAWS) + 0.5) / DRAWS * totals[-1])
     shapes, dispersions, first = [], [], 0
-    for posterior, (places, _) in zip(posteriors, samples, strict=True):
-        own = places[chosen[(first <= chosen) & (chosen < first + len(places))] - first]
-        first += len(places)
+    for posterior, (param_rows, _) in zip(posteriors, samples, strict=True):
+        own = param_rows[chosen[(first <= chosen) & (chosen < first + len(param_rows))] - first]
+        first += len(param_rows)
         if len(own):
             shapes.append(Shapes.at(posterior.curve, own))
             dispersions.append(posterior.dispersion(posterior.deviance(own)))
@@ -76,44 +76,48 @@ class _Posterior:
         self._widths = np.array([axis.width for axis in curve.axes])
         self._log_weight = math.log(prior_weight / self._widths.prod())
         start = search.best_of(self.log_density, search.grid(curve.axes))
-        self.peak = search.climb(self.log_density, start, curve.axes, tolerance=0.02)
+        self.peak = search.maximise(self.log_density, start, curve.axes, tolerance=0.02)
 
-    def deviance(self, places: Floats) -> Floats:
-        return 2 * (self._perfect - self._likelihood(places))
+    def deviance(self, param_rows: Floats) -> Floats:
+        return 2 * (self._perfect - self._likelihood(param_rows))
 
     def dispersion(self, deviance: Floats) -> Floats:
         return np.maximum(deviance / self._freedom, 1.0)
 
-    def log_density(self, places: Floats) -> Floats:
+    def log_density(self, param_rows: Floats) -> Floats:
         """The Poisson likelihood while the misfit is within chance, and a flatter one beyond."""
-        deviance = self.deviance(places)
+        deviance = self.deviance(param_rows)
         dispersion = self.dispersion(deviance)
         misfit = deviance / dispersion + self._freedom * np.log(dispersion)
         return np.asarray(
-            self._log_weight + _log_student((places - self._centres) / self._widths) - misfit / 2
+            self._log_weight
+            + _log_student((param_rows - self._centres) / self._widths)
+            - misfit / 2
         )
 
     def sample(self) -> tuple[Floats, Floats]:
-        """Places and their log weights: around the peak, then around what that round found."""
+        """Parameters and their log weights: around the peak, then around what that round found."""
         bends, directions = np.linalg.eigh(self.peak.curvature)
         widths = np.maximum(bends, 1 / self._widths.max() ** 2) ** -0.5
-        places, log_weights = self._around(self.peak.place, directions * widths)
+        param_rows, log_weights = self._around(self.peak.params, directions * widths)
         shares = special.softmax(log_weights)
         if not shares.max() < 0.3:
-            return places, log_weights
-        centre = shares @ places
-        variances, directions = np.linalg.eigh((shares * (places - centre).T) @ (places - centre))
+            return param_rows, log_weights
+        centre = shares @ param_rows
+        variances, directions = np.linalg.eigh(
+            (shares * (param_rows - centre).T) @ (param_rows - centre)
+        )
         return self._around(centre, directions * np.sqrt(np.abs(variances)))
 
     def _around(self, centre: Floats, scale: Floats) -> tuple[Floats, Floats]:
         points = _lattice(len(centre))
-        places = centre + points @ scale.T
+        param_rows = centre + points @ scale.T
         low, high = search.ends(self.curve.axes)
-        within = np.clip(places, low, high)
-        found = search.heights(self.log_density, within)
+        within = np.clip(param_rows, low, high)
+        found = search.evaluate(self.log_density, within)
         volume = np.log(abs(np.linalg.det(scale)) / len(points))
         log_weights = found - _log_student(points) + volume
-        return within, np.where((within == places).all(axis=1), log_weights, -np.inf)
+        return within, np.where((within == param_rows).all(axis=1), log_weights, -np.inf)
 
 
 def _log_student(points: Floats) -> Floats:

@@ -36,15 +36,15 @@ def profile_interval(
 
         @cache  # The search depends on where it has been, and brentq needs one answer.
         def margin(log_value: float) -> float:
-            def objective(places: Floats) -> Floats:
+            def objective(param_rows: Floats) -> Floats:
                 # Holding the quantity fixed moves the expected total away from the observed one.
-                excess = log_value - log_ratio(places)
-                return likelihood(places) + failures * (excess - np.expm1(excess))
+                excess = log_value - log_ratio(param_rows)
+                return likelihood(param_rows) + failures * (excess - np.expm1(excess))
 
             start = search.best_of(objective, np.array(visited))
-            peak = search.climb(objective, start, axes, 1e-7)
-            visited.append(peak.place)
-            return max(peak.height - floor, -1e6)
+            peak = search.maximise(objective, start, axes, 1e-7)
+            visited.append(peak.params)
+            return max(peak.value - floor, -1e6)
 
         inside, step = centre, 1 / math.sqrt(failures)
         while abs(outside := inside + direction * step) < _LOG_RANGE:
@@ -67,7 +67,7 @@ def may_be_endless(
     """Whether a finite curve fits well enough with a million times as many failures to come."""
     pinned = (axes[0]._replace(high=axes[0].low), *axes[1:])
     start = search.best_of(likelihood, search.grid(pinned))
-    limit = search.climb(likelihood, start, pinned).height
+    limit = search.maximise(likelihood, start, pinned).value
     return limit >= float(likelihood(best[None])[0]) - allowance(confidence)
 
 

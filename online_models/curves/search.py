@@ -1,6 +1,6 @@
 """The peak of a function of one or two parameters within their axes, and the root of one.
 
-A call costs much the same for one place as for twenty, so each step asks for many at once.
+A call costs much the same for one point as for twenty, so each step asks for many at once.
 scipy's optimisers ask for one at a time, which makes them several times slower here.
 """
 
@@ -17,7 +17,7 @@ from online_models.base import NoEstimate
 from online_models.curves.shapes import Axis
 from online_models.validation import Floats
 
-Objective = Callable[[Floats], Floats]  # from rows of places to a height for each
+Objective = Callable[[Floats], Floats]  # from rows of parameters to a value for each
 
 _STEP = 2e-4  # of the finite differences
 _STENCILS = {
@@ -32,14 +32,14 @@ _STARTS = np.array([-4.5, -2.5, -1.4, -0.6, 0, 0.6, 1.2, 2, 3.2, 6])  # in width
 
 
 class Peak(NamedTuple):
-    place: Floats
-    height: float
+    params: Floats
+    value: float
     curvature: Floats  # minus the second derivatives
 
 
-def heights(objective: Objective, places: Floats) -> Floats:
-    """Where the arithmetic broke down, the place counts as impossible."""
-    found = objective(places)
+def evaluate(objective: Objective, param_rows: Floats) -> Floats:
+    """Where the arithmetic broke down, the parameters count as impossible."""
+    found = objective(param_rows)
     return np.where(np.isfinite(found), found, -np.inf)
 
 
@@ -50,41 +50,41 @@ def ends(axes: tuple[Axis, ...]) -> tuple[Floats, Floats]:
 
 @cache
 def grid(axes: tuple[Axis, ...]) -> Floats:
-    """Places to start from."""
+    """Parameters to start from."""
     lines = (axis.centre + axis.width * _STARTS for axis in axes)
     return np.asarray(np.clip(np.array(list(itertools.product(*lines))), *ends(axes)))
 
 
-def best_of(objective: Objective, places: Floats) -> Floats:
-    return np.asarray(places[heights(objective, places).argmax()])
+def best_of(objective: Objective, param_rows: Floats) -> Floats:
+    return np.asarray(param_rows[evaluate(objective, param_rows).argmax()])
 
 
-def climb(
+def maximise(
     objective: Objective, start: Floats, axes: tuple[Axis, ...], tolerance: float = 1e-9
 ) -> Peak:
     """Newton's method from `start`, until a step gains less than `tolerance`."""
     low, high = ends(axes)
-    place, stencil = start, _STENCILS[len(axes)]
+    params, stencil = start, _STENCILS[len(axes)]
     for _ in range(_MOST_STEPS):
-        around = heights(objective, place + stencil).tolist()
-        height = around[0]
+        around = evaluate(objective, params + stencil).tolist()
+        value = around[0]
         if min(around) == -math.inf:
-            return Peak(place, height, np.zeros((len(axes), len(axes))))
+            return Peak(params, value, np.zeros((len(axes), len(axes))))
         slope, curvature = _derivatives(around)
         free = [
             (at > axis.low or rise > 0) and (at < axis.high or rise < 0)
-            for at, rise, axis in zip(place.tolist(), slope, axes, strict=True)
+            for at, rise, axis in zip(params.tolist(), slope, axes, strict=True)
         ]
         step = _newton_step(slope, curvature, free)
-        trials = np.minimum(np.maximum(place + _STRIDES * step, low), high)
-        found = heights(objective, trials)
+        trials = np.minimum(np.maximum(params + _STRIDES * step, low), high)
+        found = evaluate(objective, trials)
         best = found.argmax()
-        gain = found[best] - height
+        gain = found[best] - value
         if gain > 0:
-            place, height = trials[best], float(found[best])
+            params, value = trials[best], float(found[best])
         if gain < tolerance:
             break
-    return Peak(place, height, np.array(curvature))
+    return Peak(params, value, np.array(curvature))
 
 
 def falling_root(function: Callable[[float], float], low: float, high: float) -> float:

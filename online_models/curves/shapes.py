@@ -55,8 +55,8 @@ class Curve(ABC):
     regular_start: ClassVar[bool] = True
 
     @abstractmethod
-    def values(self, *place: Floats) -> Values:
-        """From a place on the axes to the values that the other methods take."""
+    def values(self, *params: Floats) -> Values:
+        """From the parameters on the axes to the values that the other methods take."""
 
     @abstractmethod
     def hazard(self, t: Floats, values: Values) -> Floats:
@@ -85,8 +85,8 @@ class Curve(ABC):
 class Exponential(Curve):
     axes = (PROGRESS._replace(at_low=NO_GROWTH),)
 
-    def values(self, *place: Floats) -> Values:
-        return (np.exp(place[0]),)
+    def values(self, *params: Floats) -> Values:
+        return (np.exp(params[0]),)
 
     def hazard(self, t: Floats, values: Values) -> Floats:
         return values[0] * t
@@ -103,8 +103,8 @@ class Gamma(Curve):
     regular_start = False
     _DEEPEST = 600.0  # Beyond this H the tail underflows, and its first terms stand in.
 
-    def values(self, *place: Floats) -> Values:
-        hazard, shape = np.exp(place[0]), np.exp(place[1])
+    def values(self, *params: Floats) -> Values:
+        hazard, shape = np.exp(params[0]), np.exp(params[1])
         within = np.minimum(hazard, self._DEEPEST)
         return special.gammainccinv(shape, np.exp(-within)) + (hazard - within), shape
 
@@ -134,8 +134,8 @@ class Gamma(Curve):
 class DelayedS(Gamma):
     axes = (PROGRESS,)
 
-    def values(self, *place: Floats) -> Values:
-        return super().values(place[0], np.full_like(place[0], math.log(2)))
+    def values(self, *params: Floats) -> Values:
+        return super().values(params[0], np.full_like(params[0], math.log(2)))
 
     def parameters(self, values: tuple[float, ...], length: float) -> dict[str, float]:
         return {"b": values[0] / length}
@@ -144,9 +144,9 @@ class DelayedS(Gamma):
 class Pareto(Curve):
     axes = (PROGRESS, Axis(-9.0, AS_EXPONENTIAL, 40.0, _AT_START, 1.0, 1.5))
 
-    def values(self, *place: Floats) -> Values:
-        rate = np.exp(place[1])
-        return rate, np.exp(place[0]) / np.log1p(rate)
+    def values(self, *params: Floats) -> Values:
+        rate = np.exp(params[1])
+        return rate, np.exp(params[0]) / np.log1p(rate)
 
     def hazard(self, t: Floats, values: Values) -> Floats:
         return values[1] * np.log1p(values[0] * t)
@@ -167,10 +167,10 @@ class OfLogTime(Curve):
     axes = (PROGRESS, _POWER)
     regular_start = False
 
-    def values(self, *place: Floats) -> Values:
+    def values(self, *params: Floats) -> Values:
         # The second axis is the power of t that H follows at the end of the history.
-        end = self.standard.place(place[0])
-        return end, np.exp(place[1] + place[0] - self.standard.log_rate(end))
+        end = self.standard.at_log_hazard(params[0])
+        return end, np.exp(params[1] + params[0] - self.standard.log_rate(end))
 
     def hazard(self, t: Floats, values: Values) -> Floats:
         return self.standard.hazard(values[0] + values[1] * np.log(t))
@@ -196,11 +196,11 @@ class Truncated(Curve):
 
     axes = (PROGRESS, Axis(-3.0, AS_EXPONENTIAL, 30.0, _SPIKE, 1.3, 0.9))
 
-    def values(self, *place: Floats) -> Values:
+    def values(self, *params: Floats) -> Values:
         # The second axis compares the hazard within the history with the hazard that is cut off.
-        cut_off = place[0] - np.sinh(place[1])
-        start = self.standard.place(cut_off)
-        end = self.standard.place(np.logaddexp(cut_off, place[0]))
+        cut_off = params[0] - np.sinh(params[1])
+        start = self.standard.at_log_hazard(cut_off)
+        end = self.standard.at_log_hazard(np.logaddexp(cut_off, params[0]))
         return start, end - start, self.standard.hazard(start)
 
     def hazard(self, t: Floats, values: Values) -> Floats:
@@ -222,8 +222,8 @@ class Logarithmic(Curve):
     finite = False
     axes = (Axis(math.log(1e-6), NO_GROWTH, 40.0, _AT_START, 1.0, 1.5),)
 
-    def values(self, *place: Floats) -> Values:
-        return (np.exp(place[0]),)
+    def values(self, *params: Floats) -> Values:
+        return (np.exp(params[0]),)
 
     def hazard(self, t: Floats, values: Values) -> Floats:
         return np.log1p(values[0] * t)
@@ -240,8 +240,8 @@ class PowerLaw(Curve):
     axes = (_POWER._replace(centre=-0.3),)
     regular_start = False
 
-    def values(self, *place: Floats) -> Values:
-        return (np.exp(place[0]),)
+    def values(self, *params: Floats) -> Values:
+        return (np.exp(params[0]),)
 
     def hazard(self, t: Floats, values: Values) -> Floats:
         return np.asarray(t ** values[0])

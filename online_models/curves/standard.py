@@ -24,7 +24,7 @@ class Standard(ABC):
         """The logarithm of its derivative."""
 
     @abstractmethod
-    def place(self, log_hazard: Floats) -> Floats:
+    def at_log_hazard(self, log_hazard: Floats) -> Floats:
         """The z at which the cumulative hazard has this logarithm."""
 
 
@@ -35,7 +35,7 @@ class Normal(Standard):
     def log_rate(self, z: Floats) -> Floats:
         return self.hazard(z) - (z * z + math.log(2 * math.pi)) / 2
 
-    def place(self, log_hazard: Floats) -> Floats:
+    def at_log_hazard(self, log_hazard: Floats) -> Floats:
         early = log_hazard < -_FAR
         z = special.ndtri_exp(np.where(early, log_hazard, -np.exp(log_hazard)))
         return np.asarray(np.where(early, z, -z))
@@ -48,7 +48,7 @@ class Logistic(Standard):
     def log_rate(self, z: Floats) -> Floats:
         return -self.hazard(-z)
 
-    def place(self, log_hazard: Floats) -> Floats:
+    def at_log_hazard(self, log_hazard: Floats) -> Floats:
         hazard = np.exp(log_hazard)
         return np.where(log_hazard < -_FAR, log_hazard, hazard + log_found(hazard))
 
@@ -60,7 +60,7 @@ class GumbelMax(Standard):
     def log_rate(self, z: Floats) -> Floats:
         return self.hazard(z) - z - np.exp(-z)
 
-    def place(self, log_hazard: Floats) -> Floats:
+    def at_log_hazard(self, log_hazard: Floats) -> Floats:
         hazard = np.exp(log_hazard)
         log_share = np.where(log_hazard < -_FAR, log_hazard, log_found(hazard))
         return np.where(hazard > _FAR, hazard, -np.log(-log_share))
@@ -73,7 +73,7 @@ class GumbelMin(Standard):
     def log_rate(self, z: Floats) -> Floats:
         return z
 
-    def place(self, log_hazard: Floats) -> Floats:
+    def at_log_hazard(self, log_hazard: Floats) -> Floats:
         return log_hazard
 
 

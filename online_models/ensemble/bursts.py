@@ -15,7 +15,7 @@ from online_models.validation import Floats
 DISCOUNT = 0.99  # rare events need a long memory
 # Only counts this many times the burst threshold; the trackers' own tails cover smaller ones.
 LEAST_RATIO = 1.5
-SIZE_SPREAD = 0.25
+SIZE_DISPERSION = 0.25
 
 
 class BurstRisk(NamedTuple):
@@ -33,27 +33,27 @@ class BurstRisk(NamedTuple):
         self,
         means: Floats,
         baseline: Floats,
-        spreads: Floats,
+        dispersions: Floats,
         length: float,
         exposure: float | Floats,
     ) -> tuple[Floats, Floats]:
-        """The members' means and spreads along the last axis, in the order of `split`.
+        """The members' means and dispersions along the last axis, in the order of `split`.
 
-        `exposure` is that of one period. The `baseline` means set the spreads, so that those do
+        `exposure` is that of one period. The `baseline` means set the dispersions, so that those do
         not depend on the newest counts.
         """
         if not self.rate:
-            return means, spreads
+            return means, dispersions
         expected, size = self.rate * length, self.size * exposure
         # The mean and variance of a Poisson number of bursts, given that there is one.
         number = expected / -math.expm1(-expected) if expected else 1.0
         variance = number * max(1 + expected - number, 0.0)
         totals = baseline + number * size
-        from_bursts = (variance + number * SIZE_SPREAD) * (size / totals) ** 2
-        widened = spreads * (baseline / totals) ** 2 + from_bursts
+        from_bursts = (variance + number * SIZE_DISPERSION) * (size / totals) ** 2
+        widened = dispersions * (baseline / totals) ** 2 + from_bursts
         return (
             np.concatenate([means, means + number * size], -1),
-            np.concatenate([spreads, widened], -1),
+            np.concatenate([dispersions, widened], -1),
         )
 
 

@@ -60,11 +60,11 @@ class EnsembleForecast(NeverCertainForecast):
         # A pause gets a trace of exposure, so that nothing is divided by zero. Its quantiles are 0.
         exposure, scale = np.maximum(periods[1:, first, None], _TRACE)
         baseline = projection.rates(steps, projection.baseline) * exposure
-        means, spreads = self._bursts.add_to(
-            self._rates[steps] * scale, baseline, projection.spreads(steps), 1, exposure
+        means, dispersions = self._bursts.add_to(
+            self._rates[steps] * scale, baseline, projection.dispersions(steps), 1, exposure
         )
         return NegativeBinomialMixture(
-            self._bursts.split(self._shares, 1), means, spreads
+            self._bursts.split(self._shares, 1), means, dispersions
         ), row_of.ravel()
 
     def _quantile(self, probability: float) -> Floats:
@@ -81,15 +81,15 @@ class EnsembleForecast(NeverCertainForecast):
         stretch = stretch_between(start, end, self._calendar)
         if not len(stretch.steps):
             return ALMOST_CERTAIN
-        means, baseline, spreads = self._projection.running_totals(stretch)
+        means, baseline, dispersions = self._projection.running_totals(stretch)
         length = float(stretch.lengths.sum())
         exposure = float(stretch.exposure.sum()) / length
-        total = self._bursts.add_to(means[-1], baseline[-1], spreads[-1], length, exposure)
+        total = self._bursts.add_to(means[-1], baseline[-1], dispersions[-1], length, exposure)
         if limit:
             each = negative_binomial.probability_at_most(float(limit), *total)
         else:
             # Matching two moments could let a longer time look safer than its own beginning.
-            least = negative_binomial.probability_of_none(means, spreads).min(axis=0)
+            least = negative_binomial.probability_of_none(means, dispersions).min(axis=0)
             each = negative_binomial.probability_of_none(*total)
             each = np.minimum(each, np.resize(least, len(each)))
         return min(float(self._bursts.split(self._shares, length) @ each), ALMOST_CERTAIN)

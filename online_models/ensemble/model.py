@@ -52,7 +52,7 @@ class _Period(NamedTuple):
     failures: float
     exposure: float
     year_end: float
-    place: int  # in the weekly cycle
+    weekday: int  # in the weekly cycle
 
 
 class _Consensus(NamedTuple):
@@ -61,11 +61,13 @@ class _Consensus(NamedTuple):
     each: trackers.Prediction
     weights: Floats
     mean: float
-    spread: float
+    total_dispersion: float
 
     @classmethod
     def of(cls, each: trackers.Prediction, weights: Floats) -> "_Consensus":
-        return cls(each, weights, float(weights.dot(each.mean)), float(weights.dot(each.spread)))
+        return cls(
+            each, weights, float(weights.dot(each.mean)), float(weights.dot(each.total_dispersion))
+        )
 
     def for_period(self, seen: Observation) -> "_Consensus":
         each = self.each.scaled(seen.exposure, seen.dispersion)
@@ -264,9 +266,9 @@ class Ensemble(OnlineModel):
         learnt, exposure = state["learnt"]
         self._learnt, self._exposure = int(learnt), float(exposure)
         if state["newest"]:
-            count, exposure, year_end, place = state["newest"]
+            count, exposure, year_end, weekday = state["newest"]
             self._newest = _Period(
-                as_count(count), as_exposure(exposure), as_year_end(year_end), int(place) % CYCLE
+                as_count(count), as_exposure(exposure), as_year_end(year_end), int(weekday) % CYCLE
             )
         for name, model in self._online.items():
             model.restore(state["members"][name])
@@ -313,19 +315,19 @@ class Ensemble(OnlineModel):
             dip = self._year_end.dip()
             exposure *= dip.share(period.year_end)
             dispersion += dip.dispersion(period.year_end)
-        weekday_factor = self._weekday.factors(period.place)[0]
+        weekday_factor = self._weekday.factors(period.weekday)[0]
         return Observation(period.failures, exposure, whole, dispersion, weekday_factor)
 
     def _consensus(self) -> _Consensus:
         """For one unit of exposure in the first period that has not been learnt in full."""
         if self._known_consensus is None:
-            place = self._newest.place if self._newest else self._periods % CYCLE
-            each = self._trackers.predict(self._weekday.factors(place)[0])
+            weekday = self._newest.weekday if self._newest else self._periods % CYCLE
+            each = self._trackers.predict(self._weekday.factors(weekday)[0])
             self._known_consensus = _Consensus.of(each, self._scores.weights())
         return self._known_consensus
 
     def _learn(self, period: _Period) -> None:
-        """Learn a period in full: it now moves the weights and the spreads too."""
+        """Learn a period in full: it now moves the weights and the dispersions too."""
         unit, fresh = self._consensus(), self._starts_afresh(period)
         if period.year_end and not fresh:
             self._year_end.update(*self._against_usual(period))
@@ -336,31 +338,33 @@ class Ensemble(OnlineModel):
             self._trackers.start(seen.failures, seen.exposure)
             self._surprise = 0.0
         else:
-            self._score_and_learn(unit, seen, period.place)
+            self._score_and_learn(unit, seen, period.weekday)
         for model in self._online.values():
             model.update(seen.failures, seen.exposure)
 
-    def _score_and_learn(self, unit: _Consensus, seen: Observation, place: int) -> None:
+    def _score_and_learn(self, unit: _Consensus, seen: Observation, weekday: int) -> None:
         count, rate = seen.failures, seen.failures / seen.whole
-        each, _, mean, spread = unit.for_period(seen)
+        each, _, mean, total_dispersion = unit.for_period(seen)
         for name, model in self._online.items():
             if (own := papers.next_mean(model)) is not None:
                 self._advantages[name] = papers.add_score(
-                    self._advantages[name], count, own * seen.exposure, mean, spread
+                    self._advantages[name], count, own * seen.exposure, mean, total_dispersion
                 )
         # One count far above the forecast may be a bulk filing. A second in a row is believed.
-        threshold = trackers.burst_threshold(unit.mean * seen.whole, unit.spread)
+        threshold = trackers.burst_threshold(unit.mean * seen.whole, unit.total_dispersion)
         confirmed = min(rate, self._surprise) if count > threshold else 0.0
         believed = count if confirmed else min(count, threshold)
         self._surprise = rate if count > threshold else 0.0
         self._bursts.update(
             count, math.inf if confirmed else threshold, (count - mean) / seen.whole
         )
-        self._scores.update(negative_binomial.log_likelihoods(count, each.mean, each.spread))
+        self._scores.update(
+            negative_binomial.log_likelihoods(count, each.mean, each.total_dispersion)
+        )
         lowest = max(trackers.JUMP_SHARE * confirmed, trackers.least_rate(self._exposure))
         self._trackers.update(each, count, believed, seen.whole, lowest)
         if (usual := self._recent.cycle_rate()) is not None:
-            self._weekday.update(place, believed, usual * seen.exposure)
+            self._weekday.update(weekday, believed, usual * seen.exposure)
 
     def _record(self, period: _Period, before: Members | None) -> None:
         """Note the error of each online member. `before` is what the trackers had forecast."""
@@ -374,16 +378,16 @@ class Ensemble(OnlineModel):
         errors = [
             UNKNOWN if rate is None else abs(rate * seen.exposure - seen.failures) for rate in rates
         ]
-        _, _, reference, spread = self._consensus().for_period(seen)
-        self._recent.add(seen.failures, seen.exposure, [reference, spread, *errors])
+        _, _, reference, total_dispersion = self._consensus().for_period(seen)
+        self._recent.add(seen.failures, seen.exposure, [reference, total_dispersion, *errors])
 
     def _against_usual(self, period: _Period) -> tuple[float, float, float, float]:
-        """A period's count, its mean and spread at any other time of year, and its `year_end`."""
+        """A period's count, its mean and dispersion at any other time of year, and its `year_end`."""
         unit, seen = self._consensus(), self._observation(period._replace(year_end=0.0))
-        _, _, mean, spread = unit.for_period(seen)
+        _, _, mean, total_dispersion = unit.for_period(seen)
         # A bulk filing in the holidays says no more than that there was no dip.
-        count = min(seen.failures, trackers.burst_threshold(mean, unit.spread))
-        return count, mean, spread, period.year_end
+        count = min(seen.failures, trackers.burst_threshold(mean, unit.total_dispersion))
+        return count, mean, total_dispersion, period.year_end
 
     def _year_end_factor(self) -> float:
         newest = self._newest
@@ -410,10 +414,12 @@ class Ensemble(OnlineModel):
         for name, (rates, course) in refitted.members.items():
             advantage = before_newest = error = 0.0
             trial = zip(rates, self._recent.last(len(rates)), strict=True)
-            for rate, (count, exposure, reference, spread) in trial:
+            for rate, (count, exposure, reference, total_dispersion) in trial:
                 mean, before_newest = rate * exposure, advantage
                 if reference != UNKNOWN:
-                    advantage = papers.add_score(advantage, count, mean, reference, spread)
+                    advantage = papers.add_score(
+                        advantage, count, mean, reference, total_dispersion
+                    )
                 error += abs(mean - count)
             courses[name], advantages[name] = course, before_newest
             errors[name] = error / len(rates)

@@ -2,13 +2,13 @@
 
 Full learning cannot promise that. A high count also shifts weight to members with wide
 distributions, and those give more chance to low counts as well as to high ones. So the two newest
-periods are kept from it. Weights and spreads come from a baseline, in which those periods went
+periods are kept from it. Weights and dispersions come from a baseline, in which those periods went
 just as expected, and their counts do only two things:
 
 1. They move each member's rate, by a formula that rises with every count.
 2. A burst moves weight from each member to a copy of it whose rate is no lower.
 
-A negative binomial of a given spread gives every limit less chance as its mean rises, so neither
+A negative binomial of a given dispersion gives every limit less chance as its mean rises, so neither
 can raise the chance of any limit in any window.
 """
 
@@ -59,11 +59,15 @@ class Members(NamedTuple):
         base, count = self.baseline, seen.failures
         weekday = base.cyclic * (seen.weekday_factor - 1) + 1.0
         base_current = base.level + base.surge
-        base_rate, doubt = np.exp(base_current) * weekday, base.doubt()
-        spread = float(self.shares.dot(doubt + (doubt + 1.0) * base.dispersion))
+        base_rate, log_rate_variance = np.exp(base_current) * weekday, base.log_rate_variance()
+        total_dispersion = float(
+            self.shares.dot(log_rate_variance + (log_rate_variance + 1.0) * base.dispersion)
+        )
 
         def threshold(rates: Floats) -> float:
-            return trackers.burst_threshold(float(self.shares.dot(rates)) * seen.whole, spread)
+            return trackers.burst_threshold(
+                float(self.shares.dot(rates)) * seen.whole, total_dispersion
+            )
 
         # As in full learning, a burst is cut down to the threshold unless it follows another.
         believed: float | Floats = max(count, _ALMOST_NONE)
@@ -73,10 +77,12 @@ class Members(NamedTuple):
         # Over the baseline, the new rate is a weighted mean of the old one and the one seen. Its
         # weights come from the baseline, so it rises with both. The level follows a root of it.
         expected = base_rate * seen.exposure
-        evidence = GAIN * doubt / ((base.dispersion + seen.dispersion) * expected + 1.0)
+        evidence = GAIN * log_rate_variance / ((base.dispersion + seen.dispersion) * expected + 1.0)
         due = evidence * expected
         gained, total = np.log(evidence) + np.log(believed), np.log1p(due)
-        lasting = np.maximum((base.level_variance + base.covariance) / doubt, _LEAST_LASTING)
+        lasting = np.maximum(
+            (base.level_variance + base.covariance) / log_rate_variance, _LEAST_LASTING
+        )
         current = base_current + np.logaddexp(self.current - base_current, gained) - total
         rise = np.logaddexp((self.level - base.level) / lasting, gained) - total
 

@@ -66,12 +66,12 @@ def restrained(mean: float, reference: float) -> float:
 
 
 def add_score(
-    advantage: float, count: float, mean: float, reference: float, spread: float
+    advantage: float, count: float, mean: float, reference: float, dispersion: float
 ) -> float:
     """A discounted lead in log score over the trackers' mean, `reference`, one period later."""
     mean = restrained(mean, reference)
-    widening = math.log((1 + spread * mean) / (1 + spread * reference))
-    gain = count * (math.log(mean / reference) - widening) - widening / spread
+    widening = math.log((1 + dispersion * mean) / (1 + dispersion * reference))
+    gain = count * (math.log(mean / reference) - widening) - widening / dispersion
     lead = scores.DISCOUNT * advantage + min(gain, scores.MAX_STEP)
     return min(max(lead, -scores.MAX_DEFICIT), scores.MAX_DEFICIT)
 

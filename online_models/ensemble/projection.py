@@ -34,10 +34,10 @@ class Beliefs(NamedTuple):
     drift: Floats  # change of the level in a period
     volatility: Floats  # variance that the level gains in a period
     surge_size: Floats  # variance of surges in the long run
-    dispersion: Floats  # spread of a single period around its rate
+    dispersion: Floats  # of a single period around its rate
     cyclic: Floats  # 1 if it follows the weekday pattern, else 0
 
-    def doubt(self) -> Floats:
+    def log_rate_variance(self) -> Floats:
         """The variance of the log rate in the next period."""
         return self.level_variance + self.surge_variance + 2 * self.covariance
 
@@ -81,7 +81,7 @@ def distinct_steps(horizon: int) -> Steps:
 class Projection:
     """Results have a row for each step and a column for each member.
 
-    Means come from `beliefs`. Spreads come from `baseline`, which the newest counts have not
+    Means come from `beliefs`. Dispersions come from `baseline`, which the newest counts have not
     moved; `newest` says why.
     """
 
@@ -101,13 +101,15 @@ class Projection:
         weekday = 1 + beliefs.cyclic * (self.weekday_factors[steps % CYCLE, None] - 1)
         return np.maximum(rates, self.least_rate) * weekday
 
-    def spreads(self, steps: Steps) -> Floats:
+    def dispersions(self, steps: Steps) -> Floats:
         ahead = _ahead(steps)
-        doubt = self._doubt(SURGE_PERSISTENCE**ahead, 1.0) + self._wander(ahead)
-        return doubt + (1 + doubt) * self.baseline.dispersion
+        log_rate_variance = self._log_rate_variance(SURGE_PERSISTENCE**ahead, 1.0) + self._wander(
+            ahead
+        )
+        return log_rate_variance + (1 + log_rate_variance) * self.baseline.dispersion
 
     def running_totals(self, stretch: Stretch) -> tuple[Floats, Floats, Floats]:
-        """Mean, baseline mean and spread of the total from the stretch's start to each step."""
+        """Mean, baseline mean and dispersion of the total from the stretch's start to each step."""
         steps, lengths, exposure, scale = stretch
         ahead, largest = _ahead(steps), float(exposure.max())
         # Relative exposures keep the squares below in range, however short or long the time is.
@@ -120,14 +122,16 @@ class Projection:
         # Two periods share whatever wandering came before the earlier one.
         wandered = means * self._wander(ahead)
         wander = (means * (2 * wandered.cumsum(axis=0) - wandered)).cumsum(axis=0) / squared
-        doubt = self._doubt(surge_left, _surge_overlap(1 / lumpiness)) + wander
+        log_rate_variance = (
+            self._log_rate_variance(surge_left, _surge_overlap(1 / lumpiness)) + wander
+        )
         return (
             (self.rates(steps, self.beliefs) * scale[:, None]).cumsum(axis=0),
             totals * largest,
-            doubt + (1 + doubt) * self.baseline.dispersion * lumpiness,
+            log_rate_variance + (1 + log_rate_variance) * self.baseline.dispersion * lumpiness,
         )
 
-    def _doubt(self, surge_left: Floats, overlap: float | Floats) -> Floats:
+    def _log_rate_variance(self, surge_left: Floats, overlap: float | Floats) -> Floats:
         """Variance of the log rate from what is unknown today and from surges still to come."""
         beliefs = self.baseline
         today = beliefs.level_variance + surge_left * (
@@ -175,12 +179,12 @@ def _cover(start: float, end: float) -> tuple[Steps, Floats]:
     lengths = np.minimum(steps + 1.0, end) - np.maximum(steps, start)
     if end <= SETTLED:
         return steps, lengths
-    repeats = _time_in_each_place(end) - _time_in_each_place(max(start, SETTLED))
-    places = np.flatnonzero(repeats > 0)
-    return np.concatenate([steps, SETTLED + places]), np.concatenate([lengths, repeats[places]])
+    repeats = _time_on_each_weekday(end) - _time_in_each_place(max(start, SETTLED))
+    weekdays = np.flatnonzero(repeats > 0)
+    return np.concatenate([steps, SETTLED + weekdays]), np.concatenate([lengths, repeats[weekdays]])
 
 
-def _time_in_each_place(time: float) -> Floats:
+def _time_on_each_weekday(time: float) -> Floats:
     cycles, rest = divmod(float(time), CYCLE)
     times: Floats = cycles + np.clip(rest - np.arange(CYCLE), 0.0, 1.0)
     return times

@@ -16,7 +16,7 @@ _LARGEST = float(np.finfo(STORED).max)
 class RecentPeriods:
     """A row for each period that had any exposure, oldest first.
 
-    It holds the count, its exposure less the year-end dip, the mean and spread that the trackers
+    It holds the count, its exposure less the year-end dip, the mean and dispersion that the trackers
     gave it, and then each member's error.
     """
 
@@ -44,7 +44,7 @@ class RecentPeriods:
         return None if counts[0] == UNKNOWN else float(sum(counts) / sum(exposures))
 
     def last(self, periods: int) -> list[list[float]]:
-        """Count, exposure, mean and spread of each of the last periods."""
+        """Count, exposure, mean and dispersion of each of the last periods."""
         rows: list[list[float]] = self.memory[WINDOW - periods :, :_FACTS].tolist()
         return rows
 

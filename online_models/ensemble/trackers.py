@@ -84,8 +84,8 @@ def believes_bursts(beliefs: Beliefs) -> NDArray[np.bool_]:
     return beliefs.volatility >= _QUICKEST
 
 
-def burst_threshold(mean: float, spread: float) -> float:
-    return mean + BURST_DEVIATIONS * math.sqrt(mean * (1 + spread * mean)) + 1
+def burst_threshold(mean: float, total_dispersion: float) -> float:
+    return mean + BURST_DEVIATIONS * math.sqrt(mean * (1 + total_dispersion * mean)) + 1
 
 
 def by_family(values: Floats) -> Floats:
@@ -136,9 +136,9 @@ class Prediction(NamedTuple):
     """Each tracker's view of one period."""
 
     mean: Floats
-    doubt: Floats  # variance of the log rate
+    log_rate_variance: Floats
     dispersion: Floats
-    spread: Floats  # the doubt and the dispersion together
+    total_dispersion: Floats  # with what is unknown of the rate
     beliefs: Beliefs  # that it was made from
 
     def scaled(self, exposure: float, dispersion: float) -> "Prediction":
@@ -148,7 +148,7 @@ class Prediction(NamedTuple):
         return self._replace(
             mean=self.mean * exposure,
             dispersion=self.dispersion + dispersion,
-            spread=self.spread + (_ONE + self.doubt) * dispersion,
+            total_dispersion=self.total_dispersion + (_ONE + self.log_rate_variance) * dispersion,
         )
 
 
@@ -168,8 +168,14 @@ class Trackers:
         """For a period with one unit of exposure."""
         beliefs = self.beliefs()
         mean = np.exp(beliefs.level + beliefs.surge + _CYCLIC * math.log(weekday_factor))
-        doubt = beliefs.doubt()
-        return Prediction(mean, doubt, _DISPERSION, doubt + (_ONE + doubt) * _DISPERSION, beliefs)
+        log_rate_variance = beliefs.log_rate_variance()
+        return Prediction(
+            mean,
+            log_rate_variance,
+            _DISPERSION,
+            log_rate_variance + (_ONE + log_rate_variance) * _DISPERSION,
+            beliefs,
+        )
 
     def update(
         self, prediction: Prediction, count: float, cap: float, whole: float, lowest: float
@@ -178,12 +184,12 @@ class Trackers:
 
         `whole` is the exposure of a whole period.
         """
-        mean, doubt, dispersion, _, beliefs = prediction
+        mean, log_rate_variance, dispersion, _, beliefs = prediction
         believed = count if count <= cap else np.where(believes_bursts(beliefs), count, cap)
         # An overdispersed count carries less evidence than a Poisson one.
-        evidence = doubt / (_ONE + dispersion * mean)
+        evidence = log_rate_variance / (_ONE + dispersion * mean)
         gained = evidence * believed
-        shift = np.log((_ONE + gained) / (_ONE + evidence * mean)) / doubt
+        shift = np.log((_ONE + gained) / (_ONE + evidence * mean)) / log_rate_variance
         moved = Beliefs(
             beliefs.level + (beliefs.level_variance + beliefs.covariance) * shift,
             beliefs.surge + (beliefs.surge_variance + beliefs.covariance) * shift,

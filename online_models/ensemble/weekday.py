@@ -1,4 +1,4 @@
-"""How failures are shared among the seven places of a weekly cycle."""
+"""How failures are shared among the seven days of a weekly cycle."""
 
 import numpy as np
 
@@ -11,13 +11,13 @@ _LEAST_FACTOR = 1e-9  # a smaller one could be rounded to a rate of zero
 
 
 class WeekdayPattern:
-    """For each place in the cycle, the failures seen against those expected of an average day."""
+    """For each day of the cycle, the failures seen against those expected of an average day."""
 
     def __init__(self) -> None:
         self.memory = np.zeros((CYCLE, 2), STORED)
 
     def factors(self, first: int) -> list[float]:
-        """Multipliers of the rate, averaging 1, for the cycle that begins at place `first`."""
+        """Multipliers of the rate, averaging 1, for the cycle that begins on day `first`."""
         ratios = [
             (seen + PRIOR_FAILURES) / (expected + PRIOR_FAILURES)
             for seen, expected in self.memory.tolist()
@@ -25,6 +25,6 @@ class WeekdayPattern:
         mean = sum(ratios) / CYCLE
         return [max(ratio / mean, _LEAST_FACTOR) for ratio in ratios[first:] + ratios[:first]]
 
-    def update(self, place: int, count: float, expected: float) -> None:
-        seen_before, expected_before = self.memory[place].tolist()
-        self.memory[place] = DISCOUNT * seen_before + count, DISCOUNT * expected_before + expected
+    def update(self, weekday: int, count: float, expected: float) -> None:
+        seen_before, expected_before = self.memory[weekday].tolist()
+        self.memory[weekday] = DISCOUNT * seen_before + count, DISCOUNT * expected_before + expected

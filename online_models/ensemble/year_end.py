@@ -55,19 +55,19 @@ class YearEndRecord:
     def dip(self) -> Dip:
         return _dip(self.memory.astype(float))
 
-    def dip_after(self, count: float, usual: float, spread: float, weight: float) -> Dip:
+    def dip_after(self, count: float, usual: float, dispersion: float, weight: float) -> Dip:
         """What `update` would lead to. A higher count never gives a lower factor."""
-        return _dip(self._after(count, usual, spread, weight))
+        return _dip(self._after(count, usual, dispersion, weight))
 
-    def update(self, count: float, usual: float, spread: float, weight: float) -> None:
+    def update(self, count: float, usual: float, dispersion: float, weight: float) -> None:
         """Learn a period that would have had `usual` failures at any other time of year."""
-        memory = self._after(count, usual, spread, weight)
+        memory = self._after(count, usual, dispersion, weight)
         self.memory[:] = np.maximum(memory - memory.max(), -MAX_DEFICIT)
 
-    def _after(self, count: float, usual: float, spread: float, weight: float) -> Floats:
+    def _after(self, count: float, usual: float, dispersion: float, weight: float) -> Floats:
         means = usual * (1 - weight * (1 - FACTORS))
-        spreads = np.full(len(FACTORS), spread + YEARLY_VARIANCE * weight**2)
-        scores = negative_binomial.log_likelihoods(count, means, spreads)
+        dispersions = np.full(len(FACTORS), dispersion + YEARLY_VARIANCE * weight**2)
+        scores = negative_binomial.log_likelihoods(count, means, dispersions)
         memory: Floats = scores - scores.max() + self.memory.astype(float)
         return memory
 

@@ -28,8 +28,8 @@ from online_models.validation import Floats, as_count, as_exposure
 _WARM_UP = 2
 # The inverse of the paper's P₀ = 10⁴I.
 _PRIOR = 1e-4
-# θ's entry in P is 1 / spread. This floor bounds it in a quiet stretch, where θ then fades to 1.
-_LEAST_SPREAD = 1e-8
+# θ's entry in P is 1 / the sum of squares. In a quiet stretch this floor bounds it, and θ fades to 1.
+_LEAST_SQUARES = 1e-8
 # Nearer to 1 than this, θ is a constant rate seen through rounding.
 _LEAST_DECAY = 1e-9
 
@@ -57,8 +57,8 @@ class RecursiveLeastSquares(OnlineModel):
         self._weight = _PRIOR  # Sum of the periods' weights.
         self._mean_count = 0.0
         self._mean_lag = 0.0  # How far the mean regressor lies below the total.
-        self._spread = _PRIOR  # Centred sum of squares of the regressor.
-        self._co_spread = -_PRIOR  # Centred sum of regressor times count; starts θ at 0.
+        self._sum_of_squares = _PRIOR  # Centred sum of squares of the regressor.
+        self._sum_of_products = -_PRIOR  # Centred sum of regressor times count; starts θ at 0.
 
     def update(self, count: float, exposure: float = 1.0) -> None:
         count, exposure = as_count(count), as_exposure(exposure)
@@ -71,8 +71,10 @@ class RecursiveLeastSquares(OnlineModel):
         self._weight = past + 1
         kept = past / self._weight
         surprise = count - self._mean_count
-        self._spread = max(forgetting * self._spread + kept * lag * lag, _LEAST_SPREAD)
-        self._co_spread = forgetting * self._co_spread + kept * lag * surprise
+        self._sum_of_squares = max(
+            forgetting * self._sum_of_squares + kept * lag * lag, _LEAST_SQUARES
+        )
+        self._sum_of_products = forgetting * self._sum_of_products + kept * lag * surprise
         self._mean_count = count - kept * surprise
         self._mean_lag = kept * lag + count
         self._total += count
@@ -86,19 +88,19 @@ class RecursiveLeastSquares(OnlineModel):
             "weight": self._weight,
             "mean_count": self._mean_count,
             "mean_lag": self._mean_lag,
-            "spread": self._spread,
-            "co_spread": self._co_spread,
+            "spread": self._sum_of_squares,
+            "co_spread": self._sum_of_products,
         } | self._usual.state()
 
     def restore(self, state: Mapping[str, Any]) -> Self:
-        warm_up, weight, spread = stored_numbers(state, "warm_up", "weight", "spread")
-        if warm_up not in range(_WARM_UP + 1) or weight <= 0 or spread <= 0:
+        warm_up, weight, squares = stored_numbers(state, "warm_up", "weight", "spread")
+        if warm_up not in range(_WARM_UP + 1) or weight <= 0 or squares <= 0:
             raise ValueError("the state needs 'warm_up' of 0 to 2, 'weight' and 'spread' above 0")
         usual = UsualExposure.restored(state)
-        self._total, self._mean_count, self._mean_lag, self._co_spread = stored_numbers(
+        self._total, self._mean_count, self._mean_lag, self._sum_of_products = stored_numbers(
             state, "total", "mean_count", "mean_lag", "co_spread"
         )
-        self._warm_up, self._weight, self._spread = int(warm_up), weight, spread
+        self._warm_up, self._weight, self._sum_of_squares = int(warm_up), weight, squares
         self._usual = usual
         return self
 
@@ -157,7 +159,7 @@ class RecursiveLeastSquares(OnlineModel):
 
     @property
     def _slope(self) -> float:
-        return self._co_spread / self._spread
+        return self._sum_of_products / self._sum_of_squares
 
     @property
     def _next_count(self) -> float:

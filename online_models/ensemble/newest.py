@@ -8,8 +8,8 @@ just as expected, and their counts do only two things:
 1. They move each member's rate, by a formula that rises with every count.
 2. A burst moves weight from each member to a copy of it whose rate is no lower.
 
-A negative binomial of a given dispersion gives every limit less chance as its mean rises, so neither
-can raise the chance of any limit in any window.
+A negative binomial of a given dispersion gives every limit less chance as its mean rises, so
+neither can raise the chance of any limit in any window.
 """
 
 import math

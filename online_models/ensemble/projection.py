@@ -179,7 +179,7 @@ def _cover(start: float, end: float) -> tuple[Steps, Floats]:
     lengths = np.minimum(steps + 1.0, end) - np.maximum(steps, start)
     if end <= SETTLED:
         return steps, lengths
-    repeats = _time_on_each_weekday(end) - _time_in_each_place(max(start, SETTLED))
+    repeats = _time_on_each_weekday(end) - _time_on_each_weekday(max(start, SETTLED))
     weekdays = np.flatnonzero(repeats > 0)
     return np.concatenate([steps, SETTLED + weekdays]), np.concatenate([lengths, repeats[weekdays]])
 

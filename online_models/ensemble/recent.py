@@ -16,8 +16,8 @@ _LARGEST = float(np.finfo(STORED).max)
 class RecentPeriods:
     """A row for each period that had any exposure, oldest first.
 
-    It holds the count, its exposure less the year-end dip, the mean and dispersion that the trackers
-    gave it, and then each member's error.
+    It holds the count, its exposure less the year-end dip, the mean and dispersion that the
+    trackers gave it, and then each member's error.
     """
 
     def __init__(self, names: Sequence[str]) -> None:

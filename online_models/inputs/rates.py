@@ -52,8 +52,8 @@ def as_rates(history: ArrayLike, exposure: ArrayLike | None) -> Floats:
     if exposure is None:
         return counts
     exposures = as_exposures(exposure, len(counts))
-    if (exposures == 1).all():
-        return counts
+    if (exposures[exposures > 0] == 1).all():
+        return counts[exposures > 0]
     usual = UsualExposure()
     rates: list[float] = []
     for count, amount in zip(counts.tolist(), exposures.tolist(), strict=True):

@@ -28,7 +28,7 @@ from online_models.validation import Floats, as_count, as_exposure
 _WARM_UP = 2
 # The inverse of the paper's P₀ = 10⁴I.
 _PRIOR = 1e-4
-# θ's entry in P is 1 / the sum of squares. In a quiet stretch this floor bounds it, and θ fades to 1.
+# θ's entry in P is 1 / the sum of squares. This floor bounds it in a quiet stretch.
 _LEAST_SQUARES = 1e-8
 # Nearer to 1 than this, θ is a constant rate seen through rounding.
 _LEAST_DECAY = 1e-9

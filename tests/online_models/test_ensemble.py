@@ -9,7 +9,7 @@ import pytest
 
 from online_models import MODELS, NoEstimate, forecast
 from online_models.ensemble import Ensemble, papers
-from online_models.ensemble.model import LAYOUT
+from online_models.ensemble.storing import LAYOUT
 
 FAMILIES = {"level", "decay", "growth", "weekday"}
 ONLINE = {"des", "rls"}
@@ -151,6 +151,18 @@ def test_foreign_or_damaged_state_is_refused_and_changes_nothing(change):
     with pytest.raises(ValueError, match="state"):
         ensemble.restore(updated(DECAYING).state() | change)
     assert ensemble.state() == before
+
+
+@pytest.mark.parametrize("length", [0, 5, 12, 13, 40])
+def test_many_periods_at_once_equal_one_at_a_time(length):
+    periods = np.resize([[9, 1, 0], [0, 0, 0], [40, 0.5, 0], [3, 1, 0.5], [7, 2, 0]], (length, 3))
+    at_once, in_turn = Ensemble(), Ensemble()
+    at_once.update_many(*periods.T)
+    for period in periods:
+        in_turn.update(*period)
+    for each in (at_once, in_turn):
+        each.update(4)
+    assert at_once.state() == in_turn.state()
 
 
 def test_a_state_of_layout_5_is_migrated():

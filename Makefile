@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # Installing skips compilation, which is quick only if Python may cache what it does import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo run test lint docs reference faults benchmarks lock
+.PHONY: demo run test quick lint docs reference faults benchmarks lock
 
 demo: .venv/.runtime
 	$(BIN)/faultcast demo
@@ -17,6 +17,10 @@ run: .venv/.runtime
 # TESTS narrows the run, as in: make test TESTS="tests/papers -k xie"
 test: .venv/.dev
 	$(BIN)/python -m pytest --numprocesses 4 --dist worksteal $(TESTS)
+
+# Those that need no server, browser, subprocess or third-party data.
+quick: .venv/.dev
+	$(BIN)/python -m pytest -p tests.quick --numprocesses auto --dist worksteal -q -rfE $(TESTS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 """A file's contents as one series, observed up to one instant."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
@@ -25,11 +26,13 @@ from service.domain.doubts import Doubt
 from service.domain.durations import Duration
 from service.domain.errors import UserError, quoted
 from service.domain.events import DEFAULT_PROJECT, Event
-from service.domain.ledger import Failure, fold
+from service.domain.ledger import Failure
 from service.domain.periods import calendar_for
 from service.domain.series import Series, labels_in
+from service.domain.text import counted
 from service.files import CountTable, FailureList, IntervalTable
 from service.files.lists import gaps
+from service.files.lists.revisions import latest_revisions
 from service.files.results import Contents
 from service.files.tables import placing
 
@@ -95,12 +98,13 @@ def observe(
     old = tuple(_old_export(observation, contents, placement))
     # With no --as-of and no target, the file's age matters only to a what-if.
     is_asked = bool(placement.as_of or series.targets)
+    doubts = (*contents.doubts, *observation.feed.doubts, *old * is_asked)
     return replace(
         observation,
         series=replace(
             observation.series, learns_year_end=series.learns_year_end and observation.dated
         ),
-        feed=Feed((*contents.doubts, *old * is_asked), doubts_of_targets=old * (not is_asked)),
+        feed=Feed(doubts, doubts_of_targets=old * (not is_asked)),
     )
 
 
@@ -141,7 +145,7 @@ def choose_project(contents: FailureList, wanted: str | None) -> tuple[str, list
     if len(found) == 1:
         return wanted or found[0], events
     if wanted is None and contents.is_of_issues:
-        return DEFAULT_PROJECT, [e._replace(id=f"{e.project}\n{e.id}") for e in events]
+        return DEFAULT_PROJECT, _with_distinct_ids(events)
     if wanted not in found:
         names = ", ".join(map(quoted, found[:10])) + (", …" if len(found) > 10 else "")
         raise UserError(
@@ -150,8 +154,14 @@ def choose_project(contents: FailureList, wanted: str | None) -> tuple[str, list
     return wanted, [event for event in events if event.project == wanted]
 
 
+def _with_distinct_ids(events: list[Event]) -> list[Event]:
+    """Only an id that several projects use is given its project's name."""
+    users = Counter(identity for _, identity in {event[:2] for event in events})
+    return [e._replace(id=f"{e.project}/{e.id}") if users[e.id] > 1 else e for e in events]
+
+
 def _observe_list(events: list[Event], series: Series, placement: Placement) -> Observation:
-    failures = _latest_revisions(events, placement.now)
+    failures = latest_revisions(events, placement.now, placement.as_of)
     instants = [f.occurred_at for f in failures.values() if series.period_of(f) is not None]
     if not instants:
         raise NoHistory(
@@ -164,7 +174,26 @@ def _observe_list(events: list[Event], series: Series, placement: Placement) -> 
     if as_of < min(instants):
         raise UserError("--as-of is before the file's first failure")
     # With no --as-of, what is open is what the file says is open.
-    return _observe(failures, series, as_of, looks_back=bool(placement.as_of))
+    observation = _observe(failures, series, as_of, looks_back=bool(placement.as_of))
+    return replace(observation, feed=Feed(tuple(_closed_since(failures, series, as_of))))
+
+
+def _closed_since(failures: dict[str, Failure], series: Series, as_of: int) -> Iterator[Doubt]:
+    """The file goes on after `as_of`, and does not say which of its closed bugs were open then."""
+    if all(failure.occurred_at <= as_of for failure in failures.values()):
+        return
+    undated = sum(
+        bug.failures
+        for bug in failures.values()
+        if bug.closed_at == as_of >= bug.occurred_at and not bug.stated_closed_at
+        if not bug.retracted and series.selects(bug)
+    )
+    if undated:
+        told = (
+            f"{counted(undated, 'closed bug has', 'closed bugs have')} no closing time, and may "
+            "still have been open at the time of `--as-of`: add a column of closing times"
+        )
+        yield Doubt("undated_closings", told, open_bugs=undated)
 
 
 def _observe_counts(table: CountTable, series: Series, placement: Placement) -> Observation:
@@ -183,7 +212,7 @@ def _observe_counts(table: CountTable, series: Series, placement: Placement) -> 
         # A table says nothing of the time after its last row, so no quiet periods are added.
         end = min(end, calendar.start(first + len(events)))
     series = replace(series, calendar=calendar, first_period=max(first, series.first_period or 0))
-    observation = _observe(_latest_revisions(events, placement.now), series, end)
+    observation = _observe(latest_revisions(events, placement.now), series, end)
     times = observation.times
     return replace(
         observation,
@@ -209,7 +238,7 @@ def _observe_intervals(table: IntervalTable, series: Series, placement: Placemen
     start = placement.start or calendar.start(calendar.index(end - observed))
     series = replace(series, calendar=calendar, first_period=calendar.index(start))
     events = placing.interval_events(table, series.project, unit, start)
-    observation = _observe(_latest_revisions(events, placement.now), series, start + observed)
+    observation = _observe(latest_revisions(events, placement.now), series, start + observed)
     intervals = [interval * unit.seconds for interval in table.intervals]
     open_interval = table.open_interval * unit.seconds
     times = replace(
@@ -220,10 +249,6 @@ def _observe_intervals(table: IntervalTable, series: Series, placement: Placemen
     return replace(
         observation, times=times, dated=bool(placement.start), exact=(intervals, open_interval)
     )
-
-
-def _latest_revisions(events: list[Event], now: int) -> dict[str, Failure]:
-    return fold(((event.id or str(row), event, now) for row, event in enumerate(events)), {})
 
 
 def _observe(

@@ -39,6 +39,11 @@ class ReadOptions:
     open_statuses: tuple[str, ...] | None = None
     repository: str | None = None
     site: str | None = None
+    # The paths of earlier exports of the same list, and of a release calendar.
+    previous: tuple[str, ...] = ()
+    release_dates: str | None = None
+    # Whether its events will meet others in a store, where no live revision is to be overruled.
+    for_store: bool = True
 
     @property
     def decimal_mark(self) -> str | None:

@@ -1,19 +1,18 @@
 """Opens a file and hands it to the reader for its format."""
 
 import re
-import sys
-from contextlib import nullcontext
 from dataclasses import replace
-from pathlib import Path
 
 from service.domain.errors import UserError, quoted
+from service.domain.events import DEFAULT_PROJECT, Event
+from service.domain.text import counted
 from service.files.formats.decoding import decode
 from service.files.formats.delimited import split_text
 from service.files.formats.grid import Grid
 from service.files.formats.jira_xml import declared_encoding, read_jira_xml
-from service.files.formats.json_files import read_json
-from service.files.formats.limits import MAX_BYTES
-from service.files.formats.workbook import read_workbook
+from service.files.formats.json_files import JSON_START, read_json
+from service.files.formats.opening import name_of, opened
+from service.files.formats.workbook import WORKBOOK_START, read_workbook
 from service.files.headers.bare_numbers import BareNumbers, named_unit, with_header
 from service.files.headers.columns import BARE_DATES, header_key
 from service.files.headers.layout import check_mapped_fields
@@ -21,7 +20,9 @@ from service.files.headers.records import Table, find_table
 from service.files.lists.export_table import read_export_table
 from service.files.lists.gaps import bugs_stop, cut_off, resolved_only
 from service.files.lists.plain_list import read_list_table
+from service.files.lists.revisions import add_revisions
 from service.files.options import ReadOptions, TableKind
+from service.files.release_dates import read_release_dates
 from service.files.results import CountTable, FailureList, IntervalTable
 from service.files.tables.period_labels import UnevenLabels
 from service.files.tables.reading import read_counts, read_intervals, read_srat
@@ -30,18 +31,7 @@ from service.trackers.registry import TRACKERS
 Result = FailureList | CountTable | IntervalTable
 
 _PROBLEMS_SHOWN = 3
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook; save it as xlsx or CSV",
-    b"\x1f\x8b": "compressed; unpack it, or pipe it through zcat and give - as the file",
-    **dict.fromkeys(
-        (b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!\x1a"),
-        "compressed; unpack it",
-    ),
-    b"%PDF": "a PDF document; export the list as CSV",
-    b"SQLite format": "a database; export the list as CSV",
-}
 _OPENING_FENCE = re.compile(r"\A(\s*)```\w*")
-_JSON_START = re.compile(r'(?:\s|//[^\n]*\n)*+(?:\{|\[\s*(?:[{\["\]0-9]|//|\Z))')
 
 
 def read_file(path: str, options: ReadOptions) -> Result:
@@ -49,35 +39,50 @@ def read_file(path: str, options: ReadOptions) -> Result:
     check_mapped_fields(options)
     if options.tracker not in (None, "none", *TRACKERS):
         raise UserError(f"--tracker must be none or one of {', '.join(TRACKERS)}")
-    name = "standard input" if path == "-" else path if path.isprintable() else quoted(path, 200)
-    try:
-        result = _read(_load(path), options)
-        result.skipped.sort(key=lambda skipped: skipped.line)
-        if isinstance(result, FailureList):
-            _require_a_sound_row(result)
-            result.gaps += [*resolved_only(result), *bugs_stop(result)]
-    except OSError as error:
-        raise UserError(f"cannot read {name}: {error.strerror or error}") from None
-    except UserError as error:
-        raise UserError(f"{name}: {error}") from None
+    result = _read_one(path, options)
+    projects = []
+    if isinstance(result, FailureList):
+        result.gaps += [*resolved_only(result), *bugs_stop(result)]
+        previous = {name_of(each): _read_previous(each, options) for each in options.previous}
+        for name, earlier in previous.items():
+            result.notes += [f"In {name}, {doubt.message}." for doubt in earlier.doubts]
+        add_revisions(result, previous, for_store=options.for_store)
+        projects = list(dict.fromkeys(event.project for event in result.events))
+    elif options.previous:
+        raise UserError(f"--previous is for a list of bugs, not a {result.description}")
+    if options.release_dates is not None:
+        projects = projects or [options.project or DEFAULT_PROJECT]
+        result.releases += read_release_dates(options.release_dates, options, projects)
+        result.notes.append(_releases_note(result.releases, options.release_dates))
     return result
 
 
-def _load(path: str) -> bytes:
-    data = bytearray()
-    with nullcontext(sys.stdin.buffer) if path == "-" else Path(path).open("rb") as file:
-        while chunk := file.read(2**22):
-            data += chunk
-            if len(data) > MAX_BYTES:
-                raise UserError("it is larger than 1 GiB; split it")
-    return bytes(data)
+def _read_one(path: str, options: ReadOptions) -> Result:
+    with opened(path) as data:
+        result = _read(data, options)
+        result.skipped.sort(key=lambda skipped: skipped.line)
+        if isinstance(result, FailureList):
+            _require_a_sound_row(result)
+    return result
+
+
+def _read_previous(path: str, options: ReadOptions) -> FailureList:
+    result = _read_one(path, options)
+    if not isinstance(result, FailureList):
+        raise UserError(f"--previous: {name_of(path)} is a {result.description}, not of bugs")
+    return result
+
+
+def _releases_note(entries: list[Event], path: str) -> str:
+    shipped = {entry.release: bool(entry.shipped_at) for entry in entries}
+    return (
+        f"Read {counted(len(shipped), 'release')} from {name_of(path)}, "
+        f"{sum(shipped.values()):,} of them shipped."
+    )
 
 
 def _read(data: bytes, options: ReadOptions) -> Result:
-    for start, what in _OTHER_FORMATS.items():
-        if data.startswith(start):
-            raise UserError(f"it is {what}")
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(WORKBOOK_START):
         grid, sheet = read_workbook(data, options)
         result = _read_grid(grid, options)
         result.description += f", xlsx, sheet {quoted(sheet)}"
@@ -93,7 +98,7 @@ def _read(data: bytes, options: ReadOptions) -> Result:
         if total > result.rows:
             sign = f"the file holds {result.rows:,} of the search's {total:,} issues"
             result.gaps = [cut_off(sign)]
-    elif _JSON_START.match(text):
+    elif JSON_START.match(text):
         found = read_json(text if "\n" in text else text.replace("\r", "\n"), options)
         result = _read_grid(found, options) if isinstance(found, Grid) else found
         result.description += f", JSON, {encoding}"
@@ -176,7 +181,7 @@ def _read_diary(grid: Grid, table: Table, options: ReadOptions) -> FailureList:
 
 def _require_a_sound_row(result: FailureList) -> None:
     bad = [skipped for skipped in result.skipped if skipped.bad]
-    if bad and not result.events:
+    if bad and not (result.events or result.releases):
         shown = "; ".join(f"line {s.line}: {s.reason}" for s in bad[:_PROBLEMS_SHOWN])
         raise UserError(f"no row can be read: {shown}")
     if not result.rows:

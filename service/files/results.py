@@ -36,6 +36,18 @@ class Contents(ABC):
     # The header of the column that gave the effort, and a sentence on that choice.
     effort_from: str = ""
     on_effort: str = ""
+    # Entries of the release calendar, each under one of the file's projects.
+    releases: list[Event] = field(default_factory=list)
+
+    def calendar_of(self, project: str) -> list[Event]:
+        """Those of that project. Under any other name the file is taken whole, and so are they."""
+        return [entry for entry in self.releases if entry.project == project] or (
+            [] if project in self.projects else self.releases
+        )
+
+    @property
+    def projects(self) -> set[str]:
+        return set()
 
     @property
     @abstractmethod
@@ -85,10 +97,16 @@ class FailureList(Contents):
     seemingly_closed: set[int] = field(default_factory=set)
     # The positions of issues with no type or label to say what they are.
     unmarked: set[int] = field(default_factory=set)
+    # By position, when the issue was last changed, for events that have no `updated_at`.
+    changed_at: dict[int, int] = field(default_factory=dict)
     # Whether it is a tracker's list or a defect log, which may span that tracker's projects.
     is_of_issues: bool = False
     # Its rows by type, bugs or not. "" stands for none.
     types: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def projects(self) -> set[str]:
+        return {event.project for event in self.events}
 
     @property
     def failures(self) -> int:

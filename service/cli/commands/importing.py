@@ -47,7 +47,7 @@ def import_file(
 ) -> None:
     """Put a file's failures on the stream. Safe to repeat."""
     settings, now = load_config(config, unused=("http", "sources")), system_clock()
-    options = file_flags.options(settings, project, now)
+    options = file_flags.options(settings, project, now, for_store=True)
     contents = read_contents(file, options)
 
     catalog = Catalog(settings)
@@ -63,6 +63,7 @@ def import_file(
     sendable = [e for e in events if e.retracted or (e.occurred_at or now) >= oldest(e.project)]
     if too_old := len(events) - len(sendable):
         note(f"{too_old} skipped: {catalog.too_old}")
+    sendable += contents.releases
     if not sendable and (too_old or any(row.bad for row in contents.skipped)):
         raise UserError("no row of the file could be imported")
 
@@ -124,7 +125,7 @@ def _send(config: Config, events: list[Event], doubts: list[Doubt], *, is_of_iss
 
     with Store(config) as store:
         store.require_known_format()
-        sizes = Counter(event.project for event in events)
+        sizes = Counter(event.project for event in events if not event.release)
         # A doubt is noted before its failures arrive, and withdrawn only after they have.
         doubts = [
             replace(doubt, message=f"in the last import, {doubt.message}") for doubt in doubts

@@ -13,10 +13,12 @@ from service.cli.options.reading import FileFlags
 from service.config.catalog import Catalog
 from service.config.schema import Config, SeriesConfig
 from service.domain import wording
+from service.domain.clock import DAY
 from service.domain.errors import UserError, quoted
 from service.domain.events import DEFAULT_PROJECT
-from service.domain.ledger import fold
 from service.files import FailureList, read_file
+from service.files.lists.gaps import latest_instant
+from service.files.lists.revisions import latest_revisions
 from service.files.observation import Placement, choose_project, observe
 
 
@@ -49,16 +51,18 @@ def read_export(
     calendar, present = seen.series.calendar, placement.as_of or now
     doubts = (*seen.feed.doubts, *seen.feed.doubts_of_targets)
     stops_abruptly = any(doubt.kind == "old_export" for doubt in doubts)
-    # The quiet time since a list's last bug is part of its rate, unless the export is just old.
-    end = present if events and not stops_abruptly else seen.as_of
+    last_written = latest_instant(events, now) if events else seen.as_of
     quiet = calendar.index(present) - calendar.index(seen.as_of)
     if is_old := stops_abruptly or quiet > STRETCH * RECENT_STRETCHES:
-        ended = wording.date(seen.as_of, calendar)
+        # A date means its first instant, so only the next day takes in all of a list.
+        after = wording.date(last_written + DAY * bool(events), calendar)
         warnings.append(
-            f"The file ends on {ended}. Unless nothing has failed since, export it again, "
-            f"or give --as-of {ended} to look back."
+            f"The file ends on {wording.date(last_written, calendar)}. Unless nothing has failed "
+            f"since, export it again, or give --as-of {after} to look back."
         )
-    failures = fold(((event.id or str(row), event, now) for row, event in enumerate(events)), {})
+    # Quiet weeks are part of a rate only where the file, or the user, vouches for them.
+    end = seen.as_of if is_old or placement.as_of else min(last_written, present)
+    failures = latest_revisions(events, now, placement.as_of)
     first = seen.series.first_period or min(period for period in seen.counts if period >= 0)
     findings = Findings(
         project=project,

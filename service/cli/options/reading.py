@@ -22,6 +22,14 @@ _flag = partial(option, panel="Reading the file")
 
 @dataclass(frozen=True)
 class FileFlags:
+    previous: Annotated[
+        list[str] | None,
+        _flag("--previous", "FILE", "An earlier export, to tell what changed. Repeatable."),
+    ] = None
+    release_dates: Annotated[
+        str | None,
+        _flag("--release-dates", "FILE", "Each release's version, due date and ship date."),
+    ] = None
     date_order: Annotated[
         Literal["dmy", "mdy", "ymd"] | None,
         _flag("--date-order", None, "How to read a date like 01/02/03."),
@@ -84,7 +92,9 @@ class FileFlags:
         _flag("--site", "NAME", "Keeps ids apart from another installation of the same tracker."),
     ] = None
 
-    def options(self, config: Config, project: str | None, now: int) -> ReadOptions:
+    def options(
+        self, config: Config, project: str | None, now: int, *, for_store: bool = False
+    ) -> ReadOptions:
         try:
             project = None if project is None else parse_project(project)
         except InvalidEvent as error:
@@ -120,6 +130,9 @@ class FileFlags:
             open_statuses=_listed(self.open_status),
             repository=self.repository,
             site=self.site,
+            previous=tuple(self.previous or ()),
+            release_dates=self.release_dates,
+            for_store=for_store,
         )
 
     @staticmethod

@@ -125,7 +125,7 @@ class ListStatuses:
             ((r.line, r.changed_at) for r in rows), dates, zone, options.now
         )
         self._rows = rows
-        self._now = options.now
+        self._now, self._for_store = options.now, options.for_store
         self._has_statuses = any(row.status is not None for row in rows)
         self._has_closings = any(self._closings.values())
         self._has_resolutions = any(is_resolution(row.outcome) for row in rows)
@@ -134,15 +134,14 @@ class ListStatuses:
     def apply(self, index: int, event: Event, is_issue: bool) -> Event:
         if event.unreadable:
             self._tally.update(event.unreadable)
-            event = event._replace(unreadable=())
         row, closed_at = self._rows[index], self._closings.get(index)
         status = self._status(row, closed_at, event)
         if status == "closed" and not (closed_at or event.updated_at):
-            closed_at = self._changes.instant(row.changed_at)
+            closed_at = self.changed_at(index)
             self._tally["bounded"] += closed_at is not None
         updated_at = event.updated_at
         is_trackers = (event.id or "").startswith(_TRACKER_IDS) and (status or is_issue)
-        if updated_at is None and event.occurred_at and is_trackers:
+        if updated_at is None and event.occurred_at and is_trackers and self._for_store:
             # Dated at its import, a stale copy of a tracker's issue would overrule every poll.
             updated_at = max(EARLIEST, event.occurred_at - 1)
             closed_at = closed_at or self._now
@@ -164,6 +163,10 @@ class ListStatuses:
         if self._has_resolutions:
             return "closed" if is_resolution(row.outcome) else "open"
         return ""
+
+    def changed_at(self, index: int) -> int | None:
+        text = self._rows[index].changed_at
+        return self._changes.instant(text) if text else None
 
     def looks_resolved(self, index: int) -> bool:
         row = self._rows[index]

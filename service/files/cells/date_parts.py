@@ -23,8 +23,11 @@ _TIME = re.compile(
     rf"(?: ?(?P<after>{_MORNING}|{_AFTERNOON}))?"
     rf"(?: ?(?P<zone>{'|'.join(_ZONE_HOURS)})\b)?"
     r"(?: ?(?P<sign>[+−-])(?P<hours>[0-9]{1,2})(?::?(?P<minutes>[0-9]{2}))?(?![0-9/.-])"
-    r"(?: \([^)]*\)| utc)?)?"
+    # The offset fixes the instant, so a zone's name after it adds nothing.
+    r"(?: ?\([^)]*\)| ?\[[^]]*\]| [a-z_]+/[a-z_/-]+$| [a-z]{1,5}$)?)?"
 )
+# As git and C's ctime write it: 09:30:00 2026 +0100.
+_YEAR_BEFORE_OFFSET = re.compile(r"([0-9]{2}:[0-9]{2}:[0-9]{2}) ([0-9]{4}) ([+-][0-9]{4})$")
 _DOTTED_TIME = re.compile(r"(?<=[0-9]{4} )([0-9]{1,2})\.([0-9]{2})(?:\.([0-9]{2}))?$")
 _COMPACT = re.compile(
     r"((?:19|20)[0-9]{2})([01][0-9])([0-3][0-9])(?:t?([0-9]{2})([0-9]{2})([0-9]{2})(z?))?"
@@ -55,6 +58,7 @@ def split_date(text: str) -> DateParts:
         spelling = compact.expand(r"\1-\2-\3 \4:\5:\6\7" if compact[4] else r"\1-\2-\3")
     if dotted := _DOTTED_TIME.search(spelling):
         spelling = spelling[: dotted.start()] + ":".join(filter(None, dotted.groups()))
+    spelling = _YEAR_BEFORE_OFFSET.sub(r"\2 \1 \3", spelling)
     clock = time()
     if found := _TIME.search(spelling):
         clock = _clock(found)

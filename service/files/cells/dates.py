@@ -5,8 +5,10 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
+from zoneinfo import ZoneInfo
 
-from service.domain.clock import to_datetime
+from service.domain.clock import LATEST, to_datetime
 from service.domain.errors import UserError, quoted
 from service.domain.events import parse_time
 from service.files.cells.date_parts import DateParts, split_date
@@ -36,6 +38,18 @@ def standard_moment(text: str) -> datetime | None:
 
 def is_serial_date(text: str) -> bool:
     return bool(_SERIAL_NUMBER.fullmatch(text))
+
+
+@lru_cache(maxsize=4096)
+def is_date(text: str) -> bool:
+    """Whether it is one in any order of day and month. An epoch number is; 0 and 45000 are not."""
+    if not any(map(str.isdigit, text[:80])) or text == "0" or is_serial_date(text):
+        return False
+    for order in _ORDERS:
+        with suppress(ValueError):
+            Dates([(0, text)], ReadOptions(ZoneInfo("UTC"), LATEST, date_order=order)).moment(text)
+            return True
+    return False
 
 
 class Dates:

@@ -23,10 +23,7 @@ csv.field_size_limit(2**30)
 
 def split_text(text: str, options: ReadOptions) -> tuple[Grid, str]:
     """The grid and the name of its separator."""
-    # Files joined with `cat` keep their byte-order marks; fixed-width exports pad with NULs.
-    text = unicodedata.normalize("NFC", text).replace("\ufeff", "").replace("\0", "")
-    text = text.replace("\xa0", " ")
-    lines = io.StringIO(text, newline="").readlines()
+    lines = _lines(text)
     if lines and (hint := re.fullmatch(r'"?sep=([,;\t|])"?\s*', lines[0], re.IGNORECASE)):
         lines[0], separator = "\n", hint[1]
     elif lines and lines[0].startswith("#.") and ".Tip de tichet" in lines[0]:
@@ -39,6 +36,16 @@ def split_text(text: str, options: ReadOptions) -> tuple[Grid, str]:
         separator = max(candidates, key=lambda candidate: _fitness(lines, candidate, options))
     grid = Grid(list(_rows(lines, separator)), "." if separator == "," else None)
     return grid, SEPARATORS[separator]
+
+
+def split_rows(text: str, separator: str) -> list[Row]:
+    return list(_rows(_lines(text), separator))
+
+
+def _lines(text: str) -> list[str]:
+    # Files joined with `cat` keep their byte-order marks; fixed-width exports pad with NULs.
+    text = unicodedata.normalize("NFC", text).replace("\ufeff", "").replace("\0", "")
+    return io.StringIO(text.replace("\xa0", " "), newline="").readlines()
 
 
 def _is_aligned_by_spaces(lines: list[str]) -> bool:

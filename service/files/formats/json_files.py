@@ -1,6 +1,7 @@
 """JSON files: lists of events, tables, saved API replies and saved webhook payloads."""
 
 import json
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -36,6 +37,8 @@ from service.trackers.tracker import Connector, Tracker
 
 Values = Iterable[tuple[int, Any]]
 
+JSON_START = re.compile(r'(?:\s|//[^\n]*\n)*+(?:\{|\[\s*(?:[{\["\]0-9]|//|\Z))')
+
 
 def read_json(document: str, options: ReadOptions) -> FailureList | Grid:
     """A grid, if the objects are the rows of a table."""
@@ -50,10 +53,15 @@ def read_json(document: str, options: ReadOptions) -> FailureList | Grid:
     if tracker := _writer_of(first[1], options):
         return _read_saved(tracker, values, result, options)
     layout = recognise(list(first[1]), options)
-    if layout and layout.shape != "list" and "state" not in first[1]:
+    if layout and layout.shape != "list" and not first[1].keys() & {"state", "release"}:
         return _as_grid(values, result)
     _refuse_error_reply(first[1], options)
     return _read_events(values, result, options)
+
+
+def json_grid(document: str) -> Grid:
+    result = FailureList()
+    return _as_grid(_objects(json_values(document), result), result)
 
 
 def _objects(values: Values, result: FailureList) -> Iterator[tuple[int, dict[str, Any]]]:
@@ -129,6 +137,7 @@ def _read_events(values: Values, result: FailureList, options: ReadOptions) -> F
     keys = list(dict.fromkeys(key for keys in meanings for key in keys))
     # Ids and statuses among other keys are a list of bugs that lacks its times.
     amends = any(e.retracted for e in result.events) or (result.events and len(used) == len(keys))
+    amends = amends or bool(result.releases)
     if "occurred_at" not in found and not amends:
         raise UserError(
             f"no key holds a creation time; it has {', '.join(map(quoted, keys[:15])) or 'none'}. "

@@ -15,6 +15,7 @@ from service.files.formats.limits import MAX_BYTES, MAX_SHEET_ROWS, Allowance, c
 from service.files.headers.records import has_header
 from service.files.options import ReadOptions
 
+WORKBOOK_START = b"PK\x03\x04"
 _CHARACTERS_IN_A_CELL = 20
 # Strict Open XML is the usual format under other namespaces, which openpyxl does not know.
 _STRICT = re.compile(rb"(?<=[\"'])http://purl\.oclc\.org/ooxml/(\w+)/")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from service.domain.events import CALENDAR_FIELDS
 from service.files.headers.columns import (
     BARE_DATES,
     FAILURE_COUNTS,
@@ -19,7 +20,9 @@ from service.files.headers.columns import (
 from service.files.options import ReadOptions
 
 # These say what became of a row, and never what kind of table holds it.
-SIDE_FIELDS = frozenset((*PROGRESS_COLUMNS, *RULE_COLUMNS, *ISSUE_COLUMNS, "workflow", "grade"))
+SIDE_FIELDS = frozenset(
+    (*PROGRESS_COLUMNS, *RULE_COLUMNS, *ISSUE_COLUMNS, *CALENDAR_FIELDS, "workflow", "grade")
+)
 
 # A bare "time" may be the hour, or the effort spent, so any other name comes first.
 _TIMES = f"{LIST_COLUMNS['occurred_at'].removesuffix(', time')}, {OPENING_TIMES}, time"
@@ -52,6 +55,8 @@ def list_columns(headers: Sequence[str], options: ReadOptions) -> Columns:
     columns |= {field: indexes for field, indexes in progress.items() if indexes}
     if time_header not in ("", "occurredat"):
         columns = _as_issues(headers, columns, mapped, time_header) or columns
+    elif len(calendar := find_columns(headers, {name: name for name in CALENDAR_FIELDS})) > 1:
+        columns |= calendar
     if "state" in columns and columns.get("status") == columns["state"]:
         del columns["status"]
     return columns

@@ -22,7 +22,7 @@ class ExportReading:
         self.tracker = kind(export_source(kind, options, result.notes))
         self.rules = Rules(self.tracker)
         self._result = result
-        self._now = options.now
+        self._now, self._for_store = options.now, options.for_store
         self.issues: list[Issue] = []
 
     def add(
@@ -42,7 +42,7 @@ class ExportReading:
         self._result.skipped.append(Skipped(line, reason, bad=False))
 
     def _add(self, line: int, issue: Issue) -> None:
-        if issue.updated_at is not None:
+        if issue.updated_at is not None and self._for_store:
             # An export may lack columns, so a live copy of the same revision is to win.
             issue = replace(issue, updated_at=issue.updated_at - 1)
         event, why_not = self.rules.judge(issue, self._now)
@@ -64,12 +64,19 @@ class ExportReading:
         undated = [
             position
             for position, event in enumerate(events)
-            if event.status == "closed" and not (event.closed_at or event.retracted)
+            if event.status == "closed" and not event.closed_at
+            if event.dismissed_as or not event.retracted
             if (event.updated_at or 0) <= (event.occurred_at or 0)
         ]
         for position in undated:
-            events[position] = events[position]._replace(closed_at=latest)
-        return len(undated)
+            event = events[position]
+            # Undated, it would overrule every poll. With no store it can stay so.
+            events[position] = (
+                event._replace(closed_at=latest)
+                if self._for_store
+                else event._replace(updated_at=None)
+            )
+        return sum(not events[position].retracted for position in undated)
 
     def finish(self, unreadable_closings: int = 0) -> FailureList:
         """Adds a note for each way in which the export may give a wrong picture."""

@@ -59,7 +59,10 @@ class _Rows:
         self._dates = Dates(((r.line, r.text(n)) for r in table.records for n in times), options)
         in_utc = table.layout.is_in_utc("created_at")
         self._zone: tzinfo = UTC if in_utc else options.zone
-        self._revision_zone = self._zone if in_utc or options.zone_is_known else _EASTMOST
+        self._zone_is_known = in_utc or options.zone_is_known
+        self._revision_zone = (
+            _EASTMOST if options.for_store and not self._zone_is_known else self._zone
+        )
         self._zone_was_assumed = False
         closings = ((r.line, r.text(name)) for r in table.records for name in CLOSING_FIELDS)
         self.closings = ClosingTimes(closings, self._dates, self._zone, options.now)
@@ -101,7 +104,7 @@ class _Rows:
             raise Malformed(f"{field} {error}") from None
         if not 1970 < moment.year < 9000:
             raise Malformed(f"{field} is in the year {moment.year}")
-        self._zone_was_assumed |= moment.tzinfo is None and self._revision_zone is _EASTMOST
+        self._zone_was_assumed |= moment.tzinfo is None and not self._zone_is_known
         return to_instant(moment, zone)
 
     def notes(self) -> list[str]:

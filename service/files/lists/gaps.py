@@ -1,6 +1,6 @@
 """Signs that an export is not the whole list of bugs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import accumulate
 from math import log
 from statistics import fmean
@@ -24,7 +24,7 @@ _LONGEST_FRESH_QUIET = 365 * DAY
 _ISSUES_BEFORE, _FALLEN_TO, _LEAST_EVIDENCE = 100, 0.15, 7
 
 
-def latest_instant(events: list[Event], now: int) -> int:
+def latest_instant(events: Iterable[Event], now: int) -> int:
     """An event with no time only amends another, so only a file with no time at all ends now."""
     times = (max(e.occurred_at or 0, e.closed_at or 0, e.updated_at or 0) for e in events)
     return max(times, default=0) or now

@@ -9,6 +9,9 @@ from service.domain.events import Event
 from service.domain.ledger import Failure
 from service.files.lists.rules import Marks
 
+# How the id of a row that has none begins.
+MADE_UP = "row:"
+
 
 def with_issue_ids(events: list[Event | None], rows: Sequence[Marks], keeps_ids: bool) -> None:
     """A tracker's numbers are unique only within a repository.
@@ -49,7 +52,7 @@ def identified(events: Sequence[Event], project: str | None) -> list[Event]:
         if event.id is None:
             digest = _digest(event)
             seen[among := f"{project or event.project} {digest}"] += 1
-            event = event._replace(id=f"row:{digest}-{seen[among]}")
+            event = event._replace(id=f"{MADE_UP}{digest}-{seen[among]}")
         result.append(event._replace(project=project) if project else event)
     return result
 
@@ -60,12 +63,12 @@ def former_copies(events: Sequence[Event], stored: Mapping[str, Failure]) -> lis
     It read no Priority or Category column, so the content may lack either.
     """
     current, seen, retractions = {event.id for event in events}, Counter[str](), []
-    for event in (event for event in events if event.id):
+    for event in (event for event in events if event.id and not event.release):
         variants = product({event.severity, ""}, {event.component, ""})
         digests = [_digest(event._replace(severity=s, component=c)) for s, c in variants]
         seen.update(digests)
         number = (event.id or "").rpartition("#")[2].partition("@")[0]
-        for former in (number, *(f"row:{digest}-{seen[digest]}" for digest in digests)):
+        for former in (number, *(f"{MADE_UP}{digest}-{seen[digest]}" for digest in digests)):
             copy = stored.get(former)
             if (
                 copy

@@ -97,6 +97,9 @@ def read_list(
     progress: list[Progress] = []
     marks: list[Marks] = []
     for line, fields in rows:
+        if "release" in fields and (entry := _calendar_entry(fields, zone, options)):
+            result.releases.append(entry)
+            continue
         progress.append(Progress.take_from(line, fields))
         marks.append(Marks.take_from(fields))
         event = _standard_event(fields, zone, options.now)
@@ -169,6 +172,8 @@ def _judged(
             result.unmarked.add(position)
         if not event.status and statuses.looks_resolved(index):
             result.seemingly_closed.add(position)
+        if not event.updated_at and (changed_at := statuses.changed_at(index)):
+            result.changed_at[position] = changed_at
         position += 1
         yield event
 
@@ -181,6 +186,14 @@ def _standard_event(fields: Fields, zone: tzinfo, now: int) -> Event | None:
         return parse_event(fields, zone, now)
     except InvalidEvent:
         return None
+
+
+def _calendar_entry(fields: Fields, zone: tzinfo, options: ReadOptions) -> Event | None:
+    try:
+        event = parse_event(fields, zone, options.now)
+    except InvalidEvent:
+        return None
+    return event._replace(project=options.project or event.project) if event.release else None
 
 
 def _amends(event: Event, fields: Fields, row: Progress) -> bool:

@@ -11,8 +11,9 @@ _BLOCKING = phrases(
     """blocker, blocking, block, critical, crit, showstopper, show stopper, stopper, fatal, highest,
     very high, catastrophic, emergency, kritisch, blockierend, höchste, sehr hoch, bloquant,
     bloquante, critique, la plus élevée, bloqueante, bloqueador, bloqueadora, crítico, crítica,
-    más alta, muy alta, mais alta, altíssima, bloccante, kritiek, krytyczny, blokujący,
-    блокирующий, блокер, критический, критичный, X    最高, 致命, 致命的, 緊急, 阻塞, 치명적""",
+    más alta, muy alta, mais alta, muito alta, altíssima, impeditivo, obstáculo, travamento,
+    bloqueo, Absturz, bloccante, kritiek, krytyczny, blokujący,
+    блокирующий, блокер, критический, критичный, 最高, 致命, 致命的, 緊急, 阻塞, 치명적""",
     redmine_words.GRAVEST,
 )
 _MILD = phrases("non, not, no, none, nicht, kein, low, minor, trivial, medium, normal")
@@ -28,6 +29,7 @@ class _Scale(NamedTuple):
     stock_in: str = ""
 
 
+_COMMON = phrases("high, medium, normal, low, trivial")
 _SCALES = (
     _Scale(("Blocker", "Critical"), phrases("major, minor"), "bugzilla"),
     _Scale(("Highest",), phrases("lowest"), "jira"),
@@ -37,6 +39,9 @@ _SCALES = (
     _Scale(("P0", "P1"), phrases("p2, p3, p4")),
     _Scale(("S1",), phrases("s2, s3, s4")),
 )
+_HIGH = phrases(
+    "high, hoch, haute, élevée, alta, alto, hoog, wysoki, vysoká, hög, высокий, высокая, 高, 높음"
+)
 
 
 def blocking_severities(seen: Collection[str], kind: str = "") -> list[str]:
@@ -44,13 +49,15 @@ def blocking_severities(seen: Collection[str], kind: str = "") -> list[str]:
     found = [name for name in seen if _is_blocking(words(name))]
     spelled = set(map(words, seen))
     scales = [scale for scale in _SCALES if scale.signs & spelled]
-    scales += [scale for scale in _SCALES if kind and scale.stock_in == kind and seen]
+    # A site in another language, or with a scale of its own, will never use the stock names.
+    if 2 * len(spelled & (_COMMON | set(map(words, found)))) > len(spelled) and spelled & _COMMON:
+        scales += [scale for scale in _SCALES if kind and scale.stock_in == kind]
     for scale in scales:
         unseen = [name for name in scale.blocking if words(name) not in spelled]
         if not found or len(unseen) < len(scale.blocking):
             return found + unseen
     # On a team's own scale of high, medium and low, nothing is graver.
-    return found or [name for name in seen if words(name) == "high"]
+    return found or [name for name in seen if words(name) in _HIGH]
 
 
 def is_blocking_label(label: str) -> bool:

@@ -91,7 +91,7 @@ def test_a_sites_own_status_is_unknown_until_classified(start, read):
 def test_unreadable_values_cost_neither_the_row_nor_its_id(read):
     row = {"created_at": OPENED}
     result = read(json.dumps([row | {"status": 500, "closed_at": True, "milestone": {"id": 1}}]))
-    assert result.events == read(json.dumps([row])).events
+    assert [e._replace(unreadable=()) for e in result.events] == read(json.dumps([row])).events
     assert noted(result, "1 status and 1 closing time and 1 milestone")
 
 

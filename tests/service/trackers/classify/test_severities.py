@@ -24,6 +24,9 @@ from service.trackers.classify.severities import blocking_severities, is_blockin
         ("", "Non-critical,not a blocker,Blocked,1 - Low,4 - Critical", "4 - Critical"),
         ("", "A,B,1.5", ""),
         ("jira", "", ""),
+        ("jira", "Média,Alta,Baixa", "Alta"),
+        ("jira", "Média,Alta,Muito alta", "Muito alta"),
+        ("redmine", "Normal,Hoch,Niedrig", "Hoch"),
     ],
 )
 def test_blockers_are_the_top_of_the_scale_in_use(kind, seen, blocking):

@@ -1,5 +1,7 @@
 """A table of keys for each section of the config."""
 
+import inspect
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any, Literal, get_args, get_origin
 
@@ -41,7 +43,11 @@ def _tracker_rows() -> Iterator[tuple[str, ...]]:
 
 def _rows(section: Section, names: Iterable[str], prefix: str = "") -> Iterator[tuple[str, ...]]:
     shown: dict[Section, str] = {}
-    for name in names:
+    elsewhere: dict[str, list[str]] = defaultdict(list)
+    for name in sorted(names, key=lambda name: not is_required(section, name)):
+        if prefix and (home := _home(section, name)):
+            elsewhere[home].append(name)
+            continue
         field = section.model_fields[name]
         key = prefix + (field.alias or name)
         inner = sections_in(field.annotation)
@@ -51,6 +57,17 @@ def _rows(section: Section, names: Iterable[str], prefix: str = "") -> Iterator[
         for each in inner:
             if shown.setdefault(each, key) == key:
                 yield from _rows(each, each.model_fields, f"{key}.")
+    for home, shared in elsewhere.items():
+        yield f"`{prefix}…`", "", f"As under [`{home}`](#{home}): {code(shared)}."
+
+
+def _home(section: Section, name: str) -> str | None:
+    """The top-level section that inherits this very field too, and so describes it."""
+    owner = next(base for base in section.__mro__ if name in inspect.get_annotations(base))
+    for key, field in Config.model_fields.items():
+        if any(issubclass(other, owner) for other in sections_in(field.annotation)):
+            return key
+    return None
 
 
 def _default(field: FieldInfo) -> str:

@@ -98,7 +98,7 @@ class _AsLoaded(GenerateJsonSchema):
         return _source() if schema["function"]["function"] is source_from else {}
 
     def model_schema(self, schema: core_schema.ModelSchema) -> JsonSchemaValue:
-        section = schema["cls"]
+        section: Section = schema["cls"]
         made, keys = super().model_schema(schema)["properties"], {}
         required = []
         for name, field in section.model_fields.items():

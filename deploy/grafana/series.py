@@ -56,7 +56,7 @@ def build() -> dashboard.Dashboard:
         )
         .with_panel(readiness.targets().height(5))
         .with_panel(readiness.doubts())
-        .with_panel(panels.dashed(panels.dashed(graph("The open period", open_period), "C"), "D"))
+        .with_panel(panels.dashed(panels.dashed(graph("This period", open_period), "C"), "D"))
         .with_panel(
             graph("Cumulative failures", {"Failures": of_series("failures")}).description(
                 "Prometheus holds nothing from before its first scrape. See Full history, above."
@@ -69,7 +69,7 @@ def build() -> dashboard.Dashboard:
         )
         .with_panel(graph("Each model's forecast", {"{{model}}": _by_model("predicted_failures")}))
         .with_panel(panels.dashed(panels.dashed(graph("Open bugs", burn_down, span=24), "C"), "D"))
-        .with_panel(graph("Opened against closed, in the open period", flow))
+        .with_panel(graph("Opened against closed, in this period", flow))
         .with_panel(graph("Ages of what is open", ages))
         .with_panel(
             panels.dashed(

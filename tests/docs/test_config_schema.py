@@ -32,6 +32,7 @@ OTHER_SPELLINGS = [
     "series: [{name: a, accepted_doubts: 'surge, silence', planned_effort: 1e3}]",
     "series: [&a {name: a, period: 1d}, {<<: *a, name: b}]",
     "targets: [{name: 4.0, series: a, date: 2027-03-01, reliability: {mission: 1d, at_least: .9}}]",
+    "releases: [{criteria: [{name: a, max_open: 0}], dates: {4.0: {due: 2027-03-01}}}]",
     "sources: [{name: a, kind: Azure DevOps, projects: Shop}, {name: b, kind: GitHub}]",
     "sources: [{name: a, kind: jira, renamed: {SHOP: STORE}}]",
     "sources: [{name: a, kind: '${KIND:-github}', repository: acme/shop}]",

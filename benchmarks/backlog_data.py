@@ -1,7 +1,7 @@
 """The trackers on which the backlog model is fitted and measured."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -66,14 +66,16 @@ def read(folder: Path) -> list[Series]:
     ]
 
 
-def steady_teams(weeks: int = 300) -> Iterator[Series]:
+def steady_teams(
+    teams: Iterable[tuple[float, float]] = STEADY_TEAMS, weeks: int = 300
+) -> Iterator[Series]:
     """Simulated trackers whose rates never change.
 
     Every large real tracker has had bursts that did not return. Fitted on those alone, the
     regression would expect too few bugs of any large tracker, however steady.
     """
     random = np.random.default_rng(1)
-    for rate, life in STEADY_TEAMS:
+    for rate, life in teams:
         opened = np.repeat(np.arange(float(weeks)), random.poisson(rate, weeks))
         closed = np.floor(
             opened + random.random(len(opened)) + random.exponential(life, len(opened))

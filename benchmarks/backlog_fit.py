@@ -56,7 +56,7 @@ class Cases(NamedTuple):
 
     def log_likelihoods(self, corrections: Floats) -> Floats:
         prospects = Baseline(self.hazards, self.newcomers, self.terms).corrected(corrections)
-        pace = paces(prospects.pace_spread, prospects.sweep)
+        pace = paces(prospects.pace_sigma, prospects.sweep)
         small = self.counts.sum(axis=1) <= EXACT_UP_TO
         chances = np.zeros(len(small))
         for rows in filter(np.any, (small, ~small)):

@@ -1,5 +1,6 @@
 """Checks on the bugs and the exposure that callers pass in."""
 
+from collections.abc import Iterable
 from numbers import Integral
 from typing import NamedTuple
 
@@ -12,6 +13,9 @@ from online_models.validation import Floats, as_exposures
 Flags = NDArray[np.bool_]
 
 MOST_PERIODS = 100_000
+
+# `opened`, `closed` and `periods`, and perhaps `counts`.
+EarlierList = tuple[ArrayLike, ArrayLike, int] | tuple[ArrayLike, ArrayLike, int, ArrayLike]
 
 
 class Bugs(NamedTuple):
@@ -48,6 +52,24 @@ def as_bugs(opened: ArrayLike, closed: ArrayLike, periods: int, counts: ArrayLik
     return Bugs(starts, np.where(still_open, np.inf, ends), sizes)
 
 
+def as_lists(earlier: Iterable[EarlierList] | None) -> list[tuple[Bugs, int]]:
+    """Each list's bugs and periods."""
+    if earlier is not None and not isinstance(earlier, Iterable):
+        raise ValueError(
+            f"earlier must be a sequence of (opened, closed, periods), not {earlier!r}"
+        )
+    lists = []
+    for position, given in enumerate(() if earlier is None else earlier):
+        try:
+            if not isinstance(given, tuple | list) or len(given) not in (3, 4):
+                raise ValueError("it must be (opened, closed, periods), and may end with counts")
+            periods, counts = as_periods(given[2]), given[3] if len(given) == 4 else None
+            lists.append((as_bugs(given[0], given[1], periods, counts), periods))
+        except ValueError as error:
+            raise ValueError(f"earlier[{position}]: {error}") from None
+    return lists
+
+
 def as_shares(exposure: ArrayLike | None, what: str, periods: int | None = None) -> Floats:
     """The share of each period that was not paused."""
     if exposure is None:
@@ -55,7 +77,7 @@ def as_shares(exposure: ArrayLike | None, what: str, periods: int | None = None)
     shares = _flat(exposure, what)
     if periods is not None and len(shares) != periods:
         raise ValueError(
-            f"{what} needs a value for each of the {periods} closed periods, not {len(shares)}"
+            f"{what} needs a value for each of the {periods} complete periods, not {len(shares)}"
         )
     _require((shares >= 0) & (shares <= 1), shares, f"{what} must be from 0 to 1")
     return as_exposures(shares)

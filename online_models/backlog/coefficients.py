@@ -1,6 +1,6 @@
 """The regression's coefficients, as `python -m benchmarks.backlog_fit` prints them.
 
-Columns: hazards, pace_spread, sweep, newcomers, newcomer_shape.
+Columns: hazards, pace_sigma, sweep, newcomers, newcomer_shape.
 """
 
 STEADY = {

@@ -1,4 +1,4 @@
-"""What the closed periods say of a team: its arrivals, its closing, and how steady both are."""
+"""What the complete periods say of a team: its arrivals, its closing, and how steady both are."""
 
 from typing import NamedTuple
 

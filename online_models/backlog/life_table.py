@@ -12,7 +12,7 @@ BANDS = np.array([0, 1, 2, 3, 5, 9, 17, 33, 65, 129, 257, 513, 1025], dtype=np.f
 
 
 class LifeTable(NamedTuple):
-    """A row for each closed period. The first two fields have a column for each band."""
+    """A row for each complete period. The first two fields have a column for each band."""
 
     at_risk: Floats
     closed: Floats
@@ -46,9 +46,9 @@ class LifeTable(NamedTuple):
 
 
 class Cohorts(NamedTuple):
-    """The bugs open now that were opened in a closed period: how many a band, and their mean age.
+    """The bugs open now that were opened in a complete period: how many a band, and their mean age.
 
-    Ages are those at the end of the last closed period.
+    Ages are those at the end of the last complete period.
     """
 
     counts: Floats

@@ -1,16 +1,18 @@
 """The backlog model: fit it to bugs, then forecast how many will be open."""
 
+from collections.abc import Iterable
 from numbers import Real
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from online_models.backlog.bugs import as_bugs, as_periods, as_shares
+from online_models.backlog.bugs import EarlierList, as_bugs, as_lists, as_periods, as_shares
+from online_models.backlog.earlier import Record
 from online_models.backlog.evidence import Evidence
 from online_models.backlog.forecast import BacklogForecast
 from online_models.backlog.life_table import open_at_end
-from online_models.base import NoEstimate
+from online_models.base import Estimator, NoEstimate, Parameters
 from online_models.validation import Floats, as_horizon
 
 
@@ -19,11 +21,11 @@ class _Fitted(NamedTuple):
     history: Floats
 
 
-class Backlog:
+class Backlog(Estimator):
     """Open bugs, from the rate of arrivals and the chance of closing by age.
 
     A fitted model is picklable, and its size does not depend on the number of bugs. Here 176 bugs
-    are open, and five sevenths of the open week have gone by:
+    are open, and five sevenths of the current week have gone by:
 
     >>> from math import nan
     >>> model = Backlog().fit([0, 0, 1, 2], [1, nan, nan, nan], periods=2, counts=[9, 90, 80, 6])
@@ -47,35 +49,49 @@ class Backlog:
         *,
         counts: ArrayLike | None = None,
         exposure: ArrayLike | None = None,
+        earlier: Iterable[EarlierList] | None = None,
     ) -> Self:
-        """Learn from `periods` closed periods, or raise `NoEstimate` with the reason.
+        """Learn from `periods` complete periods, or raise `NoEstimate` with the reason.
 
         For each entry, `opened` and `closed` are period numbers, with NaN while it is open, and
-        `counts` is how many bugs it stands for. Number `periods` is the open period. `exposure` is
-        the share of each closed period that was not paused, and a period with 0 teaches nothing.
+        `counts` is how many bugs it stands for. Number `periods` is the current one. `exposure` is
+        the share of each complete period that was not paused, and a period with 0 teaches nothing.
+
+        `earlier` holds `(opened, closed, periods)` for the list of each earlier release, oldest
+        first, each up to its shipping. `counts` may follow. Only `probability_down_to` uses them.
         """
         self._state = None
         periods = as_periods(periods)
         bugs = as_bugs(opened, closed, periods, counts)
         shares = as_shares(exposure, "exposure", periods)
+        record = Record.of(as_lists(earlier), self._period_days)
         if not periods:
-            raise NoEstimate("needs a closed period, and has none")
+            raise NoEstimate("needs a complete period, and has none")
         if not shares.any():
-            raise NoEstimate("every closed period was paused")
+            raise NoEstimate("every complete period was paused")
         if not bugs.counts.any():
             raise NoEstimate("no bug has been opened")
-        evidence = Evidence.of(bugs, shares, self._period_days)
+        evidence = Evidence.of(bugs, shares, self._period_days, record)
         self._state = _Fitted(evidence, open_at_end(bugs, periods))
         return self
 
     @property
+    def parameters(self) -> Parameters:
+        """Bugs opened in a period, and how many earlier lists were learnt from."""
+        evidence = self._fitted.evidence
+        return {
+            "arrival_rate": evidence.habits.arrivals / evidence.periods_per_step,
+            "earlier_lists": evidence.record.lists,
+        }
+
+    @property
     def open(self) -> int:
-        """Bugs open now, with the open period's openings and closings."""
+        """Bugs open now, with the current period's openings and closings."""
         return int(self._fitted.evidence.open)
 
     @property
     def history(self) -> Floats:
-        """Bugs open at the end of each closed period."""
+        """Bugs open at the end of each complete period."""
         return self._fitted.history.copy()
 
     def still_open(self, periods: int) -> Floats:
@@ -88,10 +104,10 @@ class Backlog:
     def forecast(
         self, horizon: int = 1, *, elapsed: float = 0.0, exposure_ahead: ArrayLike | None = None
     ) -> BacklogForecast:
-        """Forecast from what is open now. Period 1 is the open one, and `elapsed` of it is gone.
+        """Forecast from what is open now. Period 1 is the current one, and `elapsed` of it is gone.
 
         `exposure_ahead` is the share of each period ahead that is not paused, and is 1 after its
-        last value. Its first value holds for what remains of the open period.
+        last value. Its first value holds for what remains of the current period.
         """
         horizon = as_horizon(horizon)
         if not isinstance(elapsed, Real) or not 0 <= elapsed < 1:
@@ -118,6 +134,7 @@ def forecast_backlog(
     exposure: ArrayLike | None = None,
     elapsed: float = 0.0,
     exposure_ahead: ArrayLike | None = None,
+    earlier: Iterable[EarlierList] | None = None,
 ) -> BacklogForecast:
     """Forecast open bugs, or raise `NoEstimate` with the reason. `Backlog` explains the arguments.
 
@@ -125,7 +142,15 @@ def forecast_backlog(
     >>> ahead = forecast_backlog([0, 0, 1, 3], [1, nan, 1, nan], periods=4, horizon=12)
     >>> len(ahead.mean), ahead.probability_at_most(0, at=4) < 0.2
     (12, True)
+
+    The same list is likelier to be cleared by a team that has cleared its earlier ones:
+
+    >>> def cleared(earlier):
+    ...     ahead = forecast_backlog([0, 0, 1, 3], [1, nan, 1, nan], 4, 12, earlier=[earlier] * 5)
+    ...     return ahead.probability_down_to(0, by=12)
+    >>> cleared(([0, 2, 5], [3, 6, 7], 8)) > 2 * cleared(([0, 2, 5], [nan, 3, 6], 8))
+    True
     """
     model = Backlog(period_days=period_days)
-    model.fit(opened, closed, periods, counts=counts, exposure=exposure)
+    model.fit(opened, closed, periods, counts=counts, exposure=exposure, earlier=earlier)
     return model.forecast(horizon, elapsed=elapsed, exposure_ahead=exposure_ahead)

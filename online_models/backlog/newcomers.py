@@ -1,4 +1,4 @@
-"""How many bugs of the open period and of those after it will be open."""
+"""How many bugs of the current period and of those after it will be open."""
 
 import math
 from typing import NamedTuple
@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from online_models.distributions import negative_binomial
 from online_models.validation import Floats
 
 _MOST_CELLS = 1024
@@ -51,15 +52,9 @@ class Newcomers(NamedTuple):
 
 def _negative_binomial(mean: float, shape: float, limits: Floats) -> Floats:
     """The chance of at most each of `limits`, which rise from 0 in even steps."""
-    at_most: Floats
-    if limits[1] > 1 or not mean:
-        at_most = special.betainc(shape, limits + 1, shape / (shape + mean))
-    else:  # The same, but faster.
-        ratios = (
-            np.log((shape + limits[:-1]) / limits[1:]) + math.log(mean) - math.log(shape + mean)
-        )
-        at_most = np.exp(np.append(-shape * math.log1p(mean / shape), ratios).cumsum()).cumsum()
-    return at_most
+    if limits[1] > 1 or mean > 500:  # Beyond that, the faster way underflows.
+        return negative_binomial.probability_at_most(limits, mean, 1 / shape)
+    return negative_binomial.first_probabilities(len(limits), mean, 1 / shape).cumsum()
 
 
 def _binomial(bugs: float, staying: Floats, step: float) -> Floats:

@@ -23,7 +23,7 @@ class Prospects(NamedTuple):
     """A row for each span."""
 
     hazards: Floats  # of each cohort over the span, at the median pace
-    pace_spread: Floats  # of the logarithm of the pace of closing
+    pace_sigma: Floats  # the standard deviation of the logarithm of the pace of closing
     sweep: Floats  # how far the pace's upper tail is stretched
     newcomers: Floats  # bugs expected to arrive in the span and be open at its end
     newcomer_shape: Floats  # of their negative binomial distribution
@@ -56,10 +56,10 @@ class Baseline(NamedTuple):
         """`corrections` has a column for each field of the prospects, on a logarithmic scale."""
         if corrections is None:
             corrections = self.terms @ COEFFICIENTS
-        pace, spread, sweep, newcomers, shape = np.exp(corrections).T
+        pace, sigma, sweep, newcomers, shape = np.exp(corrections).T
         return Prospects(
             self.hazards * pace[:, None],
-            0.7 * spread,
+            0.7 * sigma,
             0.3 * sweep,
             self.newcomers * newcomers,
             4 * shape,

@@ -26,9 +26,9 @@ class Survivors(NamedTuple):
     chances: Floats
 
 
-def paces(spread: Floats, sweep: Floats) -> Floats:
+def paces(sigma: Floats, sweep: Floats) -> Floats:
     """Log-normal, but for a longer upper tail: old bugs are closed in sweeps."""
-    return np.exp(spread[:, None] * _SCORES + sweep[:, None] * _SWEEPS)
+    return np.exp(sigma[:, None] * _SCORES + sweep[:, None] * _SWEEPS)
 
 
 def staying_open(hazards: Floats, pace: Floats) -> Floats:

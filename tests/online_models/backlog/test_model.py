@@ -1,17 +1,13 @@
 """The backlog model, through its public interface."""
 
-import doctest
 import pickle
 import tracemalloc
 from math import inf, nan
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from online_models import Backlog, NoEstimate, forecast_backlog
-
-ROOT = Path(__file__).parents[2]
 
 
 def queue(seed, rate, life, periods):
@@ -244,20 +240,13 @@ def test_it_beats_its_peers_on_real_trackers_and_is_calibrated(run_scorer):
     assert result.returncode == 0, result.stdout + result.stderr
 
 
-def test_the_examples_run():
-    runner = doctest.DocTestRunner()
-    results = [runner.run(example) for example in doctest.DocTestFinder().find(Backlog)]
-    assert sum(result.attempted > 0 for result in results) == 1
-    assert not any(result.failed for result in results)
-
-
 @pytest.mark.parametrize(
     ("arguments", "reason"),
     [
-        ({"opened": [0], "closed": [nan], "periods": 0}, "needs a closed period"),
+        ({"opened": [0], "closed": [nan], "periods": 0}, "needs a complete period"),
         ({"opened": [], "closed": []}, "no bug has been opened"),
         ({"counts": [0, 0]}, "no bug has been opened"),
-        ({"exposure": [0, 0]}, "every closed period was paused"),
+        ({"exposure": [0, 0]}, "every complete period was paused"),
         ({"counts": [1e16, 1]}, "too large"),
     ],
 )

@@ -5,7 +5,6 @@
 
 import argparse
 import sys
-import time
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -16,7 +15,8 @@ import numpy as np
 from benchmarks.doubts import WEEK, Ledger, ledger_of
 from benchmarks.measuring import verdict
 from service.analysis.breakdown.tally import Breakdown, BreakdownTally
-from service.analysis.inputs.open_bugs import BugTally
+from service.analysis.inputs.bug_table import BugTable
+from service.analysis.inputs.stays import stays_in
 from service.config.catalog import Catalog
 from service.config.schema import Config
 from service.domain.ledger import Failure
@@ -125,10 +125,15 @@ REGRESSIONS = {
 def breakdown_of(
     ledger: Iterable[tuple[str, Failure]], now: int, series: Series = SERIES
 ) -> Breakdown:
-    tally = BreakdownTally(series, now)
-    for identity, failure in ledger:
-        tally.add(identity, failure)
-    return tally.result()
+    return tally_of(ledger, now, series).result()
+
+
+def tally_of(
+    ledger: Iterable[tuple[str, Failure]], now: int, series: Series, *, looks_back: bool = False
+) -> BreakdownTally:
+    table = BugTable(ledger)
+    stays = stays_in(series, table, now if looks_back else None)
+    return BreakdownTally(series, table, table.counted_by(series), stays, now)
 
 
 def named_in(project: Project, runs: int, seed: int) -> Counter[tuple[str, str]]:
@@ -173,23 +178,6 @@ def replay(paths: list[Path], shows_sentences: bool) -> None:
     print(f"It speaks in {spoken.total() / weeks:.1%} of {weeks:,} weeks: {dict(spoken)}")
 
 
-def cost() -> None:
-    """Beside the tally of open bugs, which the same pass fills."""
-    ledger, now = Project(weekly=5000, weeks=30).ledger(np.random.default_rng(0))
-    usual = [(identity, bug._replace(settled_at=1)) for identity, bug in ledger]
-    distinct = [(i, bug._replace(component=i, severity=i, version=i)) for i, bug in usual]
-    for name, bugs in (("usual labels", usual), ("distinct labels", distinct)):
-        began = time.process_time()
-        breakdown_of(bugs, now)
-        middle, tally = time.process_time(), BugTally(SERIES, now)
-        for _, bug in bugs:
-            tally.add(bug)
-        own, other = middle - began, time.process_time() - middle
-        print(
-            f"{name}: {own / len(bugs) * 1e6:.1f} µs a bug, {own / other:.1f} times the backlog's"
-        )
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="*", type=Path)
@@ -199,7 +187,6 @@ def main() -> int:
     options = parser.parse_args()
     if options.files:
         replay(options.files, options.sentences)
-    cost()
     if not options.runs:
         return 0
     worst = simulate(options.runs, options.seed)

@@ -18,6 +18,7 @@ from benchmarks.measuring import verdict
 from service.analysis.assessment import Assessment, assess_series
 from service.analysis.forecasts.models import update_models
 from service.analysis.forecasts.release import release_label
+from service.analysis.inputs.bug_table import BugTable
 from service.analysis.inputs.history import history_of
 from service.analysis.inputs.ledger_summary import read_ledger
 from service.analysis.inputs.series_data import SeriesData
@@ -53,7 +54,7 @@ def ledger_of(path: Path) -> Ledger:
 def reported(series: Series, ledger: Ledger, now: int, state: str | None) -> Assessment:
     """With the online members alone. The refitted ones have little weight, and take the time."""
     known = [item for item in ledger if item[1].occurred_at <= now]
-    labels = read_ledger(series, known, now).summary
+    labels = read_ledger(series, BugTable(known), now).summary
     counts = series.count(failure for _, failure in known)
     models = update_models(series, history_of(series, counts, now), state)
     return assess_series(SeriesData(series, counts, now, ledger=labels), models)

@@ -122,6 +122,12 @@ class Series:
             return False
         return all(admits(wanted, getattr(failure, name)) for name, wanted in self.filters)
 
+    def might_select(self, failure: Failure) -> bool:
+        """For one with no status. It may be from an older release, which kept no milestone."""
+        wanted = self.scope.names if self.scope else dict(self.filters).get("milestone", ())
+        milestones = (failure.milestone, *(() if failure.milestone else wanted))
+        return any(self.selects(failure._replace(milestone=each)) for each in milestones)
+
     def was_tested_by(self, record: Failure) -> bool:
         """Effort counts unless it names another component or version. It seeks every severity."""
         return self.uses_effort and all(

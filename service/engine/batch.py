@@ -1,15 +1,19 @@
 """Works out what a sorted batch changes, in the store and in memory."""
 
 from collections import Counter
+from operator import attrgetter
 
 from service.domain.ledger import Arrival, Failure, revise, says_the_same
 from service.domain.releases import revise_calendar
-from service.engine.counts import SeriesCounts, StreamCounts
+from service.domain.series import FILTERS
+from service.engine.counts import Project, SeriesCounts, StreamCounts
 from service.engine.sorting import SortedBatch
 from service.store import derived, ledger, outbox
 from service.store.transaction import Transaction
 
 OUTCOMES = ("applied", "duplicate", "superseded", "forwarded", "rejected")
+
+_COUNTED = attrgetter("occurred_at", "failures", "retracted", *FILTERS)
 
 
 class Commit:
@@ -26,6 +30,7 @@ class Commit:
         self._batch, self._counts = batch, counts
         self._last_events: dict[str, int] = {}
         self._new_counts: list[tuple[SeriesCounts, dict[int, int]]] = []
+        self._revised: list[tuple[Project, list[str]]] = []
         # By project, its whole calendar, where that changes.
         self.calendars: dict[str, dict[str, str]] = {}
         for name, project in batch.new_projects.items():
@@ -41,8 +46,10 @@ class Commit:
             self._last_events[name] = max(project.last_event_at or 0, arrivals[-1][2])
             revised = self._revise(arrivals, known[name])
             ledger.write(transaction, name, revised)
+            self._revised.append((project, [*revised]))
+            came, went = _recounted(known[name], revised)
             for each in project.counts:
-                if changed := _changed_counts(each, known[name], revised):
+                if changed := _changed_counts(each, came, went):
                     derived.write_counts(transaction, each.series, changed)
                     self._new_counts.append((each, changed))
         ledger.write_last_events(transaction, self._last_events)
@@ -53,6 +60,8 @@ class Commit:
 
     def update_memory(self) -> None:
         """To be called only once the transaction has run."""
+        for project, identities in self._revised:
+            project.ledger.note(identities)
         with self._counts.lock:
             for name, project in self._batch.new_projects.items():
                 self._counts.add(name, project)
@@ -93,13 +102,23 @@ class Commit:
         return revised
 
 
+def _recounted(
+    known: dict[str, Failure], revised: dict[str, Failure]
+) -> tuple[list[Failure], list[Failure]]:
+    """The records to count, and those that they replace. A closing alone changes no count."""
+    replaced = known.keys() & revised.keys()
+    alike = {each for each in replaced if _COUNTED(known[each]) == _COUNTED(revised[each])}
+    came = [revised[each] for each in revised.keys() - alike] if alike else [*revised.values()]
+    return came, [known[each] for each in replaced - alike]
+
+
 def _changed_counts(
-    counts: SeriesCounts, known: dict[str, Failure], revised: dict[str, Failure]
+    counts: SeriesCounts, came: list[Failure], went: list[Failure]
 ) -> dict[int, int]:
     """The new count of every period in which a failure came, went or moved."""
-    changes = counts.series.count(revised.values())
-    if replaced := [known[identity] for identity in known if identity in revised]:
-        for period, count in counts.series.count(replaced).items():
+    changes = counts.series.count(came)
+    if went:
+        for period, count in counts.series.count(went).items():
             changes[period] = changes.get(period, 0) - count
     current = counts.by_period
     return {period: current.get(period, 0) + change for period, change in changes.items() if change}

@@ -13,6 +13,7 @@ from service.domain.errors import quoted
 from service.domain.ledger import Failure
 from service.domain.releases import releases_of
 from service.domain.series import Series
+from service.engine.ledger_copy import LedgerCopy
 from service.store import derived, ledger
 from service.store.homes import Homes
 from service.store.lease import Lease
@@ -35,17 +36,15 @@ class SeriesCounts:
 
 
 class Project:
-    def __init__(
-        self,
-        all_series: list[Series],
-        last_event_at: int | None = None,
-        calendar: dict[str, str] | None = None,
-    ) -> None:
+    def __init__(self, all_series: list[Series], before: "Project | None" = None) -> None:
+        """`before` is the same project under the series that it had until now."""
         self.counts = [SeriesCounts(series, {}) for series in all_series]
         self.max_age = max_age(all_series)
-        self.last_event_at = last_event_at
+        self.last_event_at: int | None = before.last_event_at if before else None
         # Its entries, as `fold_calendar` keeps them.
-        self.calendar = calendar or {}
+        self.calendar: dict[str, str] = before.calendar if before else {}
+        self.ledger: LedgerCopy = before.ledger if before else LedgerCopy()
+        self.ledger.readers = len(all_series)
 
 
 class StreamCounts:
@@ -83,9 +82,8 @@ def load_counts(
     for name in sorted(expected | set(last_events)):
         known = in_memory.projects.get(name) if in_memory else None
         calendar = known.calendar if known else ledger.calendar(lease.store, lease.keys, name)
-        project = Project(
-            loaded.series_of(name, calendar, now), last_events.get(name) or None, calendar
-        )
+        project = Project(loaded.series_of(name, calendar, now), known)
+        project.last_event_at, project.calendar = last_events.get(name) or None, calendar
         if not project.counts:
             log.warning("project %s has no series: another project's has its name", quoted(name))
         _fill(lease, project.counts, definitions, known.counts if known else ())
@@ -111,7 +109,7 @@ def follow_calendars(
             stream = copy(stream)
             stream.projects, stream.series = dict(stream.projects), dict(stream.series)
         changed.add(name)
-        project = Project(wanted, old.last_event_at, old.calendar)
+        project = Project(wanted, old)
         definitions = {each.series.name: each.series.definition for each in old.counts}
         _fill(lease, project.counts, definitions, old.counts)
         retired = definitions.keys() - {series.name for series in wanted}

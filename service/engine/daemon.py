@@ -62,6 +62,7 @@ class Daemon:
             self._every(renewal, partial(coordinator.keep_lease, stream), f"lease {stream}")
         self._every(1, self.deliveries.save, "deliveries")
         self._every(1, forecaster.release_postponed, "refits")
+        self._every(1, forecaster.recount, "recounts")
         self._timers.start()
         self._follow_sources()
         for queue, work in (

@@ -9,14 +9,14 @@ from service.analysis.forecasts.models import ModelForecasts, fit_models, update
 from service.analysis.forecasts.online import steps_needed
 from service.analysis.inputs.effort import with_effort
 from service.analysis.inputs.ledger_summary import read_ledger
-from service.analysis.inputs.open_bugs import open_bugs_of
+from service.analysis.inputs.open_bugs import count_open, open_bugs_of
 from service.config.live import LiveConfig
 from service.domain.clock import Clock
 from service.domain.errors import StoreUnavailable, quoted
 from service.engine.instruments import Instruments
 from service.engine.work import Job, LiveSeries, Result, WorkQueue
 from service.engine.worker import Worker, WorkerFailed
-from service.store import derived, ledger
+from service.store import derived
 from service.store.transaction import Displaced
 
 log = logging.getLogger(__name__)
@@ -43,10 +43,39 @@ class Forecaster:
         self._finished = finished
         # Series whose refit waits for `refit_interval` to pass.
         self._postponed: set[LiveSeries] = set()
+        self._recounts = WorkQueue()
+
+    def note_change(self, live: LiveSeries) -> None:
+        """Of its project's ledger."""
+        live.ledger_changed = True
+        self._recounts.put(live)
+
+    def recount(self) -> None:
+        """Counts the open bugs wherever they may have changed, which is cheaper than a refit."""
+        for live in [*iter(self._recounts.take, None)]:
+            # Its first refit will count them.
+            if not (job := live.job) or live.open_bugs is None:
+                continue
+            try:
+                with job.ledger.current(live.lease, live.project) as table:
+                    before, live.open_bugs = (
+                        live.open_bugs,
+                        count_open(job.series, table, job.as_of),
+                    )
+            except StoreUnavailable:
+                self._recounts.put(live)
+                continue
+            if live.open_bugs != before:
+                self._finished.put(live)
+                # A verdict is worth a refit before its time.
+                if live.has_targets:
+                    self.hurry(live)
 
     def submit(self, live: LiveSeries, job: Job) -> None:
         """A new history is forecast at once. Other changes, and a retry, wait for the interval."""
         previous, live.job, result = live.job, job, live.result
+        if result and result.holds_until and result.holds_until <= job.as_of and not live.refitting:
+            self.note_change(live)
         if previous and previous.same_as(job):
             if result and result.final and (live.ledger_changed or result.failed):
                 self._postponed.add(live)
@@ -133,8 +162,9 @@ class Forecaster:
 
     def _refitted(self, live: LiveSeries, job: Job, state: str | None) -> Result:
         started, series, last = time.monotonic(), job.series, live.result
-        failures = ledger.scan(live.lease.store, live.lease.keys, series.project)
-        reading = read_ledger(series, failures, job.as_of)
+        with job.ledger.current(live.lease, series.project) as table:
+            reading = read_ledger(series, table, job.as_of, is_live=True)
+            live.open_bugs = reading.bugs.open_since.total()
         history = with_effort(series, job.history, reading.summary.effort)
         summary, times, bugs = reading.summary_for(history), reading.times, reading.bugs
         fitted = last.models if last and last.final and not last.failed else None
@@ -158,4 +188,4 @@ class Forecaster:
             live.refitted_at = self._clock()
         # Back from the worker, these two are copies, which would only take up memory.
         models = replace(models, series=series, history=history)
-        return Result(job, models, summary, final=True, failed=outcome != "success")
+        return Result(job, models, summary, True, outcome != "success", reading.holds_until)

@@ -88,7 +88,7 @@ class Reporter:
             if stream and stream.live.get(live.name) is live:
                 assessment = self._look_at(live, stream, now)
                 self._set_assessment(live.name, assessment)
-                alarm = _next_change(assessment)
+                alarm = _next_change(assessment, live.result.holds_until if live.result else None)
                 if live.alarm is None or alarm < live.alarm:
                     live.alarm = alarm
                     heapq.heappush(stream.alarms, (alarm, live.name))
@@ -157,7 +157,7 @@ class Reporter:
             live = stream.live[series.name]
             live.has_targets = bool(series.targets)
             if series.project in projects:
-                live.ledger_changed = True
+                self.forecaster.note_change(live)
             self._outdated.setdefault(series.name, before)
             if is_reconfigured:
                 self._outdated[series.name] = None
@@ -167,7 +167,8 @@ class Reporter:
         with stream.counts.lock:
             current = stream.counts.series[live.name]
             series, counts = current.series, dict(current.by_period)
-            last_event_at = stream.counts.projects[series.project].last_event_at
+            project = stream.counts.projects[series.project]
+            last_event_at = project.last_event_at
         as_of = stream.progress.caught_up_at or now
         series = series.at(as_of)
         data = SeriesData(series, counts, as_of, stream.feeds.of(series, last_event_at))
@@ -178,7 +179,7 @@ class Reporter:
             return LiveAssessment.of(assess_series(data, _NOT_YET), pending=True, lagging=True)
         try:
             if not obstacle:
-                job = Job(series, history_of(series, counts, as_of), as_of)
+                job = Job(series, history_of(series, counts, as_of), as_of, project.ledger)
                 return self._forecast(live, job, data)
         except NoHistory as reason:
             obstacle = str(reason)
@@ -214,6 +215,7 @@ class Reporter:
             covers_until=final.job.as_of if final and is_comparable else None,
             refit_due_since=due_since,
             refitted_at=live.refitted_at,
+            open_bugs=live.open_bugs,
         )
 
     def _retire(self, stream: _Stream, names: Iterable[str]) -> None:
@@ -268,13 +270,14 @@ class Reporter:
         )
 
 
-def _next_change(assessment: LiveAssessment) -> int:
+def _next_change(assessment: LiveAssessment, next_closing: int | None) -> int:
     """When its period has taken another step, a target's date comes, or its feed goes stale."""
     series, as_of, calendar = assessment.series, assessment.as_of, assessment.series.calendar
     period, steps = calendar.index(as_of), steps_in_a_period(series, assessment.models)
     start, length = calendar.start(period), calendar.length(period)
     next_step = (as_of - start) * steps // length + 1
     instants = [
+        next_closing or 0,
         start + math.ceil(next_step * length / steps),
         *(j.window.end for j in assessment.targets),
     ]

@@ -23,6 +23,8 @@ class LiveAssessment(Assessment):
     # Since when some model has been waiting for a refit.
     refit_due_since: int | None = None
     refitted_at: int | None = None
+    # Counted within a second of a change, so it may be newer than the backlog.
+    open_bugs: int | None = None
 
     @classmethod
     def of(cls, assessment: Assessment, **freshness: Any) -> Self:

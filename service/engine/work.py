@@ -9,6 +9,7 @@ from service.analysis.forecasts.models import ModelForecasts
 from service.analysis.inputs.history import History
 from service.analysis.inputs.ledger_summary import LedgerSummary
 from service.domain.series import Series
+from service.engine.ledger_copy import LedgerCopy
 from service.store.lease import Lease
 
 # Series with targets go first, but must not keep the others waiting for ever.
@@ -22,6 +23,7 @@ class Job:
     series: Series
     history: History
     as_of: int
+    ledger: LedgerCopy
     made: float = field(default_factory=time.monotonic)
 
     def same_as(self, other: "Job") -> bool:
@@ -38,6 +40,8 @@ class Result:
     # False while only the online models have seen the job.
     final: bool
     failed: bool = False
+    # When its open bugs will change with no event, for a closing that is dated ahead.
+    holds_until: int | None = None
     finished: float = field(default_factory=time.monotonic)
 
 
@@ -55,6 +59,8 @@ class LiveSeries:
     alarm: int | None = None
     # Its project has had events since the last refit read the ledger.
     ledger_changed: bool = False
+    # As last counted, which does not wait for a refit.
+    open_bugs: int | None = None
     refitting: bool = False
     refitted_at: int | None = None
     # `gate` is waiting for it.

@@ -11,6 +11,7 @@ from service.analysis.assessment import Assessment, assess_series
 from service.analysis.doubts.silence import abrupt_silence
 from service.analysis.forecasts.growth import growth_of_times
 from service.analysis.forecasts.models import exact_fits, fit_models
+from service.analysis.inputs.bug_table import BugTable
 from service.analysis.inputs.effort import with_effort
 from service.analysis.inputs.history import (
     MOST_INTERVALS,
@@ -256,7 +257,7 @@ def _observe(
 ) -> Observation:
     series = series.at(as_of)
     known = [(key, failure) for key, failure in failures.items() if failure.occurred_at <= as_of]
-    reading = read_ledger(series, known, as_of, looks_back=looks_back)
+    reading = read_ledger(series, BugTable(known), as_of, looks_back=looks_back)
     counts = series.count(failure for _, failure in known)
     return Observation(series, counts, reading.times, reading, as_of)
 

@@ -8,11 +8,11 @@ from typing import Any
 from online_models import BacklogForecast, Forecast
 from online_models.validation import Floats
 from service.analysis.assessment import Assessment
-from service.analysis.breakdown.tally import OpenIssue
 from service.analysis.forecasts.forecasts import FAN_PERIODS, horizon_for
 from service.analysis.forecasts.growth import Growth
 from service.analysis.forecasts.models import INTERVAL_LEVELS, OF_TIMES, interval_bounds
 from service.analysis.forecasts.results import ModelResult
+from service.analysis.inputs.stays import OpenIssue
 from service.analysis.retrospective.track_record import Retrospective
 from service.analysis.targets.verdicts import Judgement
 from service.analysis.targets.what_if import WhatIf, written_date

@@ -11,6 +11,7 @@ from service.store.keys import Keys
 from service.store.lease import Lease
 from service.store.transaction import Transaction, flatten
 
+_PAGE = 2000
 _UNUSED = tuple(Failure._field_defaults.values())
 
 
@@ -22,6 +23,17 @@ def scan(store: Store, keys: Keys, project: str) -> Iterator[tuple[str, Failure]
         seen.update(unseen)
         records = from_json(f"[{','.join(unseen.values())}]")
         yield from zip(unseen, starmap(Failure, records), strict=True)
+
+
+def read(
+    store: Store, keys: Keys, project: str, identities: list[str]
+) -> Iterator[tuple[str, Failure]]:
+    for at in range(0, len(identities), _PAGE):
+        wanted = identities[at : at + _PAGE]
+        records = store.call("HMGET", keys.ledger(project), *wanted)
+        for identity, record in zip(wanted, records, strict=True):
+            if record:
+                yield identity, Failure(*from_json(record))
 
 
 def look_up(lease: Lease, arrivals: Mapping[str, list[Arrival]]) -> dict[str, dict[str, Failure]]:

@@ -172,9 +172,9 @@ def health_readings(snapshot: Snapshot, unreachable: Iterable[Judgement]) -> Ite
         yield from _target_readings(judgement)
 
 
-def _backlog_readings(assessment: Assessment, bugs: OpenBugs) -> Iterator[Reading]:
+def _backlog_readings(assessment: LiveAssessment, bugs: OpenBugs) -> Iterator[Reading]:
     name = (assessment.series.name,)
-    yield "open_bugs", name, bugs.open
+    yield "open_bugs", name, bugs.open if assessment.open_bugs is None else assessment.open_bugs
     yield "unknown_status_bugs", name, bugs.unknown
     yield "open_period_closed_bugs", name, int(bugs.closed[-1])
     for days, count in bugs.ages(assessment.as_of).items():

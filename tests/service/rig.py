@@ -122,6 +122,7 @@ class Rig:
         self.drain()
         self.analyse()
         time.sleep(self.config.refit_interval.seconds)
+        self.forecaster.recount()
         self.forecaster.release_postponed()
         while live := self.forecaster.refits.take():
             self.forecaster.refit(live)

@@ -1,5 +1,6 @@
 """Bugs by label, and the sentence about the label that stands out."""
 
+import itertools
 import pickle
 import random
 from dataclasses import replace
@@ -17,8 +18,9 @@ from benchmarks.breakdown import (
     Project,
     breakdown_of,
     named_in,
+    tally_of,
 )
-from service.analysis.breakdown.tally import MOST_ROWS, MOST_TEXTS, BreakdownTally, Row
+from service.analysis.breakdown.tally import MOST_ROWS, MOST_TEXTS, Row
 from service.domain.events import Event
 from service.domain.ledger import revise
 from service.domain.spans import Interval
@@ -29,10 +31,13 @@ def at(week):
 
 
 NOW = at(40)
+NUMBERS = itertools.count()
 
 
 def bug(week, identity=None, **fields):
-    return identity or f"B-{week}", revise(None, Event(occurred_at=at(week), **fields), NOW)
+    return identity or f"B-{week}-{next(NUMBERS)}", revise(
+        None, Event(occurred_at=at(week), **fields), NOW
+    )
 
 
 def steady(weekly, first=0, end=40, **fields):
@@ -61,7 +66,7 @@ def test_a_regression_is_named_beside_what_its_own_past_predicts():
 
 @pytest.mark.parametrize("clock", [40.3, 40.99])
 def test_a_regression_in_the_open_period_shows_whatever_the_clock_says(clock):
-    ledger = USUAL + [bug(40.25, component="search")] * 25
+    ledger = USUAL + [bug(40.25, component="search") for _ in range(25)]
     found = breakdown_of(ledger, at(clock))
     assert found.sentence.startswith("search has 29 of the 77 failures in the last four weeks and")
     assert found.rows["component"][0].expected == 4.25
@@ -80,8 +85,9 @@ def test_nine_plain_regressions_in_ten_are_named(name):
     assert named_in(REGRESSIONS[name], 30, seed=0)["component", REGRESSED] >= 27
 
 
+AGAIN = [(f"{i}-{n}", each) for i, each in USUAL if each.occurred_at > at(36) for n in range(3)]
 ORDINARY = {
-    "everything rises alike": USUAL + [item for item in USUAL if item[1].occurred_at > at(36)] * 3,
+    "everything rises alike": USUAL + AGAIN,
     "one value is the whole series": steady(3, component="a") + steady(20, 36, component="a"),
     "the others fall silent": steady(9, component="a") + steady(30, 0, 36, component="b"),
     "a version takes over": steady(20, 0, 36, version="1") + steady(40, 36, version="2"),
@@ -91,9 +97,7 @@ ORDINARY = {
     "a component is renamed": USUAL
     + steady(9, 0, 36, component="db")
     + steady(9, 36, component="storage"),
-    "people take to labelling": USUAL
-    + steady(39, 0, 36)
-    + [item for item in USUAL if item[1].occurred_at > at(36)] * 3,
+    "people take to labelling": USUAL + steady(39, 0, 36) + AGAIN,
     "the newest have no label yet": USUAL + steady(20, 36),
     "there is no past": steady(2, 36, component="cart") + REGRESSION,
 }
@@ -118,9 +122,7 @@ def test_a_bulk_filing_is_counted_but_neither_expected_nor_named():
 
 
 def test_more_testing_raises_what_is_expected():
-    tally = BreakdownTally(SERIES, NOW)
-    for item in USUAL + REGRESSION:
-        tally.add(*item)
+    tally = tally_of(USUAL + REGRESSION, NOW, SERIES)
     found = tally.result(np.array([1.0] * 36 + [10] * 4 + [0]), SERIES.calendar.index(MONDAY))
     assert (found.rows["component"][0], found.sentence) == (Row("search", 40, 40, None), None)
 
@@ -145,17 +147,20 @@ def test_labels_are_split_and_keep_their_commonest_spelling():
 
 def test_the_newest_and_oldest_open_issues_are_listed_without_made_up_ids():
     made_up = ["period:3", "row:ab-1", "1797757389867-0", "0123456789abcdef-7"]
-    ledger = [bug(week, status="open", severity="S1", component="ui") for week in range(1, 21)]
-    ledger += [bug(week, identity, status="open") for identity in made_up for week in (0, 39)]
+    ledger = [
+        bug(week, f"B-{week}", status="open", severity="S1", component="ui")
+        for week in range(1, 21)
+    ]
+    ledger += [
+        bug(week, f"{identity}{week}", status="open") for identity in made_up for week in (0, 39)
+    ]
     ledger += [bug(30, status="closed", closed_at=at(41)), bug(31)]
     found = breakdown_of(ledger, NOW)
     assert [issue.id for issue in found.newest] == ["B-20", "B-19", "B-18", "B-17", "B-16"]
     assert [issue.id for issue in found.oldest] == ["B-1", "B-2", "B-3", "B-4", "B-5"]
     assert (found.oldest[0], found.total.open) == (("B-1", at(1), "S1", "ui"), 28)
 
-    looking_back = BreakdownTally(SERIES, NOW, ignores_later=True)
-    looking_back.add(*ledger[-2])
-    assert looking_back.result().total.open == 1
+    assert tally_of(ledger[-2:], NOW, SERIES, looks_back=True).result().total.open == 1
 
 
 @pytest.mark.parametrize("values", [MOST_ROWS, 300, MOST_TEXTS + 300])

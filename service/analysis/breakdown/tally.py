@@ -1,7 +1,5 @@
 """Recent and open bugs by component, severity and version, beside what their past predicts."""
 
-import re
-from bisect import insort
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,9 +8,10 @@ import numpy as np
 
 from online_models.validation import Floats
 from service.analysis.breakdown.excess import Table, standing_out
+from service.analysis.inputs.bug_table import BugTable, Counted, sums_by
 from service.analysis.inputs.exposure import exposure_of
+from service.analysis.inputs.stays import OpenIssue, Stays
 from service.domain import wording
-from service.domain.ledger import Failure
 from service.domain.series import Series, labels_in
 from service.domain.text import UNSET
 
@@ -29,8 +28,6 @@ _PERIODS = _PAST + _RECENT + 1
 _DAYS = 7 * (_RECENT + 1)
 _UNREPRESENTATIVE, _WITH_STATUS, _OPEN, _SLOTS = range(_PAST + _DAYS, _PAST + _DAYS + 4)
 _ANY_LABEL = "(too many to list)"
-# The ids that faultcast makes up: for a table's rows, a posted event and a stream entry.
-_MADE_UP_ID = re.compile(r"(period|failure|row):|([0-9a-f]{16}|[0-9]{13})-[0-9]+($|@)")
 
 
 class Row(NamedTuple):
@@ -45,13 +42,6 @@ class Row(NamedTuple):
     open: int | None
     # True for the row that sums the values which are not listed. Its `value` is no label.
     is_rest: bool = False
-
-
-class OpenIssue(NamedTuple):
-    id: str
-    occurred_at: int
-    severity: str
-    component: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,65 +63,40 @@ class Breakdown:
 
 
 class BreakdownTally:
-    """Filled by one pass over the ledger, in any order."""
+    """Failures go by their latest labels, and open bugs by those that they have in the list."""
 
-    def __init__(self, series: Series, as_of: int, *, ignores_later: bool = False) -> None:
-        """With `ignores_later`, a bug that was closed after `as_of` is still open."""
-        calendar, open_period = series.calendar, series.calendar.index(as_of)
+    def __init__(
+        self, series: Series, table: BugTable, counted: Counted, stays: Stays, as_of: int
+    ) -> None:
+        calendar, records = series.calendar, table.records
         self._series, self._index = series, calendar.index
-        self._first = open_period - _PAST - _RECENT
-        counted_from = self._first if series.first_period is None else series.first_period
-        self._start = calendar.start(max(self._first, counted_from))
-        self._recent = calendar.start(open_period - _RECENT)
-        self._end = calendar.start(open_period + 1)
-        self._closed_by = as_of if ignores_later else None
-        self._earliest, self._latest = self._end, 0
-        self._fields = (_FieldTally(), _FieldTally(), _FieldTally())
-        # Both are sorted by time and id.
-        self._newest: list[tuple[int, str, str, str]] = []
-        self._oldest: list[tuple[int, str, str, str]] = []
-
-    def add(self, identity: str, failure: Failure) -> None:
-        """For each unretracted failure that the series' filters select."""
-        at, status, slot = failure.occurred_at, failure.status, None
-        if at < self._earliest:
-            self._earliest = at
-        is_open = status == "open" or (
-            self._closed_by is not None and (failure.closed_at or 0) > self._closed_by
+        self._first = calendar.index(as_of) - _PAST - _RECENT
+        start = calendar.start(max(self._first, series.first_period or self._first))
+        recent, end = (calendar.start(self._first + step) for step in (_PAST, _PERIODS))
+        at = records["occurred_at"][counted.rows]
+        self._earliest = int(at.min(initial=end))
+        rows = counted.rows[(start <= at) & (at < end)]
+        at = records["occurred_at"][rows]
+        self._latest = int(at.max(initial=0))
+        days = _PAST + (at - recent) * _DAYS // (end - recent)
+        days[~counted.is_representative[rows]] = _UNREPRESENTATIVE
+        slots = np.where(at < recent, counted.periods[rows] - self._first, days)
+        has_slot = (at >= recent) | counted.is_representative[rows]
+        rows, slots = rows[has_slot], slots[has_slot]
+        with_status, still_open = rows[records["has_status"][rows]], stays.only(stays.is_open)
+        labels, counts = (
+            np.concatenate([records[name][rows], records[name][with_status], of_open, of_open])
+            for name, of_open in (("labels", still_open.labels), ("failures", still_open.failures))
         )
-        if self._start <= at < self._end:
-            if at < self._recent:
-                slot = self._index(at) - self._first
-            else:
-                slot = _PAST + (at - self._recent) * _DAYS // (self._end - self._recent)
-            if at > self._latest:
-                self._latest = at
-            if self._series.unrepresentative and not self._series.is_representative(failure):
-                slot = _UNREPRESENTATIVE if slot >= _PAST else None
-        if slot is None and not is_open:
-            return
-        count, (components, severities, versions) = failure.failures, self._fields
-        for slots in (
-            components[failure.component],
-            severities[failure.severity],
-            versions[failure.version],
-        ):
-            if slot is not None:
-                slots[slot] += count
-            if status:
-                slots[_WITH_STATUS] += count
-                if is_open:
-                    slots[_OPEN] += count
-        if is_open:
-            self._list((at, identity, failure.severity, failure.component))
-
-    def _list(self, issue: tuple[int, str, str, str]) -> None:
-        newest, oldest = self._newest, self._oldest
-        is_middling = len(oldest) == _ISSUES_LISTED and oldest[-1] < issue < newest[0]
-        if not is_middling and not _MADE_UP_ID.match(issue[1]):
-            insort(newest, issue)
-            insort(oldest, issue)
-            del newest[:-_ISSUES_LISTED], oldest[_ISSUES_LISTED:]
+        sizes = len(with_status) + len(still_open.record), len(still_open.record)
+        slots = np.append(slots, np.repeat([_WITH_STATUS, _OPEN], sizes))
+        self._fields = tuple(_FieldTally() for _ in FIELDS)
+        for name, tally in zip(FIELDS, self._fields, strict=True):
+            numbers, texts = table.texts_of(name)
+            for number, slot, count in sums_by(numbers[labels], slots, counts).tolist():
+                tally[texts[number]][slot] += count
+        self._newest = still_open.issues(table, _ISSUES_LISTED, newest=True)
+        self._oldest = still_open.issues(table, _ISSUES_LISTED)
 
     def result(self, exposure: Floats | None = None, first_period: int | None = None) -> Breakdown:
         """`exposure` is that of each period from `first_period` to the open one, as far as it went.
@@ -168,8 +133,8 @@ class BreakdownTally:
             span,
             named and _sentence(*named, rows, total, span),
             named,
-            tuple(OpenIssue(identity, at, *rest) for at, identity, *rest in self._newest[::-1]),
-            tuple(OpenIssue(identity, at, *rest) for at, identity, *rest in self._oldest),
+            self._newest,
+            self._oldest,
         )
 
     def _exposure(self, given: Floats | None, given_from: int | None) -> Floats:

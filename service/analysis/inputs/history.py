@@ -1,7 +1,6 @@
 """What the models are shown of a series."""
 
-import heapq
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,7 +11,6 @@ from online_models.validation import Floats
 from service.analysis.inputs.exposure import exposure_of, year_end_of
 from service.domain.clock import SECOND
 from service.domain.errors import UserError
-from service.domain.ledger import Failure
 from service.domain.series import Series
 
 # Models of failure times see at most this many of the latest intervals.
@@ -178,25 +176,16 @@ def in_periods(counts: Mapping[int, int], first: int, length: int) -> NDArray[np
 
 
 def failure_times_of(
-    series: Series, failures: Iterable[tuple[str, Failure]], open_period: int
+    series: Series, instants: NDArray[np.int64], sizes: NDArray[np.int32], open_period: int
 ) -> FailureTimes:
     """The open interval ends where the open period starts, so no timer shows in the result."""
-    calendar = series.calendar
-    first_at: int | None = None
-    latest: list[tuple[int, str, int]] = []
-    for identity, failure in failures:
-        period = series.period_of(failure)
-        if period is None or period > open_period:
-            continue
-        if first_at is None or failure.occurred_at < first_at:
-            first_at = failure.occurred_at
-        heapq.heappush(latest, (failure.occurred_at, identity, failure.failures))
-        if len(latest) > MOST_INTERVALS + 1:
-            heapq.heappop(latest)
-    if not latest:
+    if not len(instants):
         return FailureTimes.unusable("no failure has been counted yet")
-    instants, _, sizes = map(np.array, zip(*sorted(latest), strict=True))
-    last_at = int(instants[-1])
+    calendar, first_at, last_at = series.calendar, int(instants.min()), int(instants.max())
+    earlier = max(len(instants) - MOST_INTERVALS - 1, 0)
+    latest = np.flatnonzero(instants >= np.partition(instants, earlier)[earlier])
+    latest = latest[np.lexsort((sizes[latest], instants[latest]))][-MOST_INTERVALS - 1 :]
+    instants, sizes = instants[latest], sizes[latest]
     if 2 * sizes[sizes > 1].sum() > sizes.sum():
         why = "most failures were reported in groups, without times of their own"
         return FailureTimes.unusable(why, first_at, last_at)

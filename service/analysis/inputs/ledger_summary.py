@@ -2,33 +2,47 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from operator import attrgetter
-from typing import NamedTuple
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from service.analysis.breakdown.tally import Breakdown, BreakdownTally
+from service.analysis.inputs.bug_table import BugTable, Counted, sums_by
 from service.analysis.inputs.history import FailureTimes, History, failure_times_of
-from service.analysis.inputs.open_bugs import BugTally
+from service.analysis.inputs.open_bugs import BugTally, latest_exit, tally_bugs
+from service.analysis.inputs.stays import OpenIssue, Stays, stays_in, still_in
 from service.domain.ledger import Failure
 from service.domain.series import FILTERS, Series, admits, labels_in
+from service.domain.spells import ONGOING, Labels
 from service.domain.text import UNSET
 
 ByPeriod = Counter[int]
 # A field and its value, which is "" for none.
 Label = tuple[str, str]
 
-_labels_of: Callable[[Failure], tuple[str, ...]] = attrgetter(*FILTERS)
+# In place of a field: the value is a component of the series' own.
+_OWN = ""
+_MOST_OPEN_LISTED, _MOST_OTHERS_LISTED = 50, 20
+
+
+class OutOfScope(NamedTuple):
+    """The open bugs of one milestone that pass a series' filters, but are not its release's."""
+
+    open: int
+    newest: tuple[OpenIssue, ...]
 
 
 class LedgerSummary:
-    """Filled by one pass over the ledger."""
-
-    def __init__(self, series: Series) -> None:
+    def __init__(self, series: Series, table: BugTable, counted: Counted) -> None:
+        records = table.records
         # By component, or "" for none: when a heartbeat last said that the feed was alive.
-        self.heartbeats: dict[str, int] = {}
-        self.last_failure_at = 0
+        self.heartbeats = _heartbeats(table)
+        self.last_failure_at = int(records["occurred_at"].max(where=counted.any, initial=0))
+        # Before this, some bug's labels are not known, and are taken to be the first that are.
+        self.history_since = int(records["known_since"].max(initial=0)) or None
         # All the project's failures, and the series' own by component.
         self.project: ByPeriod = Counter()
         self.components: dict[str, ByPeriod] = defaultdict(Counter)
@@ -37,9 +51,16 @@ class LedgerSummary:
         # Failures that are left out for that label alone, and how many of them may be open.
         self.left_out: dict[Label, ByPeriod] = defaultdict(Counter)
         self.left_out_open: Counter[Label] = Counter()
-        self.effort: dict[int, float] = {}
+        self.effort = _effort(series, table, counted)
         self.breakdown: Breakdown | None = None
-        self._series = series
+        # Only for a release's criterion: the oldest of its open bugs; and by milestone, or "" for
+        # none, those that it leaves to other releases or to none.
+        self.open_issues: tuple[OpenIssue, ...] = ()
+        self.out_of_scope: dict[str, OutOfScope] = {}
+        in_use = np.flatnonzero(np.bincount(records["labels"][~records["retracted"]]))
+        # Without labels these would only repeat the counts, for each of thousands of series.
+        if len(in_use) > 1 or series.filters:
+            self._sort_by_label(series, table, counted, in_use)
 
     @property
     def versions(self) -> dict[str, ByPeriod]:
@@ -51,57 +72,88 @@ class LedgerSummary:
         """The project's latest failure or heartbeat."""
         return max((self.last_failure_at, *self.heartbeats.values()))
 
-    def passing(
-        self, failures: Iterable[tuple[str, Failure]], bugs: BugTally, labelled: BreakdownTally
-    ) -> Iterator[tuple[str, Failure]]:
-        """Counts the failures, here and in the tallies, as they go by to another reader."""
-        series = self._series
-        efforts: dict[int, list[float]] = defaultdict(list)
-        groups: dict[tuple[str, ...], ByPeriod] = defaultdict(Counter)
-        not_closed: Counter[tuple[str, ...]] = Counter()
-        for identity, failure in failures:
-            yield identity, failure
-            if failure.retracted:
-                continue
-            period, labels = series.calendar.index(failure.occurred_at), _labels_of(failure)
-            if failure.failures and failure.occurred_at > self.last_failure_at:
-                self.last_failure_at = failure.occurred_at
-            if failure.effort and series.was_tested_by(failure):
-                efforts[period].append(failure.effort)
-            if failure.failures and series.selects(failure):
-                bugs.add(failure)
-                labelled.add(identity, failure)
-            # Effort and a table's row of zero say nothing of whether the feed of bugs is alive.
-            elif not (failure.failures or failure.effort or identity.startswith("period:")):
-                self._note_heartbeat(failure)
-            groups[labels][period] += failure.failures * series.is_representative(failure)
-            not_closed[labels] += failure.failures * (failure.status != "closed")
-        # An exact sum is the same in any order.
-        self.effort = {period: math.fsum(amounts) for period, amounts in efforts.items()}
-        # Without labels these would only repeat the counts, for each of thousands of series.
-        for labels, counts in groups.items() if len(groups) > 1 or series.filters else ():
-            self._add(dict(zip(FILTERS, labels, strict=True)), counts, not_closed[labels])
-
-    def _note_heartbeat(self, failure: Failure) -> None:
-        # One that is sent again under its id keeps its first time, and is updated.
-        at = failure.updated_at if failure.updated_at > failure.dated_at else failure.occurred_at
-        for component in labels_in(failure.component) or ("",):
-            self.heartbeats[component] = max(self.heartbeats.get(component, 0), at)
-
-    def _add(self, fields: dict[str, str], counts: ByPeriod, not_closed: int) -> None:
-        self.project.update(counts)
+    def _sort_by_label(
+        self, series: Series, table: BugTable, counted: Counted, in_use: NDArray[Any]
+    ) -> None:
         for name, values in self.values.items():
-            values |= labels_in(fields[name])
-        unmet = [name for name, wanted in self._series.filters if not admits(wanted, fields[name])]
-        if not unmet:
-            for component in labels_in(fields["component"]) or ("",):
-                self.components[component].update(counts)
-            return
-        values = {value for name in unmet for value in labels_in(fields[name])} - UNSET
-        # With a wrong value in one field and anything amiss in another, it is not nearly ours.
-        for value in () if values and len(unmet) > 1 else values or ("",):
-            self.left_out[unmet[0], value].update(counts)
-            self.left_out_open[unmet[0], value] += not_closed
+            numbers, texts = table.texts_of(name)
+            values.update(*(labels_in(texts[each]) for each in np.unique(numbers[in_use])))
+        numbers, places = table.classify(series.definition, partial(_places, series))
+        records = table.records
+        place, failures = numbers.take(records["labels"]), records["failures"]
+        representative = failures * counted.is_representative
+        self.project.update(
+            dict(sums_by(0 * place, counted.periods, representative)[:, 1:].tolist())
+        )
+        is_ours = table.where(series, _is_in_scope, records["labels"]) if series.scope else True
+        not_closed = np.bincount(place, failures * (is_ours & ~records["is_closed"]))
+        rows = sums_by(place, counted.periods, representative * is_ours)
+        ends = np.searchsorted(rows[:, 0], np.arange(len(places) + 1))
+        for number in sorted(np.unique(numbers[in_use]), key=places.__getitem__):
+            counts = dict(rows[ends[number] : ends[number + 1], 1:].tolist())
+            for name, value in places[number]:
+                if name == _OWN:
+                    self.components[value].update(counts)
+                else:
+                    self.left_out[name, value].update(counts)
+                    self.left_out_open[name, value] += int(not_closed[number])
+
+
+def _is_in_scope(series: Series, failure: Failure) -> bool:
+    return not series.scope or series.scope.takes(failure)
+
+
+def _out_of_scope(table: BugTable, others: Stays) -> dict[str, OutOfScope]:
+    numbers, texts = table.texts_of("milestone")
+    milestones = numbers[others.labels]
+    groups = {texts[each]: others.only(milestones == each) for each in np.unique(milestones)}
+    return {
+        text: OutOfScope(
+            int(each.failures.sum()), each.issues(table, _MOST_OTHERS_LISTED, newest=True)
+        )
+        for text, each in sorted(groups.items())
+    }
+
+
+def _places(series: Series, labels: Labels) -> tuple[Label, ...]:
+    """Where a summary counts the failures that have these labels."""
+    fields = dict(zip(FILTERS, labels, strict=True))
+    unmet = [name for name, wanted in series.filters if not admits(wanted, fields[name])]
+    if not unmet:
+        return tuple((_OWN, each) for each in sorted(labels_in(fields["component"])) or ("",))
+    values = {value for name in unmet for value in labels_in(fields[name])} - UNSET
+    # With a wrong value in one field and anything amiss in another, it is not nearly ours.
+    if values and len(unmet) > 1:
+        return ()
+    return tuple((unmet[0], value) for value in sorted(values) or ("",))
+
+
+def _heartbeats(table: BugTable) -> dict[str, int]:
+    rows = np.flatnonzero(table.records["heartbeat_at"])
+    if not len(rows):
+        return {}
+    numbers, texts = table.texts_of("component")
+    latest = np.zeros(len(texts), np.int64)
+    np.maximum.at(
+        latest, numbers[table.records["labels"][rows]], table.records["heartbeat_at"][rows]
+    )
+    heartbeats: dict[str, int] = {}
+    for number in np.flatnonzero(latest):
+        for component in labels_in(texts[number]) or ("",):
+            heartbeats[component] = max(heartbeats.get(component, 0), int(latest[number]))
+    return heartbeats
+
+
+def _effort(series: Series, table: BugTable, counted: Counted) -> dict[int, float]:
+    rows = np.flatnonzero(table.records["effort"] > 0)
+    if not len(rows):
+        return {}
+    rows = rows[table.where(series, Series.was_tested_by, table.records["labels"][rows], rows)]
+    amounts: dict[int, list[float]] = defaultdict(list)
+    for period, effort in zip(counted.periods[rows], table.records["effort"][rows], strict=True):
+        amounts[int(period)].append(effort)
+    # An exact sum is the same in any order.
+    return {period: math.fsum(each) for period, each in amounts.items()}
 
 
 class LedgerReading(NamedTuple):
@@ -109,6 +161,8 @@ class LedgerReading(NamedTuple):
     times: FailureTimes
     bugs: BugTally
     labelled: BreakdownTally
+    # When a closing that is dated ahead takes effect; None if there is none.
+    holds_until: int | None
 
     def summary_for(self, history: History) -> LedgerSummary:
         """With its breakdown, which allows for the history's effort."""
@@ -120,12 +174,29 @@ class LedgerReading(NamedTuple):
 
 
 def read_ledger(
-    series: Series, failures: Iterable[tuple[str, Failure]], as_of: int, *, looks_back: bool = False
+    series: Series, table: BugTable, as_of: int, *, looks_back: bool = False, is_live: bool = False
 ) -> LedgerReading:
-    """In one pass. With `looks_back`, a bug that was closed after `as_of` is still open."""
-    summary = LedgerSummary(series)
-    bugs = BugTally(series, as_of, ignores_later=looks_back)
-    labelled = BreakdownTally(series, as_of, ignores_later=looks_back)
-    passing = summary.passing(failures, bugs, labelled)
-    times = failure_times_of(series, passing, series.calendar.index(as_of))
-    return LedgerReading(summary, times, bugs, labelled)
+    """With `looks_back`, no bug has changed since `as_of`. For `is_live`, see `latest_exit`."""
+    counted, known_at = table.counted_by(series), as_of if looks_back else None
+    until = known_at or latest_exit(series, as_of, is_live=is_live)
+    stays = stays_in(series, table, known_at)
+    next_exit = int(stays.left_at.min(where=stays.left_at > until, initial=ONGOING))
+    stays, summary = stays.until(until), LedgerSummary(series, table, counted)
+    if series.criterion:
+        summary.open_issues = stays.only(stays.is_open).issues(table, _MOST_OPEN_LISTED)
+    if series.scope:
+        wider = still_in(replace(series, scope=None), table, until, known_at)
+        others = wider.only(~np.isin(wider.record, stays.record[stays.is_open]))
+        summary.out_of_scope = _out_of_scope(table, others)
+    periods = counted.periods[counted.rows]
+    is_known = (periods <= series.calendar.index(as_of)) & (periods >= (series.first_period or 0))
+    instants, sizes = (
+        table.records[c][counted.rows[is_known]] for c in ("occurred_at", "failures")
+    )
+    return LedgerReading(
+        summary,
+        failure_times_of(series, instants, sizes, series.calendar.index(as_of)),
+        tally_bugs(series, table, stays, as_of),
+        BreakdownTally(series, table, counted, stays, as_of),
+        next_exit if next_exit < ONGOING else None,
+    )

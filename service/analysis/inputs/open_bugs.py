@@ -3,61 +3,80 @@
 from bisect import bisect_right
 from collections import Counter
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from online_models import Backlog, BacklogForecast, NoEstimate
+from service.analysis.inputs.bug_table import BugTable, periods_of, sums_by
 from service.analysis.inputs.exposure import exposure_of
 from service.analysis.inputs.history import History
-from service.domain.clock import DAY
-from service.domain.ledger import Failure
+from service.analysis.inputs.stays import Stays, still_in
+from service.domain.clock import DAY, SECOND
 from service.domain.series import Series
+from service.domain.spells import ONGOING
 
 _AGE_BANDS = (0, 7, 28, 91, 365)
 _STILL_OPEN = -1
+# A producer's clock may be this far ahead of the daemon's.
+_CLOCK_SKEW = 300 * SECOND
 
-# Rows of the period of opening, that of closing, and how many bugs had both; in order.
+# Rows of the period of entering the list, that of leaving it, and how many bugs had both; in order.
 Spans = NDArray[np.int64]
 
 
-class BugTally:
-    """A series' bugs by the periods in which they were opened and closed.
+class BugTally(NamedTuple):
+    """A series' bugs by the periods in which they entered its list and left it.
 
     Those from before the series' `start` are among them, since they may still be open.
     """
 
-    def __init__(self, series: Series, as_of: int, *, ignores_later: bool = False) -> None:
-        """With `ignores_later`, a bug that was closed after `as_of` is still open."""
-        self.spans: Counter[tuple[int, int]] = Counter()
-        # Those with no status, and those first heard of as closed, with no time for that.
-        self.unknown = self.undated = 0
-        # The open ones, by the number of the day on which they were opened.
-        self.open_since: Counter[int] = Counter()
-        # By the instant on which a target is judged.
-        self.open_at = {
-            series.window(t).end: 0 for t in series.targets if t.limit.counts == "open_bugs"
-        }
-        self._index, self._as_of, self._ignores_later = series.calendar.index, as_of, ignores_later
+    spans: Spans
+    # Those with no status, and those first heard of as closed, with no time for that.
+    unknown: int
+    undated: int
+    # The open ones, by the number of the day on which they were filed.
+    open_since: Counter[int]
+    # By the instant on which a target is judged.
+    open_at: dict[int, int]
 
-    def add(self, bug: Failure) -> None:
-        if not bug.status:
-            self.unknown += bug.failures
-            return
-        closed_at = bug.closed_at
-        self.undated += bug.failures * (not bug.settled_at)
-        if closed_at and closed_at > self._as_of and self._ignores_later:
-            closed_at = None
-        for instant in self.open_at:
-            if bug.occurred_at < instant and (closed_at is None or closed_at >= instant):
-                self.open_at[instant] += bug.failures
-        # Clocks disagree, so a time may lie a little ahead, or a closing before its opening.
-        opened = self._index(min(bug.occurred_at, self._as_of))
-        closed = max(self._index(min(closed_at, self._as_of)), opened) if closed_at else _STILL_OPEN
-        self.spans[opened, closed] += bug.failures
-        if not closed_at:
-            self.open_since[bug.occurred_at // DAY] += bug.failures
+
+def latest_exit(series: Series, as_of: int, *, is_live: bool) -> int:
+    """A bug that is dated to leave the list after this instant still counts as open.
+
+    A file's present is its last filing, so there any later closing has happened, unless it would
+    put a bug out of a target's way before its time.
+    """
+    ends = (end - 1 for end in _judged_at(series) if end > as_of)
+    return min((as_of + _CLOCK_SKEW if is_live else ONGOING - 1, *ends))
+
+
+def count_open(series: Series, table: BugTable, as_of: int) -> int:
+    return int(still_in(series, table, latest_exit(series, as_of, is_live=True)).failures.sum())
+
+
+def tally_bugs(series: Series, table: BugTable, stays: Stays, as_of: int) -> BugTally:
+    records, is_open = table.records, stays.is_open
+    # Clocks disagree, so a time may lie a little ahead.
+    entered, left = (
+        periods_of(series.calendar, at.clip(max=as_of)) for at in (stays.entered_at, stays.left_at)
+    )
+    filed = records["occurred_at"][stays.record[is_open]] // DAY
+    days = sums_by(filed, 0 * filed, stays.failures[is_open])
+    rows = np.flatnonzero(~records["has_status"])
+    rows = rows[table.where(series, Series.might_select, records["labels"][rows], rows)]
+    return BugTally(
+        sums_by(entered, np.where(is_open, _STILL_OPEN, left), stays.failures),
+        int(records["failures"][rows].sum()),
+        int(stays.failures[records["is_undated"][stays.record]].sum()),
+        Counter(dict(days[:, ::2].tolist())),
+        {end: stays.open_at(end) for end in _judged_at(series)},
+    )
+
+
+def _judged_at(series: Series) -> list[int]:
+    return [series.window(t).end for t in series.targets if t.limit.counts == "open_bugs"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,9 +125,8 @@ class OpenBugs:
 
 def open_bugs_of(series: Series, history: History, bugs: BugTally) -> OpenBugs | None:
     """None if no status is known."""
-    if not bugs.spans:
+    if not len(spans := bugs.spans):
         return None
-    spans = np.array(sorted((*periods, count) for periods, count in bugs.spans.items()))
     closed = spans[spans[:, 1] != _STILL_OPEN, 2].sum()
     return OpenBugs(
         unknown=bugs.unknown,

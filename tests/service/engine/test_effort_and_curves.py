@@ -64,7 +64,7 @@ def test_a_long_history_is_learnt_in_the_worker_unless_a_verdict_waits(rig, monk
         learnt_here.append(series.name)
         return original(series, *rest)
 
-    monkeypatch.setattr(forecaster, "online_outlook", update_models)
+    monkeypatch.setattr(forecaster, "update_models", update_models)
     for project in ("shop", "urgent"):
         rig.send_counts(COUNTS * 2, project)
     assert rig.metrics().by("series", "closed_periods") == {"shop": 24, "urgent": 24}

@@ -113,3 +113,50 @@ def test_a_release_has_its_own_metrics_beside_the_other_models(rig):
     before = metrics.get("predicted_failures", series="4.0", model="release")
     rig.send(project="shop", version="4.1", count=50, occurred_at=NOW - 7 * DAY)
     assert rig.metrics().get("predicted_failures", series="4.0", model="release") != before
+
+
+def send_old_bugs(rig):
+    for week in range(1, 30, 3):
+        opened = NOW - week * 7 * DAY
+        rig.send(project="shop", occurred_at=opened, closed_at=opened + 2 * DAY, severity="blocker")
+
+
+def test_a_downgrade_leaves_the_past_as_it_was(rig):
+    grave = {"name": "grave", "project": "shop", "severity": "blocker"}
+    rig.restart(series=[grave], targets=[TARGET | {"series": "grave", "date": "2026-03-25"}])
+    send_old_bugs(rig)
+    bug = {"project": "shop", "id": "1", "occurred_at": NOW - 20 * DAY, "status": "open"}
+    rig.send(**bug, severity="blocker")
+    before = rig.settle().series["grave"]
+    rig.now += HOUR
+    rig.send(**bug, severity="minor")
+    after = rig.settle().series["grave"]
+    assert (after.failures, after.backlog.open) == (before.failures - 1, 0)
+    assert after.backlog.counts[:-1].tolist() == before.backlog.counts[:-1].tolist()
+    assert (after.targets[0].verdict, after.targets[0].seen) == ("missed", 2)
+
+
+def test_a_bug_that_is_closed_after_the_date_is_open_until_then(rig):
+    rig.restart(targets=[TARGET | {"date": "2026-04-01T12:02:00"}])
+    send_old_bugs(rig)
+    rig.send(project="shop", occurred_at=NOW - 20 * DAY, closed_at=NOW + 3 * 60_000)
+    rig.send(project="shop", occurred_at=NOW - 20 * DAY, closed_at=NOW + 9 * HOUR)
+    for later, verdict, still_open in ((0, "at_risk", 2), (1, "missed", 1), (10, "missed", 0)):
+        rig.now = NOW + later * HOUR
+        shop = rig.settle().series["shop"]
+        assert (shop.targets[0].verdict, shop.backlog.open) == (verdict, still_open)
+
+
+def test_a_closing_is_counted_with_no_refit_and_no_second_reading(rig, monkeypatch):
+    rig.restart(series=[{"name": f"s{n}", "project": "shop"} for n in range(3)])
+    for number in range(300):
+        rig.send(project="shop", id=number, occurred_at=NOW - 20 * DAY, status="open")
+    rig.settle()
+    monkeypatch.delattr("service.store.ledger.scan")
+    rig.now += HOUR
+    rig.send(project="shop", id=7, status="closed")
+    rig.drain()
+    rig.publish()
+    rig.forecaster.recount()
+    assert {(s.open_bugs, s.backlog.open) for s in rig.publish().series.values()} == {(299, 300)}
+    assert {s.backlog.open for s in rig.settle().series.values()} == {299}

@@ -136,7 +136,7 @@ def test_an_idle_series_is_never_looked_at(running, send, monkeypatch):
 
 @pytest.mark.parametrize(
     ("module", "function"),
-    [(reporter, "history_of"), (forecaster, "online_outlook"), (forecaster, "read_ledger")],
+    [(reporter, "history_of"), (forecaster, "update_models"), (forecaster, "read_ledger")],
 )
 def test_one_series_exception_stops_no_other(running, send, monkeypatch, module, function):
     original = getattr(module, function)
@@ -151,5 +151,5 @@ def test_one_series_exception_stops_no_other(running, send, monkeypatch, module,
     with running(targets=[target("bad"), target("good")]) as daemon:
         bad, good = (wait_for(lambda n=n: current(daemon, n, 1)) for n in ("bad", "good"))
     assert good.targets[0].verdict == "on_track"
-    if function != "online_outlook":  # The refit does that stage's work again.
+    if function != "update_models":  # The refit does that stage's work again.
         assert (bad.targets[0].verdict, "ZeroDivisionError" in bad.problem) == ("unknown", True)

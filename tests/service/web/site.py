@@ -11,6 +11,7 @@ from types import SimpleNamespace
 import httpx
 from starlette.applications import Starlette
 
+from service.analysis.inputs.bug_table import BugTable
 from service.analysis.inputs.history import FailureTimes
 from service.analysis.inputs.ledger_summary import read_ledger
 from service.analysis.retrospective.track_record import retrospective
@@ -51,7 +52,7 @@ def report(counts=FALLING, name="shop", targets=(), so_far=0, **settings):
     first = series.calendar.index(NOW) - len(counts)
     by_period = {first + i: count for i, count in enumerate((*counts, so_far)) if count}
     times = FailureTimes.unusable("the file has counts, not failure times")
-    return Observation(series, by_period, times, read_ledger(series, (), NOW), NOW).assess()
+    return Observation(series, by_period, times, read_ledger(series, BugTable(), NOW), NOW).assess()
 
 
 def live(made, **freshness):

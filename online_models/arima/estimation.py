@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
 from online_models.arima.correlation import autocorrelations, yule_walker
-from online_models.arima.likelihood import whiten
+from online_models.arima.likelihood import Whitened, whiten
 from online_models.arima.newton import Maximum, maximise
-from online_models.arima.order import MAX_LAGS, Order
+from online_models.arima.order import Order
 from online_models.arima.polynomials import from_partials, reflect_roots, roots_beyond, to_partials
 from online_models.validation import Floats
 
@@ -59,6 +59,7 @@ class ArimaEstimator:
         self._scale = 0.0 if self.is_exact else largest
         self._scaled = np.zeros_like(centred) if self.is_exact else centred / largest
         self._fitted: list[Estimate] = []
+        self._last: tuple[object, Whitened] | None = None
 
     def fit(self, p: int, q: int, *, every_start: bool = False) -> Estimate:
         """Search from the likeliest starting point, or from all of them and keep the best.
@@ -84,25 +85,23 @@ class ArimaEstimator:
         if q == 0:
             starts = [yule_walker(autocorrelations(self._scaled, p))[p]]
         else:
-            starts = [
-                (self._ar_given_ma[i][p] if p else []) + [ma] + [0.0] * (q - 1)
-                for i, ma in enumerate(_MA_STARTS)
-            ]
             nested = [
                 [*fit.ar, *[0.0] * (p - fit.order.p), *fit.ma, *[0.0] * (q - fit.order.q)]
                 for fit in self._fitted
                 if fit.converged and fit.order.p <= p and 0 < fit.order.q <= q
             ]
-            starts = nested if nested and (p == 0 or q > 1) else starts + nested
+            starts = nested if nested and (p == 0 or q > 1) else self._from_ma_starts(p, q) + nested
         usable = [start for start in starts if roots_beyond(-np.array(start[:p]), _SEARCH_RADIUS)]
         return np.array(usable or [[0.0] * (p + q)])
 
-    @cached_property
-    def _ar_given_ma(self) -> list[list[list[float]]]:
-        """For each starting MA term, AR fits of every order to what that term leaves over."""
-        ma = np.array(_MA_STARTS)[:, None]
-        leftovers = whiten(self._scaled, np.empty((len(ma), 0)), ma, self._with_mean).residuals
-        return [yule_walker(autocorrelations(row, MAX_LAGS)) for row in leftovers]
+    def _from_ma_starts(self, p: int, q: int) -> list[list[float]]:
+        """For each starting MA term, the AR fit to what that term leaves over."""
+        firsts = np.array(_MA_STARTS)[:, None]
+        ars: list[list[float]] = [[]] * len(firsts)
+        if p:
+            whitened = whiten(self._scaled, np.empty((len(firsts), 0)), firsts, self._with_mean)
+            ars = [yule_walker(autocorrelations(row, p))[p] for row in whitened.residuals]
+        return [[*ar, ma, *[0.0] * (q - 1)] for ar, ma in zip(ars, _MA_STARTS, strict=True)]
 
     def _maximise(self, p: int, start: Floats) -> Maximum:
         # The MA part is left free, so that a peak on the unit circle is an ordinary peak.
@@ -139,14 +138,21 @@ class ArimaEstimator:
 
     def _evaluate(self, p: int, points: Floats) -> Floats | None:
         try:
-            whitened = whiten(self._scaled, points[:, :p], points[:, p:], self._with_mean)
+            whitened = self._whiten(p, points)
         except np.linalg.LinAlgError:
             return None
         return whitened.log_likelihood
 
+    def _whiten(self, p: int, points: Floats) -> Whitened:
+        """A search mostly ends on its peak, which is then asked for again."""
+        asked = p, points.shape, points.tobytes()
+        if self._last is None or self._last[0] != asked:
+            self._last = asked, whiten(self._scaled, points[:, :p], points[:, p:], self._with_mean)
+        return self._last[1]
+
     def _estimate(self, p: int, peak: Maximum) -> Estimate:
         ar, ma = peak.point[:p].copy(), peak.point[p:].copy()
-        whitened = whiten(self._scaled, ar[None], ma[None], self._with_mean)
+        whitened = self._whiten(p, peak.point[None])
         scale, n = self._scale, len(self._scaled)
         return Estimate(
             order=Order(p, self.differences, len(ma)),

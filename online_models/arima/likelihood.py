@@ -29,13 +29,16 @@ class Whitened(NamedTuple):
 
 def whiten(series: Floats, ar: Floats, ma: Floats, with_mean: bool) -> Whitened:
     """Evaluate stationary models, each at its own best mean and variance."""
-    n = len(series)
+    n, p = len(series), ar.shape[1]
     factor = cholesky_factor(ar, ma, n)
     columns = np.empty((1 + with_mean, len(ar), n))
-    columns[0] = series - autoregression(series, ar)[:, :n]
+    columns[0] = series
+    if p:
+        columns[0, :, p:] -= ar @ _lagged(series, p)[:, :-1]
     if with_mean:
         columns[1] = 1.0
-        columns[1, :, ar.shape[1] :] -= ar.sum(axis=1, keepdims=True)
+        if p:
+            columns[1, :, p:] -= ar.sum(axis=1, keepdims=True)
     solved = solve(factor, columns)
     residuals, mean = solved[0], np.zeros(len(ar))
     if with_mean:
@@ -50,16 +53,23 @@ def whiten(series: Floats, ar: Floats, ma: Floats, with_mean: bool) -> Whitened:
 
 def autoregression(series: Floats, ar: Floats) -> Floats:
     """Σφᵢ·series[t − i] for t up to len(series) inclusive; zero for the first p positions."""
-    n, p = len(series), ar.shape[1]
-    lagged = np.zeros((p, n + 1))
-    for lag in range(1, p + 1):
-        lagged[lag - 1, p:] = series[p - lag : n + 1 - lag]
-    return ar @ lagged
+    p = ar.shape[1]
+    sums = np.zeros((len(ar), len(series) + 1))
+    if p:
+        sums[:, p:] = ar @ _lagged(series, p)
+    return sums
+
+
+def _lagged(series: Floats, p: int) -> Floats:
+    """A row for each lag from 1 to p, and a column for each t from p to len(series) inclusive."""
+    return np.array([series[p - lag : len(series) + 1 - lag] for lag in range(1, p + 1)])
 
 
 def cholesky_factor(ar: Floats, ma: Floats, n: int) -> Floats:
     """`factor[model, t, lag]` is the weight of shock t in transformed value t + lag."""
     (models, p), q = ar.shape, ma.shape[1]
+    if p <= 1 and q <= 1:
+        return _first_order_factor(ar, ma, n)
     width = max(p, q + 1)
     theta = np.zeros((models, 2 * max(p + 1, width)))
     theta[:, 0] = 1.0
@@ -91,8 +101,30 @@ def cholesky_factor(ar: Floats, ma: Floats, n: int) -> Floats:
     return np.asarray(factor.T.reshape(band.shape), dtype=np.float64)
 
 
+def _first_order_factor(ar: Floats, ma: Floats, n: int) -> Floats:
+    """Most candidates have p and q of at most 1. Their matrix is tridiagonal, and far cheaper."""
+    (models, p), q = ar.shape, ma.shape[1]
+    theta = ma if q else np.zeros((models, 1))
+    diagonal = (1 + theta * theta).repeat(n, axis=1)
+    if p:
+        diagonal[:, :1] = (diagonal[:, :1] + 2 * ar * theta) / (1 - ar * ar)
+    if not q:
+        return np.sqrt(diagonal)[:, :, None]
+    below = theta.repeat(n, axis=1)
+    below[:, -1] = 0.0  # keeps each model apart from the next
+    variances, weights, failed = lapack.dpttrf(diagonal.ravel(), below.ravel()[:-1])
+    if failed:
+        raise np.linalg.LinAlgError("the model is not stationary")
+    factor = np.zeros((models * n, 2))
+    factor[:, 0] = deviations = np.sqrt(variances)
+    factor[:-1, 1] = weights * deviations[:-1]
+    return factor.reshape(models, n, 2)
+
+
 def solve(factor: Floats, columns: Floats) -> Floats:
     """The shocks behind transformed series, given as `columns[series, model, t]`."""
+    if factor.shape[2] == 1:
+        return columns / factor[:, :, 0]
     flat = columns.reshape(len(columns), -1).T
     shocks = lapack.dtbtrs(factor.reshape(-1, factor.shape[2]).T, flat, uplo="L")[0]
     return np.asarray(shocks.T.reshape(columns.shape), dtype=np.float64)

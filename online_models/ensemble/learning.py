@@ -116,14 +116,14 @@ class Learnt:
             dip = self.year_end.dip()
             exposure *= dip.share(period.year_end)
             dispersion += dip.dispersion(period.year_end)
-        weekday_factor = self.weekday.factor(period.weekday)
+        weekday_factor = self.weekday.factors(period.weekday)[0]
         return Observation(period.failures, exposure, whole, dispersion, weekday_factor)
 
     def _consensus(self) -> _Consensus:
         """For one unit of exposure in the first period that has not been learnt in full."""
         if self._known_consensus is None:
             weekday = self.newest.weekday if self.newest else self.periods % CYCLE
-            each = self.trackers.predict(self.weekday.factor(weekday))
+            each = self.trackers.predict(self.weekday.factors(weekday)[0])
             self._known_consensus = _Consensus.of(each, self.scores.weights())
         return self._known_consensus
 

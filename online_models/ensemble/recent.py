@@ -21,14 +21,16 @@ class RecentPeriods:
     """
 
     def __init__(self, names: Sequence[str]) -> None:
-        self._names = names
+        self._names, self._nothing_predicted = names, [UNKNOWN] * (2 + len(names))
         self.memory = np.full((WINDOW, _FACTS + len(names)), UNKNOWN, STORED)
 
     def add(self, count: float, exposure: float, predicted: Sequence[float] = ()) -> None:
         """`predicted` is the rest of the row, and empty for a period that nothing predicted."""
         self.memory[:-1] = self.memory[1:]
-        row = (count, exposure, *(predicted or [UNKNOWN] * (2 + len(self._names))))
-        self.memory[-1] = np.minimum(row, _LARGEST)
+        if predicted:
+            self.memory[-1] = np.minimum((count, exposure, *predicted), _LARGEST)
+        else:
+            self.memory[-1] = (count, exposure, *self._nothing_predicted)
 
     def restore_without_exposure(self, text: str) -> None:
         """Take packed rows that have no column for exposure, since it was always 1."""

@@ -28,6 +28,7 @@ class TrackerScores:
         return weights
 
     def update(self, log_scores: Floats) -> None:
+        # On so short an array, `argmax` takes a fraction of the time of `max`.
         scores = DISCOUNT * self.memory.astype(float)
-        scores += np.maximum(log_scores, log_scores.max() - MAX_STEP)
-        self.memory[:] = np.maximum(scores - scores.max(), -MAX_DEFICIT)
+        scores += np.maximum(log_scores, log_scores[log_scores.argmax()] - MAX_STEP)
+        self.memory[:] = np.maximum(scores - scores[scores.argmax()], -MAX_DEFICIT)

@@ -15,23 +15,20 @@ class WeekdayPattern:
 
     def __init__(self) -> None:
         self.memory = np.zeros((CYCLE, 2), STORED)
+        self._factors: list[float] | None = None
 
     def factors(self, first: int) -> list[float]:
         """Multipliers of the rate, averaging 1, for the cycle that begins on day `first`."""
-        ratios = self._ratios()
-        mean = sum(ratios) / CYCLE
-        return [max(ratio / mean, _LEAST_FACTOR) for ratio in ratios[first:] + ratios[:first]]
-
-    def factor(self, weekday: int) -> float:
-        ratios = self._ratios()
-        return max(ratios[weekday] / (sum(ratios) / CYCLE), _LEAST_FACTOR)
-
-    def _ratios(self) -> list[float]:
-        return [
-            (seen + PRIOR_FAILURES) / (expected + PRIOR_FAILURES)
-            for seen, expected in self.memory.tolist()
-        ]
+        if self._factors is None:
+            ratios = [
+                (seen + PRIOR_FAILURES) / (expected + PRIOR_FAILURES)
+                for seen, expected in self.memory.tolist()
+            ]
+            mean = sum(ratios) / CYCLE
+            self._factors = [max(ratio / mean, _LEAST_FACTOR) for ratio in ratios]
+        return self._factors[first:] + self._factors[:first]
 
     def update(self, weekday: int, count: float, expected: float) -> None:
         seen_before, expected_before = self.memory[weekday].tolist()
         self.memory[weekday] = DISCOUNT * seen_before + count, DISCOUNT * expected_before + expected
+        self._factors = None

@@ -30,6 +30,7 @@ from service.analysis.forecasts.results import (
     count_result,
     further_testing,
     interval_result,
+    next_period,
 )
 from service.analysis.inputs.exposure import year_end_of
 from service.analysis.inputs.history import FailureTimes, History
@@ -92,7 +93,7 @@ class ModelForecasts:
                 horizon,
                 self.members,
                 so_far=so_far,
-                exposure=ahead,
+                exposure_ahead=ahead,
                 year_end=year_end_of(series, first, horizon),
             )
         )
@@ -105,7 +106,7 @@ def fit_models(
 
     def answer(kind: type[RefittedModel]) -> ModelResult:
         model = build(kind, series).fit(history.representative, history.exposure)
-        return count_result(model, model.forecast(1), history, series)
+        return count_result(model, next_period(model, history), history, series)
 
     results = {kind.name: attempt(kind.name, partial(answer, kind)) for kind in _REFITTED}
     members = build(Ensemble, series).refit(
@@ -149,7 +150,7 @@ def update_models(
 
     def answer(model: OnlineModel) -> ModelResult:
         if not isinstance(model, Ensemble):
-            return count_result(model, model.forecast(1), history, series)
+            return count_result(model, next_period(model, history), history, series)
         forecast = model.forecast(1, members, year_end=year_end_of(series, history.open_period, 1))
         learnt.update(
             intervals=intervals_of(forecast),

@@ -27,11 +27,12 @@ def advance(state: str | None, history: History, series: Series) -> Advanced:
     """Continue from a stored state if it was learnt from these counts; otherwise start afresh."""
     restored = _restore(state, history, series)
     models, learnt = restored or ({kind.name: build(kind, series) for kind in _KINDS}, 0)
-    for count, exposure, year_end in _periods(history)[learnt:].tolist():
-        for model in models.values():
-            if isinstance(model, Ensemble):
-                model.update(count, exposure, year_end)
-            else:
+    unlearnt = _periods(history)[learnt:]
+    for model in models.values():
+        if isinstance(model, Ensemble):
+            model.update_many(*unlearnt.T)
+        else:
+            for count, exposure, _ in unlearnt.tolist():
                 model.update(count, exposure)
     periods = len(history.counts)
     stored = {

@@ -57,6 +57,11 @@ def attempt(name: str, answer: Callable[[], T]) -> T | ModelResult:
         return ModelResult(reason=f"the fit failed: {type(error).__name__}: {error}", crashed=True)
 
 
+def next_period(model: CountModel, history: History) -> Forecast:
+    """With effort, an exposure of 1 is the assumed level, which may be far from the usual one."""
+    return model.forecast(1, exposure_ahead=[1.0] if history.effort else None)
+
+
 def count_result(
     model: CountModel, forecast: Forecast, history: History, series: Series
 ) -> ModelResult:

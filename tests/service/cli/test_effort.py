@@ -32,6 +32,18 @@ def document(run):
     return lambda text, *flags: run("forecast", text, *AS_OF, "--json", *flags)[1]
 
 
+def test_a_test_plan_removes_no_faults(document):
+    campaign = csv(bugs([30, 24, 15, 13, 8, 6, 3, 3, 1, 1, 0, 1]), hours([40] * 12))
+    usual, *others = (document(campaign, f"--planned-effort={n}") for n in (40, 4, 400))
+    assert usual["models"]["goel_okumoto"]["remaining_failures"] == pytest.approx(1.32, abs=0.005)
+    for planned in others:
+        assert planned["remaining_failures"] == usual["remaining_failures"]
+        for name in ("rls", "schneidewind", "goel_okumoto", "s_shaped"):
+            model, remaining = planned["models"][name], usual["models"][name]["remaining_failures"]
+            assert model["remaining_failures"] == pytest.approx(remaining, rel=0.01)
+            assert model["predicted_failures"] <= model["remaining_failures"]
+
+
 def test_falling_effort_is_no_growth(document):
     plain, found = document(csv(bugs(FAILURES))), document(TAILING_OFF)
     assert (plain["trend"]["verdict"], plain["recent_trend"]["verdict"]) == ("growth", "growth")

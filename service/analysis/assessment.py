@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import cached_property
 from itertools import starmap
 
@@ -21,6 +22,7 @@ from service.analysis.inputs.series_data import SeriesData
 from service.analysis.targets.verdicts import Judgement, judge, judge_by_counts, unknown
 from service.domain import wording
 from service.domain.doubts import UNBOUNDED, Doubt
+from service.domain.targets import RollingDate
 
 _UNCHECKED = Doubt("unchecked", "its labels and heartbeats are still being read", UNBOUNDED)
 
@@ -123,6 +125,15 @@ def assess_series(data: SeriesData, models: ModelForecasts | str) -> Assessment:
         sudden_silence=of_counts.quiet_periods(forecasts.recorded) if is_silent else 0,
         surge=surge,
     )
+
+
+def as_if_due(assessment: Assessment, date: datetime | RollingDate, now: int) -> Assessment:
+    """The same forecasts, with every target on another date."""
+    series, as_of = assessment.series, max(assessment.as_of, now)
+    moved = tuple(target.model_copy(update={"date": date}) for target in series.targets)
+    series = replace(series, targets=moved).at(as_of)
+    data = replace(SeriesData(**assessment.data), series=series, as_of=as_of)
+    return assess_series(data, assessment.models or assessment.problem or "")
 
 
 def doubts_of(forecasts: Forecasts) -> Iterator[Doubt]:

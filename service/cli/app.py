@@ -6,7 +6,17 @@ import typer
 
 from service import __version__
 from service.cli import init
-from service.cli.commands import check, fit, forecasting, gate, importing, rejected, serving, upkeep
+from service.cli.commands import (
+    check,
+    fit,
+    forecasting,
+    gate,
+    importing,
+    rejected,
+    serving,
+    status,
+    upkeep,
+)
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -32,6 +42,8 @@ def _faultcast(
 
 
 app.command()(init.init)
+app.command()(status.status)
+app.command()(gate.gate)
 app.command()(serving.run)
 app.command()(serving.demo)
 app.command("import")(importing.import_file)
@@ -39,7 +51,6 @@ app.command()(forecasting.forecast)
 app.command()(forecasting.backtest)
 app.command()(fit.fit)
 app.command()(check.check)
-app.command()(gate.gate)
 app.command(rich_help_panel="Upkeep")(upkeep.export)
 app.command(rich_help_panel="Upkeep")(upkeep.delete_project)
 app.command(rich_help_panel="Upkeep")(upkeep.accept_loss)

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from service.config.schema import CriterionConfig, PolicyConfig, SeriesConfig, SeriesOptions
 from service.domain.clock import to_instant, wall_clock
-from service.domain.plans import Plan, Usage, has_shipped, looks_like_a_release, plans_for
+from service.domain.plans import NEXT, Plan, Usage, has_shipped, looks_like_a_release, plans_for
 from service.domain.releases import Release, release_key
 from service.domain.series import AnySpelling, Criterion, ReleaseList, Series
 from service.domain.targets import Requirement, RollingDate, Target
@@ -43,27 +43,27 @@ class Policies:
         self, calendar: tuple[Release, ...], usage: Usage, now: int, most: int, also: str = ""
     ) -> Iterator[Series]:
         """One for each criterion of each release that is followed, and of the version `also`."""
-        policies = {each.version: policy for each in calendar if (policy := self._policy(each))}
-        releases = [each for each in calendar if each.version in policies]
+        calendar = tuple(_as_known_at(each, now) for each in calendar)
+        entries = calendar or _implied(usage)
+        policies = {each.version: policy for each in entries if (policy := self._policy(each))}
+        releases = [each for each in entries if each.version in policies]
         shipped = [each for each in releases if has_shipped(each, now)]
         decided_at = {r.version: self._decided_at(r, policies[r.version]) for r in shipped}
         plans = plans_for(releases, decided_at, usage, now, most)
-        for each in releases if also else ():
-            if release_key(each.version) == release_key(also) and all(
-                p.release != each for p in plans
-            ):
-                plans += (
-                    p._replace(is_next=False) for p in plans_for([each], decided_at, usage, now, 1)
-                )
-        for plan in plans:
-            for criterion in policies[plan.release.version].criteria:
-                yield self._of_criterion(criterion, plan, calendar, shipped, usage)
+        left = set(releases) - {plan.release for plan in plans}
+        for each in (r for r in left if also and release_key(r.version) == release_key(also)):
+            plans.append(plans_for([each], decided_at, usage, now, 1)[0]._replace(is_next=False))
+        for place, plan in enumerate(plans):
+            criteria = policies[plan.release.version].criteria
+            placed = plan._replace(place=place, criteria=tuple(each.name for each in criteria))
+            for criterion in criteria:
+                yield self._of_criterion(criterion, placed, calendar, shipped, usage)
 
     def _policy(self, release: Release) -> PolicyConfig | None:
         """A star alone takes only what looks like a release. Other patterns mean what they say."""
         name, key = release.version.casefold(), release_key(release.version)
         for policy in self._policies:
-            is_listed = key in map(release_key, policy.dates)
+            is_listed = key == NEXT or key in map(release_key, policy.dates)
             for pattern in policy.versions:
                 if pattern == "*":
                     if is_listed or looks_like_a_release(release):
@@ -118,6 +118,18 @@ class Policies:
         return RollingDate(
             not_before=wall_clock(release.due_at, self._zone) if release.due_at else None
         )
+
+
+def _as_known_at(release: Release, now: int) -> Release:
+    """A ship date that lies ahead, as it may in a look back, is only a plan."""
+    if release.shipped_at is None or release.shipped_at <= now:
+        return release
+    return release._replace(due_at=release.due_at or release.shipped_at, shipped_at=None)
+
+
+def _implied(usage: Usage) -> tuple[Release, ...]:
+    """A project whose bugs name no version and no milestone always has one release ahead."""
+    return () if usage.names_versions or usage.active_on else (Release(NEXT),)
 
 
 def _given(

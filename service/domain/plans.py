@@ -1,11 +1,13 @@
 """Where each release of a calendar stands, and which of them are followed."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from service.domain.clock import DAY
+from service.domain.ledger import Failure
 from service.domain.releases import Release, release_key
+from service.domain.text import UNSET
 
 # `record` is a shipped release whose every criterion has been decided.
 Stage = Literal["upcoming", "overdue", "undated", "abandoned", "shipped", "record"]
@@ -13,6 +15,8 @@ Stage = Literal["upcoming", "overdue", "undated", "abandoned", "shipped", "recor
 # A release that is this long overdue, and has been idle for as long, is abandoned.
 LONG_OVERDUE = 90 * DAY
 MOST_RECORDS = 5
+# In place of a version, the unshipped release that is due first.
+NEXT = "next"
 
 _NUMBERED = re.compile(r"(\D*?) ?(\d+(?:\.\d+)*) ?(.*)", re.ASCII)
 _UNSCHEDULED = re.compile(r"(product )?backlog|un(scheduled|planned|assigned)|(needs )?triage|tbd")
@@ -28,10 +32,26 @@ class Usage(NamedTuple):
     active_on: Mapping[str, int] = {}
 
 
+def usage_of(bugs: Iterable[Failure]) -> Usage:
+    counted = [bug for bug in bugs if bug.failures and not bug.retracted]
+    active_on: dict[str, int] = {}
+    for bug in counted:
+        for key in map(
+            release_key, {label.strip().casefold() for label in bug.milestone.split(",")} - UNSET
+        ):
+            active_on[key] = max(active_on.get(key, 0), bug.updated_at // DAY * DAY)
+    named = sum(bug.version.casefold() not in UNSET for bug in counted)
+    return Usage(2 * named >= len(counted), active_on)
+
+
 class Plan(NamedTuple):
     release: Release
     stage: Stage
     is_next: bool = False
+    # Among the project's releases, in the order in which they are listed.
+    place: int = 0
+    # The names of those that it must meet.
+    criteria: tuple[str, ...] = ()
 
     @property
     def is_live(self) -> bool:

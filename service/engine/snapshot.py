@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any, Self
 
 from service.analysis.assessment import Assessment
+from service.analysis.releases import ReleaseAssessment, gather
 from service.analysis.targets.verdicts import Judgement
 from service.config.catalog import Catalog
 from service.engine.consumer import Progress
@@ -61,6 +63,10 @@ class Snapshot:
     @property
     def owned(self) -> dict[str, Progress]:
         return {name: progress for name, progress in self.streams.items() if progress}
+
+    @cached_property
+    def releases(self) -> list[ReleaseAssessment]:
+        return gather(self.series.values())
 
     def caught_up_at(self, *names: str) -> int | None:
         """Every entry added before this instant is counted in the series named, or else in all."""

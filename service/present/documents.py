@@ -1,7 +1,7 @@
 """A report as JSON, for the API and `forecast --json`. The keys are public."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from typing import Any
 
@@ -14,13 +14,15 @@ from service.analysis.forecasts.models import INTERVAL_LEVELS, OF_TIMES, interva
 from service.analysis.forecasts.results import ModelResult
 from service.analysis.inputs.stays import OpenIssue
 from service.analysis.retrospective.track_record import Retrospective
-from service.analysis.targets.verdicts import Judgement
+from service.analysis.targets.verdicts import GOOD, Judgement
 from service.analysis.targets.what_if import WhatIf, written_date
 from service.domain import wording
 from service.domain.clock import rfc3339
 from service.domain.doubts import Doubt
 from service.domain.limits import LIMITS
 from service.domain.periods import Calendar
+from service.domain.releases import release_key
+from service.domain.series import Series
 from service.present.explanations import explanation
 
 Document = dict[str, Any]
@@ -146,6 +148,35 @@ def target(judgement: Judgement, calendar: Calendar) -> Document:
         "ready_in_doubt": judgement.ready_in_doubt,
         "doubts": [_doubt(d) | {"decisive": d in judgement.decisive} for d in judgement.doubts],
     }
+
+
+def written_targets(assessments: Iterable[Assessment]) -> list[Document]:
+    """Those that no policy made."""
+    return [
+        target(judgement, each.series.calendar) | {"timezone": each.series.calendar.zone.key}
+        for each in sorted(assessments, key=lambda each: each.series.name)
+        if not each.series.criterion
+        for judgement in each.targets
+    ]
+
+
+def namesakes(assessment: Assessment, other: Series) -> dict[str, str]:
+    """The other series' targets that are named like one of these, each with that one's name."""
+    if other.project != assessment.series.project or other.name == assessment.series.name:
+        return {}
+    own = {release_key(each.name): each.name for each in assessment.series.targets}
+    return {t.name: own[key] for t in other.targets if (key := release_key(t.name)) in own}
+
+
+def failing_elsewhere(assessment: Assessment, others: Iterable[Assessment]) -> list[Document]:
+    """A release that is split over several series must not pass on one of them in silence."""
+    return [
+        {"series": other.series.name, "name": name, "like": alike[name], "verdict": each.verdict}
+        for other in others
+        if (alike := namesakes(assessment, other.series))
+        for each in other.targets
+        if (name := each.target.name) in alike and each.verdict not in GOOD
+    ]
 
 
 def what_if(answer: WhatIf, calendar: Calendar) -> Document:

@@ -5,14 +5,16 @@ from collections.abc import AsyncIterator
 from starlette.applications import Starlette
 from starlette.middleware import Middleware
 from starlette.requests import Request
-from starlette.responses import Response, StreamingResponse
+from starlette.responses import JSONResponse, Response, StreamingResponse
 from starlette.routing import BaseRoute, Mount, Route
 
+from service.domain.errors import UserError
 from service.engine.daemon import Daemon
 from service.web.access import RequireToken
 from service.web.api import health_routes, series_routes
 from service.web.metrics import CONTENT_TYPE, Exposition
 from service.web.pages import page_routes
+from service.web.releases import release_routes
 from service.web.webhooks import intake_routes
 
 
@@ -31,6 +33,7 @@ def main_app(daemon: Daemon) -> Starlette:
     private: list[BaseRoute] = [
         Route("/metrics", metrics),
         *series_routes(daemon),
+        *release_routes(daemon),
         *page_routes(daemon),
     ]
     guard = [Middleware(RequireToken, http.token.get_secret_value())] if http.token else []
@@ -40,8 +43,13 @@ def main_app(daemon: Daemon) -> Starlette:
             *health_routes(daemon),
             *_intake(daemon),
             Mount("", routes=private, middleware=guard),
-        ]
+        ],
+        exception_handlers={UserError: _refuse},
     )
+
+
+def _refuse(request: Request, error: Exception) -> Response:
+    return JSONResponse({"error": str(error)}, 400)
 
 
 def webhook_app(daemon: Daemon) -> Starlette:

@@ -8,6 +8,7 @@ from service.analysis.forecasts import growth
 from service.analysis.forecasts.models import interval_bounds
 from service.analysis.forecasts.results import ModelResult
 from service.analysis.inputs.open_bugs import OpenBugs
+from service.analysis.releases import ReleaseAssessment
 from service.analysis.targets.verdicts import VERDICTS, Judgement
 from service.engine.snapshot import LiveAssessment, Snapshot
 
@@ -17,6 +18,7 @@ Reading = tuple[str, tuple[str, ...], float | None]
 _SERIES = ("series",)
 _MODEL = ("series", "model")
 _TARGET = ("series", "target")
+_RELEASE = ("project", "release")
 _STREAM = ("stream",)
 _SOURCE = ("source",)
 
@@ -64,6 +66,8 @@ GAUGES: dict[str, tuple[tuple[str, ...], str]] = {
     "target_confidence_ratio": (_TARGET, "The chance that the target asks for."),
     "target_date_timestamp_seconds": (_TARGET, "The target's date."),
     "target_ready_timestamp_seconds": (_TARGET, "The earliest date on track, doubts aside."),
+    "release_verdict": ((*_RELEASE, "verdict"), "1 for the release's verdict, 0 for the others."),
+    "release_due_timestamp_seconds": (_RELEASE, "When the release is due."),
     "refit_pending": (_SERIES, "1 until every model has caught up with the failures."),
     "refit_due_timestamp_seconds": (_SERIES, "Since when a refit has been waiting."),
     "refit_last_success_timestamp_seconds": (_SERIES, "When the series was last refitted."),
@@ -144,6 +148,15 @@ def model_readings(assessment: Assessment) -> Iterator[Reading]:
     for model in models.weights.keys() | models.errors.keys() if every else names:
         yield "model_weight_ratio", (series, model), models.weights.get(model)
         yield "model_error_failures", (series, model), models.errors.get(model)
+
+
+def release_readings(release: ReleaseAssessment) -> Iterator[Reading]:
+    if release.plan.stage == "record":
+        return
+    labels = (release.project, release.version)
+    for verdict in VERDICTS:
+        yield "release_verdict", (*labels, verdict), verdict == release.verdict
+    yield "release_due_timestamp_seconds", labels, _seconds(release.plan.release.due_at)
 
 
 def health_readings(snapshot: Snapshot, unreachable: Iterable[Judgement]) -> Iterator[Reading]:

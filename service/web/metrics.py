@@ -3,13 +3,21 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.utils import floatToGoString
 
 from service.engine.snapshot import LiveAssessment, Snapshot
-from service.web.gauges import GAUGES, Reading, health_readings, model_readings, series_readings
+from service.web.gauges import (
+    GAUGES,
+    Reading,
+    health_readings,
+    model_readings,
+    release_readings,
+    series_readings,
+)
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -32,7 +40,8 @@ class Exposition:
         self._rendered: dict[str, _Rendered] = {}
 
     def update(self, name: str, assessment: LiveAssessment | None) -> None:
-        if assessment is None:
+        criterion = assessment and assessment.series.criterion
+        if assessment is None or (criterion and criterion.plan.stage == "record"):
             self._rendered.pop(name, None)
             return
         old = self._rendered.get(name)
@@ -54,6 +63,7 @@ class Exposition:
             j for j in snapshot.unreachable_targets if j.target.series not in self._rendered
         )
         parts.append(_lines(health_readings(snapshot, unreachable)))
+        parts.append(_lines(chain.from_iterable(map(release_readings, snapshot.releases))))
         for name, (_, explanation) in GAUGES.items():
             if samples := [part[name] for part in parts if name in part]:
                 family = f"faultcast_{name}"

@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 import online_models
-from service.cli import daemon_client
+from service.cli import config_differences
 from service.config.schema import Config
 from service.domain.clock import system_clock
 from tests.service.trackers.vendors import GitHubServer
@@ -107,7 +107,7 @@ def test_gate_refuses_a_target_that_the_daemon_holds_differently(daemon, tmp_pat
     assert (verdict.returncode, "allowed_in_window 200, not 160" in verdict.stdout) == (3, True)
 
     def differences(**config):
-        return " ".join(daemon_client.differences(document, Config.model_validate(config)))
+        return " ".join(config_differences.differences(document, Config.model_validate(config)))
 
     document = daemon.http.get("/api/v1/series/shop").json()
     major = [{"name": "shop", "severity": "major"}]

@@ -1,20 +1,23 @@
 """`gate`."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from service.cli.daemon_client import Document, NoAnswer, current_document
-from service.cli.options.common import AsJson, ConfigPath, duration_flag, option, print_json
+from service.cli.daemon_client import Daemons, Document, NoAnswer
+from service.cli.options.common import AsJson, AsMarkdown, ConfigPath, print_json
 from service.cli.options.flag_groups import with_flag_groups
 from service.cli.options.reading import FileFlags
-from service.cli.options.series import SeriesFlags, TargetFlags, observe_file
-from service.config.loading import load_config
-from service.config.schema import ANY_ADDRESS, url_of
+from service.cli.options.series import SeriesFlags, TargetFlags
+from service.cli.options.source import SourceFlags
 from service.domain.errors import UserError, quoted
+from service.domain.text import printable
+from service.present import release_words
 from service.present.markdown import markdown_summary
+from service.present.release_text import release_lines, release_markdown
 from service.present.verdict_lines import verdict_lines
 
 _EXIT_CODES = {"on_track": 0, "met": 0, "at_risk": 1, "missed": 1, "unknown": 3}
@@ -22,110 +25,103 @@ _EXIT_CODES = {"on_track": 0, "met": 0, "at_risk": 1, "missed": 1, "unknown": 3}
 
 @with_flag_groups
 def gate(
+    source_flags: SourceFlags,
     series_flags: SeriesFlags,
     target_flags: TargetFlags,
     file_flags: FileFlags,
     series: Annotated[
-        str | None, typer.Argument(metavar="[SERIES]", help="The series whose targets decide.")
+        str | None,
+        typer.Argument(
+            metavar="[RELEASE]", help="PROJECT@VERSION or PROJECT@next; or a series with targets."
+        ),
     ] = None,
-    file: Annotated[
-        str | None, option("--file", "FILE", "Judge this file as of now, with no daemon.")
-    ] = None,
-    url: Annotated[
-        list[str] | None,
-        option("--url", "URL", "A daemon's address; repeatable. Default: from the config."),
-    ] = None,
-    timeout: Annotated[
-        str, option("--timeout", "DURATION", "How long to let a daemon catch up.")
-    ] = "30s",
     as_json: AsJson = False,
-    markdown: Annotated[
-        bool, option("--markdown", None, "Print a summary for a job page or a pull request.")
-    ] = False,
+    markdown: AsMarkdown = False,
     config: ConfigPath = None,
 ) -> None:
-    """For CI: exit 0 if on track or met, 1 if at risk or missed, 3 if unknown."""
-    if as_json and markdown:
-        raise UserError("give --json or --markdown, not both")
-    target = target_flags.target
+    """Go or no-go, for CI: exit 0 if on track or met, 1 if at risk or missed, 3 if unknown."""
+    source_flags.check(as_json, markdown, series_flags, target_flags, file_flags)
     try:
-        if file is not None:
-            if url:
-                raise UserError("give --file or --url, not both")
+        if source_flags.file is not None:
+            from service.cli.file_answers import FileAnswers
+
             flags = replace(series_flags, named=series_flags.named or series)
-            document = _of_file(file, file_flags, flags, target_flags, config)
+            document = FileAnswers(
+                source_flags.file, file_flags, flags, target_flags, config
+            ).gate()
         elif series is None:
-            raise UserError("name a series, or give --file")
-        elif (series_flags, target_flags, file_flags) != (
-            SeriesFlags(),
-            TargetFlags(target),
-            FileFlags(),
-        ):
-            # Ignoring a tighter limit would pass a release on the daemon's looser one.
-            raise UserError(
-                "a daemon judges by its config; flags for a series or a target need --file"
-            )
+            raise UserError("name a release, such as shop@next, or a series; or give --file")
         else:
-            document = _of_daemon(series, target, url or [], timeout, config)
+            document = _of_daemon(series, target_flags, source_flags, config)
     except NoAnswer as reason:
-        unknown: Document = {
-            "name": target,
-            "series": series or file,
-            "verdict": "unknown",
-            "doubts": [],
+        name = series or source_flags.file
+        unknown: Document = {"name": target_flags.target, "series": name, "verdict": "unknown"}
+        document = {
+            "name": name,
+            "targets": [unknown | {"doubts": [], "explanation": f"{reason}."}],
         }
-        document = {"name": series or file, "targets": [unknown | {"explanation": f"{reason}."}]}
-    # An older daemon knows no doubts.
-    warnings = [] if "doubts" in document else _warnings(document)
-    worst_first = sorted(document["targets"], key=lambda found: (1, 3, 0).index(_exit_code(found)))
+    is_release = "criteria" in document
+    if is_release and target_flags.target:
+        document = _one_criterion(document, target_flags.target)
+    # Whoever stops reading early must still get the verdict's exit code.
+    with suppress(BrokenPipeError):
+        (_print_release if is_release else _print_series)(document, as_json, markdown)
+    raise typer.Exit(_exit_code(document if is_release else _worst_first(document)[0]))
+
+
+def _exit_code(judged: Document) -> int:
+    return _EXIT_CODES.get(judged["verdict"], 3)
+
+
+def _worst_first(series: Document) -> list[Document]:
+    return sorted(series["targets"], key=lambda found: (1, 3, 0).index(_exit_code(found)))
+
+
+def _print_release(release: Document, as_json: bool, markdown: bool) -> None:
     if as_json:
-        print_json({"targets": document["targets"], "warnings": _warnings(document)})
+        # `targets` is what a script that was written for a series reads.
+        print_json(release | {"targets": release["criteria"], "warnings": _warnings(release)})
     elif markdown:
-        print(markdown_summary(document | {"targets": worst_first}, warnings))
+        print(release_markdown(release))
     else:
-        print(*verdict_lines(document, f"{document['name']}, target "), *warnings, sep="\n")
-    raise typer.Exit(_exit_code(worst_first[0]))
+        print(*map(printable, release_lines(release)), sep="\n")
 
 
-def _exit_code(target: Document) -> int:
-    return _EXIT_CODES.get(target["verdict"], 3)
+def _print_series(series: Document, as_json: bool, markdown: bool) -> None:
+    # An older daemon knows no doubts.
+    warnings = [*([] if "doubts" in series else _warnings(series)), *_elsewhere(series)]
+    if as_json:
+        warnings = [*_warnings(series), *_elsewhere(series)]
+        print_json({"targets": series["targets"], "warnings": warnings})
+    elif markdown:
+        print(markdown_summary(series | {"targets": _worst_first(series)}, warnings))
+    else:
+        print(*verdict_lines(series, f"{series['name']}, target "), *warnings, sep="\n")
 
 
-def _of_file(
-    file: str, reading: FileFlags, flags: SeriesFlags, targets: TargetFlags, config: Path | None
-) -> Document:
-    from service.analysis.inputs.history import NoHistory
-    from service.domain import wording
-    from service.present import documents
-
-    try:
-        document = documents.summary(
-            observe_file(file, reading, flags, targets, config, as_of_now=True)[0].assess()
-        )
-    except NoHistory as reason:
-        raise NoAnswer(wording.sentence(str(reason))[:-1]) from None
+def _of_daemon(name: str, flags: TargetFlags, source: SourceFlags, path: Path | None) -> Document:
+    document = Daemons(source, path).judged(name, flags.target_date if flags.date else None)
+    if "criteria" in document:
+        return document
     if not document["targets"]:
-        raise NoAnswer("There is no target: give --target-date and --max-failures, or a config")
-    return document
-
-
-def _of_daemon(
-    series: str, target: str | None, urls: list[str], timeout: str, path: Path | None
-) -> Document:
-    config = load_config(path, unused=("redis", "sources"))
-    http, seconds = config.http, duration_flag("--timeout", timeout).seconds
-    for address in urls:
-        if not address.startswith(("http://", "https://")):
-            raise UserError(f"--url: {quoted(address)} must start with http:// or https://")
-    own = url_of("127.0.0.1" if http.host in ANY_ADDRESS else http.host, http.port)
-    document = current_document(series, urls or [own], config, seconds)
-    if not document["targets"]:
-        raise NoAnswer("The daemon's config sets no target for this series")
-    chosen = [found for found in document["targets"] if target in (None, found["name"])]
+        hint = f"; for its next release, ask for {name}@next" * bool(document.get("has_releases"))
+        raise NoAnswer(f"The daemon's config sets no target for this series{hint}")
+    chosen = [found for found in document["targets"] if flags.target in (None, found["name"])]
     if not chosen:
         names = ", ".join(found["name"] for found in document["targets"])
-        raise UserError(f"series {series} has no target {quoted(target or '')}; it has {names}")
+        raise UserError(f"series {name} has no target {quoted(flags.target or '')}; it has {names}")
     return document | {"targets": chosen}
+
+
+def _one_criterion(release: Document, name: str) -> Document:
+    for criterion in release["criteria"]:
+        if criterion["criterion"] == name:
+            own = {key: criterion[key] for key in ("verdict", "probability", "explanation")}
+            return release | own | {"weakest": name, "criteria": [criterion]}
+    names = ", ".join(each["criterion"] for each in release["criteria"])
+    raise UserError(
+        f"{release_words.title(release)} has no criterion {quoted(name)}; it has {names}"
+    )
 
 
 def _warnings(document: Document) -> list[str]:
@@ -135,3 +131,13 @@ def _warnings(document: Document) -> list[str]:
             f"Rejected entries, not counted: {rejected}. See `faultcast rejected list`."
         )
     return warnings
+
+
+def _elsewhere(series: Document) -> list[str]:
+    judged = {target["name"] for target in series["targets"]}
+    return [
+        f"This gate leaves out the series {quoted(other['series'])}, where the target "
+        f"{quoted(other['name'])} is {release_words.verdict(other)}."
+        for other in series.get("failing_elsewhere", ())
+        if other["like"] in judged
+    ]

@@ -30,6 +30,9 @@ ConfigPath = Annotated[
 ]
 File = Annotated[str, typer.Argument(metavar="FILE", help="The file, or - for standard input.")]
 AsJson = Annotated[bool, option("--json", None, "Print JSON.")]
+AsMarkdown = Annotated[
+    bool, option("--markdown", None, "Print Markdown, for a job page or a pull request.")
+]
 Unit = Annotated[
     str, option("--unit", "DURATION", "The unit of a table of times between failures.")
 ]

@@ -1,6 +1,7 @@
 """The flags that choose a series and a target from a file, and the file as that series."""
 
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -14,8 +15,9 @@ from service.domain.clock import system_clock, to_instant
 from service.domain.errors import UserError, quoted
 from service.domain.events import DEFAULT_PROJECT
 from service.domain.limits import LIMITS
+from service.domain.releases import Release, releases_in
 from service.domain.series import FILTERS
-from service.domain.targets import Target
+from service.domain.targets import Requirement, RollingDate, Target, read_target_date
 from service.files import CountTable, FailureList, IntervalTable
 
 if TYPE_CHECKING:
@@ -36,7 +38,8 @@ _FLAGS = {
     "accepted_doubts": "--accept-doubt",
 }
 # A target's keys have flags of the same name, except for these.
-_FLAG_FIELDS = {"date": "target_date", "max_failures_per_period": "max_failures"}
+_FLAG_FIELDS = {"max_failures_per_period": "max_failures"}
+_TARGET_KEYS = tuple(key for key in Requirement.model_fields if key != "name")
 _SERIES_KEYS = ("period", "start", *FILTERS, "release", *_FLAGS)
 
 
@@ -89,10 +92,21 @@ class SeriesFlags:
         ),
     ] = None
 
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keys of a configured series that the flags give."""
+        given = {key: getattr(self, key) for key in _SERIES_KEYS}
+        return {key: value for key, value in given.items() if value not in (None, [])}
+
+    def entry(self, name: str) -> SeriesConfig:
+        return from_flags(SeriesConfig, {"name": name, **self.options}, _FLAGS)
+
 
 @dataclass(frozen=True)
 class TargetFlags:
-    target: Annotated[Text, _target_flag("--target", "NAME", "A target in the config.")] = None
+    target: Annotated[
+        Text, _target_flag("--target", "NAME", "One target or criterion of the config.")
+    ] = None
     target_date: Annotated[
         Text, _target_flag("--target-date", "DATE", "Its date; or now, or +2w.")
     ] = None
@@ -117,31 +131,118 @@ class TargetFlags:
         float | None, _target_flag("--confidence", "P", "Chance required. Default: 0.8.")
     ] = None
 
+    @property
+    def flag_names(self) -> dict[str, str]:
+        """By the key that each sets, for an error to name."""
+        flags = {key: f"--{_FLAG_FIELDS.get(key, key).replace('_', '-')}" for key in _TARGET_KEYS}
+        *others, last = (flags[key] for key in LIMITS)
+        special = {"at_least": "--reliability", "name": "--target", "date": "--target-date"}
+        return _FLAGS | flags | special | {"": f"{', '.join(others)} or {last}"}
+
+    @property
+    def date(self) -> datetime | RollingDate | None:
+        try:
+            return None if self.target_date is None else read_target_date(self.target_date)
+        except ValueError as error:
+            raise UserError(f"--target-date: {error}") from None
+
+    def requirement(self) -> dict[str, Any]:
+        """The keys that the flags give, but for the date. Empty if they give none."""
+        keys = {key: getattr(self, _FLAG_FIELDS.get(key, key)) for key in _TARGET_KEYS}
+        if self.reliability is not None:
+            keys["reliability"] = {"mission": self.mission, "at_least": self.reliability}
+        given = {key: value for key, value in keys.items() if value is not None}
+        return given and given | {"name": self.target or "release"}
+
     def chosen(self, config: Config, series: str) -> tuple[Target, ...]:
         """The one that the flags describe or name; or else the series' own in the config."""
-        required = {"mission": self.mission, "at_least": self.reliability}
-        described: dict[str, Any] = {
-            key: getattr(self, _FLAG_FIELDS.get(key, key))
-            for key in Target.model_fields.keys() - {"name", "series"}
-        }
-        described["reliability"] = None if self.reliability is None else required
-        if any(value is not None for value in described.values()):
-            flags = {key: f"--{_FLAG_FIELDS.get(key, key).replace('_', '-')}" for key in described}
-            *others, last = (flags[key] for key in LIMITS)
-            flags |= {
-                "at_least": "--reliability",
-                "name": "--target",
-                "": f"{', '.join(others)} or {last}",
-            }
-            described |= {"name": self.target or "release", "series": series}
-            return (from_flags(Target, described, flags),)
         own = tuple(target for target in config.targets if target.series == series)
-        if self.target is None:
-            return own
-        for target in (*own, *config.targets):
-            if target.name == self.target:
-                return (target.model_copy(update={"series": series}),)
-        raise UserError(f"--target: the config has no target {quoted(self.target)}")
+        if (keys := self.requirement()) or (self.date and not own and self.target is None):
+            keys = {"name": "release", "series": series, "date": self.date} | keys
+            return (from_flags(Target, keys, self.flag_names),)
+        if self.target is not None:
+            own = tuple(each for each in (*own, *config.targets) if each.name == self.target)[:1]
+            if not own:
+                raise UserError(f"--target: the config has no target {quoted(self.target)}")
+        changes = {"series": series} | ({"date": self.date} if self.date else {})
+        return tuple(target.model_copy(update=changes) for target in own)
+
+
+def settings_for(path: Path | None, flags: SeriesFlags) -> Config:
+    config = load_config(path, unused=("redis", "http", "sources", "notify"))
+    return config.model_copy(update={"doubts": flags.doubts or config.doubts})
+
+
+class OpenedFile:
+    """A file, and the flags' series of it. `as_of_now` makes now the default present."""
+
+    def __init__(
+        self,
+        file: str,
+        reading: FileFlags,
+        flags: SeriesFlags,
+        config: Config,
+        *,
+        announce: bool = True,
+        as_of_now: bool = False,
+    ) -> None:
+        from service.files.observation import Placement
+
+        self._flags, self._config, now = flags, config, system_clock()
+        listed = {entry.name: entry for entry in config.series}
+        if flags.named and flags.named not in {*listed, *(t.series for t in config.targets)}:
+            hint = f"; its next release is {flags.named}@next" * bool(config.releases)
+            raise UserError(f"--series: the config lists no series {quoted(flags.named)}{hint}")
+        project = Catalog(config).named(flags.named).project if flags.named else flags.project
+        options = reading.options(config, project, now)
+        self.contents = read_contents(file, replace(options, project=None), announce=announce)
+        self._wanted = options.project
+        self._listed = listed
+        entry = self._entry(flags.named or self._wanted or self._only_project or DEFAULT_PROJECT)
+        as_of = flags.as_of or ("now" if as_of_now else None)
+        self.placement = Placement(
+            now,
+            now if as_of == "now" else time_flag("--as-of", as_of, config.timezone),
+            to_instant(entry.start, config.timezone) if entry.start else None,
+            duration_flag("--unit", flags.unit),
+            period_is_given=entry.period is not None,
+            as_of_is_assumed=as_of_now and not flags.as_of,
+        )
+
+    @property
+    def project(self) -> str:
+        return self._wanted or self._only_project or DEFAULT_PROJECT
+
+    def calendar(self, project: str) -> tuple[Release, ...]:
+        return releases_in(self.contents.calendar_of(project), self.placement.now)
+
+    def observe(self, targets: TargetFlags) -> "Observation":
+        from service.files.observation import choose_project, observe
+
+        chosen = self.contents
+        if isinstance(chosen, FailureList) and chosen.events:
+            _, events = choose_project(chosen, self._wanted)
+            if not (self._wanted or self._only_project):
+                note("Its projects are forecast together; to choose one, give --project.")
+            chosen = replace(chosen, events=events)
+        name, catalog = self._flags.named or self.project, Catalog(self._config)
+        series = replace(
+            catalog.series_for(self._entry(name)), targets=targets.chosen(self._config, name)
+        )
+        return observe(
+            chosen, catalog.with_calendar(series, self.calendar(self.project)), self.placement
+        )
+
+    @property
+    def _only_project(self) -> str | None:
+        events = self.contents.events if isinstance(self.contents, FailureList) else ()
+        found = {event.project for event in events}
+        return found.pop() if len(found) == 1 else None
+
+    def _entry(self, name: str) -> SeriesConfig:
+        given = self._flags.entry(name)
+        changes = {key: getattr(given, key) for key in self._flags.options}
+        return self._listed.get(name, given).model_copy(update=changes)
 
 
 def observe_file(
@@ -152,41 +253,7 @@ def observe_file(
     path: Path | None,
     *,
     announce: bool = True,
-    as_of_now: bool = False,
 ) -> tuple["Observation", FailureList | CountTable | IntervalTable]:
-    """The file as one series, and as it was read. `as_of_now` is the default present."""
-    from service.files.observation import Placement, choose_project, observe
-
-    config = load_config(path, unused=("redis", "http", "sources"))
-    config = config.model_copy(update={"doubts": flags.doubts or config.doubts})
-    now, listed = system_clock(), {entry.name: entry for entry in config.series}
-    if flags.named and flags.named not in {*listed, *(t.series for t in config.targets)}:
-        raise UserError(f"--series: the config lists no series {quoted(flags.named)}")
-    project = Catalog(config).named(flags.named).project if flags.named else flags.project
-    options = reading.options(config, project, now)
-    contents = read_contents(file, replace(options, project=None), announce=announce)
-    project, chosen = options.project, contents
-    if isinstance(contents, FailureList) and contents.events:
-        whole = project is None and len({event.project for event in contents.events}) > 1
-        project, events = choose_project(contents, project)
-        chosen = replace(contents, events=events)
-        if whole:
-            note("Its projects are forecast together; to choose one, give --project.")
-
-    name = flags.named or project or DEFAULT_PROJECT
-    overrides = {
-        key: getattr(flags, key) for key in _SERIES_KEYS if getattr(flags, key) not in (None, [])
-    }
-    given = from_flags(SeriesConfig, {"name": name, **overrides}, _FLAGS)
-    entry = listed.get(name, given).model_copy(update={k: getattr(given, k) for k in overrides})
-    series = replace(Catalog(config).series_for(entry), targets=targets.chosen(config, name))
-    as_of = flags.as_of or ("now" if as_of_now else None)
-    placement = Placement(
-        now,
-        now if as_of == "now" else time_flag("--as-of", as_of, config.timezone),
-        to_instant(entry.start, config.timezone) if entry.start else None,
-        duration_flag("--unit", flags.unit),
-        period_is_given=entry.period is not None,
-        as_of_is_assumed=as_of_now and not flags.as_of,
-    )
-    return observe(chosen, series, placement), contents
+    """The file as one series, and as it was read."""
+    opened = OpenedFile(file, reading, flags, settings_for(path, flags), announce=announce)
+    return opened.observe(targets), opened.contents

@@ -1,0 +1,79 @@
+"""A release's answer, gathered from the assessments of its criteria."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cached_property
+
+from service.analysis.assessment import Assessment, as_if_due
+from service.analysis.targets.verdicts import Verdict
+from service.domain.plans import NEXT, Plan
+from service.domain.releases import release_key
+from service.domain.targets import RollingDate
+
+WORST_FIRST: tuple[Verdict, ...] = ("missed", "at_risk", "unknown", "on_track", "met")
+
+
+@dataclass(frozen=True, eq=False)
+class ReleaseAssessment:
+    project: str
+    plan: Plan
+    # By name, in the policy's order. Each has one target.
+    criteria: dict[str, Assessment]
+    # The policy's criteria that have no assessment yet.
+    missing: tuple[str, ...] = ()
+
+    @property
+    def version(self) -> str:
+        return self.plan.release.version
+
+    @property
+    def name(self) -> str:
+        return f"{self.project}@{self.version}"
+
+    @cached_property
+    def weakest(self) -> str:
+        """The criterion with the worst verdict, and of those the lowest chance."""
+
+        def severity(name: str) -> tuple[int, float]:
+            (judgement,) = self.criteria[name].targets
+            return WORST_FIRST.index(judgement.verdict), judgement.probability or 0.0
+
+        return min(self.criteria, key=severity)
+
+    @property
+    def verdict(self) -> Verdict:
+        worst = self.criteria[self.weakest].targets[0].verdict
+        return min(worst, "unknown", key=WORST_FIRST.index) if self.missing else worst
+
+    def as_if_due(self, date: datetime | RollingDate, now: int) -> "ReleaseAssessment":
+        criteria = {name: as_if_due(each, date, now) for name, each in self.criteria.items()}
+        return replace(self, criteria=criteria)
+
+
+def gather(assessments: Iterable[Assessment]) -> list[ReleaseAssessment]:
+    """By project. Within one, the unshipped releases as they fall due, then the last shipped."""
+    found: dict[tuple[str, str], dict[str, Assessment]] = defaultdict(dict)
+    for each in assessments:
+        if criterion := each.series.criterion:
+            found[each.series.project, criterion.plan.release.version][criterion.name] = each
+    releases = []
+    for (project, _), by_name in found.items():
+        # While a change is being taken up, the one that was looked at last knows of it.
+        criterion = max(by_name.values(), key=lambda each: each.as_of).series.criterion
+        assert criterion
+        known = {name: by_name[name] for name in criterion.plan.criteria if name in by_name}
+        missing = tuple(name for name in criterion.plan.criteria if name not in by_name)
+        releases.append(ReleaseAssessment(project, criterion.plan, known, missing))
+    return sorted(releases, key=lambda each: (each.project, each.plan.place))
+
+
+def find(
+    releases: Iterable[ReleaseAssessment], project: str, version: str
+) -> ReleaseAssessment | None:
+    """In any spelling of the version, or as `next`."""
+    own, key = [each for each in releases if each.project == project], release_key(version)
+    if key == NEXT and (due_first := [each for each in own if each.plan.is_next]):
+        return due_first[0]
+    return next((each for each in own if release_key(each.version) == key), None)

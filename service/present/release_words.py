@@ -1,0 +1,89 @@
+"""A release's document in words: the same in a terminal, on the page and in messages."""
+
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from service.domain import wording
+from service.domain.text import counted
+
+Document = Mapping[str, Any]
+
+_WORST_FIRST = ("missed", "at_risk", "unknown", "on_track", "met")
+
+
+def title(release: Document) -> str:
+    return f"{release['project']}@{release['version']}"
+
+
+def verdict(document: Document) -> str:
+    """Of a release, or of one target."""
+    return str(document["verdict"]).replace("_", " ")
+
+
+def day(time: str, release: Document) -> str:
+    return f"{datetime.fromisoformat(time).astimezone(ZoneInfo(release['timezone'])):%Y-%m-%d}"
+
+
+def date(release: Document) -> str:
+    """Short enough for a table."""
+    if release["stage"] in ("shipped", "record"):
+        return f"shipped {day(release['shipped_at'], release)}"
+    if release["stage"] == "abandoned":
+        return "abandoned"
+    if not release["due_at"]:
+        return "no date"
+    return (
+        f"{'was due' if release['stage'] == 'overdue' else 'due'} {day(release['due_at'], release)}"
+    )
+
+
+def schedule(release: Document) -> str:
+    """Its date, its slips, and the day on which it is judged where that is another."""
+    told = date(release)
+    if earlier := release["earlier_due_dates"]:
+        told += f", slipped from {' and '.join(day(each, release) for each in earlier[-3:])}"
+    if asked := release.get("judged_for"):
+        return f"{told}; judged as if it shipped {'now' if asked == 'now' else f'on {asked}'}"
+    is_adrift = release["stage"] in ("overdue", "undated", "abandoned")
+    return told + "; judged as if it shipped now" * is_adrift
+
+
+def worst_first(release: Document) -> list[Document]:
+    def severity(criterion: Document) -> tuple[int, float]:
+        return _WORST_FIRST.index(criterion["verdict"]), criterion["probability"] or 0.0
+
+    return sorted(release["criteria"], key=severity)
+
+
+def standing(target: Document) -> str:
+    """In a few words: a chance while there is one, and else the facts."""
+    if target["verdict"] == "unknown":
+        is_held = any(doubt["decisive"] for doubt in target["doubts"])
+        return "held by a doubt" if is_held else "cannot be judged"
+    facts = "" if target["open"] is None else f"{target['open']:,} open"
+    if target["verdict"] in ("met", "missed"):
+        return facts or counted(target["seen_in_window"] or 0, "failure")
+    return ", ".join(filter(None, (facts, f"{wording.chance(target['probability'])} chance")))
+
+
+def weakest(release: Document) -> str:
+    name = release["weakest"]
+    found = [each for each in release["criteria"] if each["criterion"] == name]
+    return f"{name}: {standing(found[0]) if found else 'not judged yet'}"
+
+
+def remarks(release: Document) -> Iterator[tuple[str, str]]:
+    """What stands after the criteria, each with its heading."""
+    criteria = worst_first(release)
+    for why in dict.fromkeys(each["why"] for each in criteria if each["why"] and _is_bad(each)):
+        yield "Why", why
+    doubts = [doubt for each in criteria for doubt in each["doubts"]]
+    told = {doubt["message"] for doubt in doubts if doubt["decisive"]}
+    for message in dict.fromkeys(d["message"] for d in doubts if d["message"] not in told):
+        yield "Doubt", message
+
+
+def _is_bad(target: Document) -> bool:
+    return target["verdict"] in ("missed", "at_risk")

@@ -1,0 +1,75 @@
+"""A release as JSON, for the API, `gate` and `status`. The keys are public."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+from service.analysis.assessment import Assessment
+from service.analysis.releases import ReleaseAssessment
+from service.analysis.targets.what_if import written_date
+from service.domain.clock import rfc3339
+from service.domain.errors import quoted
+from service.domain.plans import NEXT
+from service.domain.releases import release_key
+from service.domain.targets import RollingDate
+from service.domain.text import counted
+from service.present import documents
+from service.present.documents import Document, Link, no_link
+
+_MOST_NAMED = 8
+
+
+def release_document(
+    found: ReleaseAssessment, link: Link = no_link, judged_for: datetime | RollingDate | None = None
+) -> Document:
+    """`judged_for` is the date that was asked for in place of its own."""
+    release, weakest = found.plan.release, found.criteria[found.weakest]
+    criteria = {name: _criterion(name, each, link) for name, each in found.criteria.items()}
+    explanation = criteria[found.weakest]["explanation"]
+    is_waiting = found.verdict != criteria[found.weakest]["verdict"]
+    if is_waiting:
+        explanation = f"The criterion {quoted(found.missing[0])} has not been judged yet."
+    return {
+        "project": found.project,
+        "version": found.version,
+        "stage": found.plan.stage,
+        "next": found.plan.is_next,
+        "due_at": _time(release.due_at),
+        "shipped_at": _time(release.shipped_at),
+        "earlier_due_dates": [*map(rfc3339, release.earlier_due_dates)],
+        "slipped_at": _time(release.slipped_at),
+        "timezone": weakest.series.calendar.zone.key,
+        "judged_for": judged_for and written_date(judged_for),
+        "verdict": found.verdict,
+        "weakest": found.missing[0] if is_waiting else found.weakest,
+        "probability": None if is_waiting else criteria[found.weakest]["probability"],
+        "explanation": explanation,
+        "criteria": list(criteria.values()),
+    }
+
+
+def why_not_found(releases: Iterable[ReleaseAssessment], project: str, version: str) -> str:
+    versions = [each.version for each in releases if each.project == project]
+    if not versions:
+        return (
+            f"project {quoted(project)} has no release: it needs a policy under `releases`, and "
+            "a milestone in its tracker, a line in `--release-dates` or an entry under `dates`"
+        )
+    lacks = "unshipped release" if release_key(version) == NEXT else f"release {quoted(version)}"
+    more = f" and {counted(n, 'other')}" if (n := len(versions) - _MOST_NAMED) > 0 else ""
+    named = ", ".join(map(quoted, versions[:_MOST_NAMED]))
+    return f"project {quoted(project)} has no {lacks} that is followed; it has {named}{more}"
+
+
+def _criterion(name: str, assessment: Assessment, link: Link) -> Document:
+    series, (judgement,) = assessment.series, assessment.targets
+    return {
+        "criterion": name,
+        **documents.target(judgement, series.calendar),
+        "period": series.calendar.period.text,
+        "filters": series.selection["filters"],
+        "why": documents.why(assessment),
+    }
+
+
+def _time(instant: int | None) -> str | None:
+    return None if instant is None else rfc3339(instant)

@@ -109,6 +109,11 @@ class Series:
         return None
 
     @property
+    def is_record(self) -> bool:
+        """Whether it is of a past release whose every criterion has been decided."""
+        return bool(self.criterion and self.criterion.plan.stage == "record")
+
+    @property
     def cutoffs(self) -> tuple[int, ...]:
         """The times of filing at which `selects` may change its answer for the same labels."""
         return tuple(filter(None, (self.scope.since, self.scope.until))) if self.scope else ()

@@ -1,11 +1,13 @@
 """Works out what a sorted batch changes, in the store and in memory."""
 
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from operator import attrgetter
 
 from service.domain.ledger import Arrival, Failure, revise, says_the_same
 from service.domain.releases import revise_calendar
 from service.domain.series import FILTERS
+from service.domain.spells import labels_of
 from service.engine.counts import Project, SeriesCounts, StreamCounts
 from service.engine.sorting import SortedBatch
 from service.store import derived, ledger, outbox
@@ -31,8 +33,10 @@ class Commit:
         self._last_events: dict[str, int] = {}
         self._new_counts: list[tuple[SeriesCounts, dict[int, int]]] = []
         self._revised: list[tuple[Project, list[str]]] = []
+        # For projects with releases: the records as they were, and those that change.
+        self._with_releases: dict[str, tuple[dict[str, Failure], dict[str, Failure]]] = {}
         # By project, its whole calendar, where that changes.
-        self.calendars: dict[str, dict[str, str]] = {}
+        self._calendars: dict[str, dict[str, str]] = {}
         for name, project in batch.new_projects.items():
             self._last_events[name] = 0
             for each in project.counts:
@@ -47,6 +51,8 @@ class Commit:
             revised = self._revise(arrivals, known[name])
             ledger.write(transaction, name, revised)
             self._revised.append((project, [*revised]))
+            if project.usage:
+                self._with_releases[name] = known[name], revised
             came, went = _recounted(known[name], revised)
             for each in project.counts:
                 if changed := _changed_counts(each, came, went):
@@ -58,8 +64,10 @@ class Commit:
         for fields in batch.rejected:
             outbox.post(transaction, transaction.keys.rejected, fields)
 
-    def update_memory(self) -> None:
-        """To be called only once the transaction has run."""
+    def update_memory(self) -> set[str]:
+        """To be called only once the transaction has run. Returns whose series may now differ."""
+        unsettled = {*self._calendars, *self._batch.new_projects}
+        unsettled.update(name for name in self._with_releases if self._update_releases(name))
         for project, identities in self._revised:
             project.ledger.note(identities)
         with self._counts.lock:
@@ -67,10 +75,25 @@ class Commit:
                 self._counts.add(name, project)
             for name, instant in self._last_events.items():
                 self._counts.projects[name].last_event_at = instant or None
-            for name, entries in self.calendars.items():
+            for name, entries in self._calendars.items():
                 self._counts.projects[name].calendar = entries
             for each, changed in self._new_counts:
                 each.update(changed)
+        return unsettled
+
+    def _update_releases(self, name: str) -> bool:
+        """Tells whether the project's usage has changed."""
+        project, (known, revised) = self._counts.projects[name], self._with_releases[name]
+        went = [known[identity] for identity in known.keys() & revised.keys()]
+        if records := [each.series for each in project.counts if each.series.is_record]:
+            states = [*_past_states(went), *_past_states(revised.values())]
+            disturbed = [each.name for each in records if any(map(each.selects, states))]
+            with self._counts.lock:
+                project.disturbed.update(disturbed)
+        assert project.usage
+        before = project.usage.usage
+        project.usage.replace(went, revised.values())
+        return project.usage.usage != before
 
     def _revise_calendar(self, name: str, arrivals: list[Arrival], into: Transaction) -> None:
         project = self._counts.projects.get(name) or self._batch.new_projects[name]
@@ -81,7 +104,7 @@ class Commit:
             self.outcomes["applied" if revise_calendar(entries, *arrival[1:]) else "duplicate"] += 1
         if changed := dict(entries.items() - project.calendar.items()):
             ledger.write_calendar(into, name, changed)
-            self.calendars[name] = entries
+            self._calendars[name] = entries
 
     def _revise(self, arrivals: list[Arrival], known: dict[str, Failure]) -> dict[str, Failure]:
         """The records that change."""
@@ -100,6 +123,13 @@ class Commit:
                 self.outcomes["superseded" if older else "duplicate"] += 1
                 self.outcomes["applied"] -= 1
         return revised
+
+
+def _past_states(failures: Iterable[Failure]) -> Iterator[Failure]:
+    """Each under every set of labels that it has had."""
+    for failure in failures:
+        for labels in {*map(labels_of, failure.history() if failure.packed_history else [failure])}:
+            yield Failure(*failure[:5], *labels)
 
 
 def _recounted(

@@ -195,9 +195,9 @@ class Consumer:
         if receiving:
             self._read_ahead = self._sort(receiving.result())
         committing.result()
-        commit.update_memory()
+        unsettled = commit.update_memory()
         self._cursor, self._consumed = ids[-1], self._consumed + len(ids) + lost
-        self._follow_calendars(commit.calendars)
+        self._follow_calendars(unsettled)
         if batch.rejected or batch.forwarded:
             outbox.relay(self.lease)
         if batch.rejected:
@@ -213,8 +213,10 @@ class Consumer:
         return commit.outcomes
 
     def _follow_calendars(self, projects: Iterable[str]) -> None:
-        self.counts, changed = follow_calendars(self.lease, self.counts, projects, self._clock())
-        self._touched |= changed
+        counts, changed = follow_calendars(self.lease, self.counts, projects, self._clock())
+        # Together, so that no reader sees a release's old series gone and its new ones missing.
+        with self._news_lock:
+            self.counts, self._news = counts, self._news | changed
 
     def _mark_reached_by(self, ids: list[str]) -> tuple[_Mark | None, int]:
         """The latest one, and how many of the entries added before it never came."""

@@ -11,8 +11,10 @@ from itertools import islice
 from service.config.catalog import Catalog, max_age
 from service.domain.errors import quoted
 from service.domain.ledger import Failure
+from service.domain.plans import Usage
 from service.domain.releases import releases_of
 from service.domain.series import Series
+from service.domain.usage import UsageTally
 from service.engine.ledger_copy import LedgerCopy
 from service.store import derived, ledger
 from service.store.homes import Homes
@@ -45,6 +47,10 @@ class Project:
         self.calendar: dict[str, str] = before.calendar if before else {}
         self.ledger: LedgerCopy = before.ledger if before else LedgerCopy()
         self.ledger.readers = len(all_series)
+        # Kept from when a release's series first needs it.
+        self.usage: UsageTally | None = before.usage if before else None
+        # The series of past releases whose own bugs have changed, until the reporter takes them.
+        self.disturbed: set[str] = before.disturbed if before else set()
 
 
 class StreamCounts:
@@ -62,13 +68,25 @@ class StreamCounts:
         self.projects[name] = project
         self.series |= {counts.series.name: counts for counts in project.counts}
 
-    def series_of(self, project: str, calendar: Mapping[str, str], now: int) -> list[Series]:
+    def series_of(self, name: str, project: Project, now: int) -> list[Series]:
         """Without any whose name another project's series has taken."""
+        releases = releases_of(project.calendar)
+        usage = project.usage.usage if project.usage else Usage()
         return [
             series
-            for series in self.catalog.of_project(project, releases_of(calendar), now)
-            if series.name not in self.series or self.series[series.name].series.project == project
+            for series in self.catalog.of_project(name, releases, now, usage)
+            if series.name not in self.series or self.series[series.name].series.project == name
         ]
+
+
+def _wanted(
+    lease: Lease, stream: StreamCounts, name: str, project: Project, now: int
+) -> list[Series]:
+    wanted = stream.series_of(name, project, now)
+    if project.usage is None and any(series.criterion for series in wanted):
+        project.usage = UsageTally(each for _, each in ledger.scan(lease.store, lease.keys, name))
+        return stream.series_of(name, project, now)
+    return wanted
 
 
 def load_counts(
@@ -80,13 +98,15 @@ def load_counts(
     definitions = derived.definitions(lease)
     expected = {p for p in catalog.expected_projects() if loaded.homes.of(p) == loaded.stream}
     for name in sorted(expected | set(last_events)):
-        known = in_memory.projects.get(name) if in_memory else None
-        calendar = known.calendar if known else ledger.calendar(lease.store, lease.keys, name)
-        project = Project(loaded.series_of(name, calendar, now), known)
-        project.last_event_at, project.calendar = last_events.get(name) or None, calendar
+        if (known := in_memory.projects.get(name) if in_memory else None) is None:
+            known = Project([])
+            known.last_event_at = last_events.get(name) or None
+            if name in last_events:
+                known.calendar = ledger.calendar(lease.store, lease.keys, name)
+        project = Project(_wanted(lease, loaded, name, known, now), known)
         if not project.counts:
             log.warning("project %s has no series: another project's has its name", quoted(name))
-        _fill(lease, project.counts, definitions, known.counts if known else ())
+        _fill(lease, project.counts, definitions, known.counts)
         loaded.add(name, project)
     _forget(lease, definitions.keys() - loaded.series.keys())
     return loaded
@@ -102,7 +122,7 @@ def follow_calendars(
     changed: set[str] = set()
     for name in names:
         old = stream.projects[name]
-        wanted = stream.series_of(name, old.calendar, now)
+        wanted = _wanted(lease, stream, name, old, now)
         if wanted == [each.series for each in old.counts]:
             continue
         if not changed:

@@ -20,7 +20,7 @@ from service.domain.errors import quoted
 from service.domain.series import Series
 from service.engine.consumer import Progress
 from service.engine.coordinator import Coordinator
-from service.engine.counts import StreamCounts
+from service.engine.counts import Project, StreamCounts
 from service.engine.feeds import Feeds
 from service.engine.forecaster import Forecaster
 from service.engine.instruments import Instruments
@@ -137,15 +137,24 @@ class Reporter:
             or feeds.doubts != stream.feeds.doubts
             or (as_of is None) != (before is None)
         )
-        wanted = projects | feeds.changed_projects(stream.feeds)
+        refed = feeds.changed_projects(stream.feeds)
         if feeds.rejected != stream.feeds.rejected:
-            wanted |= {live.project for live in stream.live.values() if live.has_targets}
+            refed |= {live.project for live in stream.live.values() if live.has_targets}
+        redefined: set[str] = set()
         if counts is not stream.counts:
             self._retire(stream, stream.live.keys() - counts.series.keys())
+            old = stream.counts.projects
+            redefined = {p for p in projects if counts.projects.get(p) is not old.get(p)}
         stream.progress, stream.counts, stream.feeds = progress, counts, feeds
         with counts.lock:
-            wanted = set(counts.projects) if everything else wanted & counts.projects.keys()
-            changed = [each.series for name in wanted for each in counts.projects[name].counts]
+            whole = set(counts.projects) if everything else refed | redefined
+            changed = [
+                series
+                for name in (projects | whole) & counts.projects.keys()
+                for series in self._affected(counts.projects[name], all_of_them=name in whole)
+            ]
+            for name in projects & counts.projects.keys():
+                counts.projects[name].disturbed.clear()
         while as_of and stream.alarms and stream.alarms[0][0] <= as_of:
             instant, name = heapq.heappop(stream.alarms)
             if name in stream.live and stream.live[name].alarm == instant:
@@ -159,9 +168,21 @@ class Reporter:
             if series.project in projects:
                 self.forecaster.note_change(live)
             self._outdated.setdefault(series.name, before)
-            if is_reconfigured:
+            if is_reconfigured or series.project in redefined:
                 self._outdated[series.name] = None
             self._changed.put(live)
+
+    def _affected(self, project: Project, *, all_of_them: bool) -> list[Series]:
+        return [
+            series
+            for series in (each.series for each in project.counts)
+            if all_of_them or series.name in project.disturbed or not self._is_settled(series)
+        ]
+
+    def _is_settled(self, series: Series) -> bool:
+        """Whether only a change to its own bugs can alter what is said of it."""
+        assessment = self._assessments.get(series.name) if series.is_record else None
+        return bool(assessment and all(j.verdict in ("met", "missed") for j in assessment.targets))
 
     def _look_at(self, live: LiveSeries, stream: _Stream, now: int) -> LiveAssessment:
         with stream.counts.lock:

@@ -15,7 +15,7 @@ def series_per_release(monkeypatch):
     """A series for each release until a week after it is due."""
     plain = Catalog.of_project
 
-    def of_project(catalog, project, releases=(), now=0):
+    def of_project(catalog, project, releases=(), now=0, *_):
         (own,) = plain(catalog, project)
         return [own] + [
             replace(own, name=f"{project}@{name}", filters=(("milestone", frozenset([name])),))
@@ -40,6 +40,39 @@ def test_series_follow_the_calendar_and_the_clock(series_per_release, rig):
     rig.now += 9 * DAY
     assert sorted(rig.settle().series) == ["mail", "shop"]
     assert sorted(rig.client.hkeys(rig.lease.keys.definitions)) == ["mail", "shop"]
+
+
+def test_series_follow_how_the_bugs_use_versions_and_milestones(rig):
+    def criterion():
+        return rig.settle().series["shop@4.0:calm"].series.criterion
+
+    policies = [{"criteria": [{"name": "calm", "max_failures_per_period": 8}]}]
+    rig.restart(releases=policies)
+    long_ago = {"project": "shop", "occurred_at": NOW - 300 * DAY, "updated_at": NOW - 300 * DAY}
+    rig.send(project="shop", release="4.0", due_at=NOW - 200 * DAY, count=0)
+    rig.send(**long_ago, id=1, milestone="v4.0")
+    assert (criterion().is_widened, criterion().plan.stage) == (True, "abandoned")
+    rig.send(project="shop", id=1, milestone="v4.0", version="4.0")
+    for _ in range(2):
+        assert (criterion().is_widened, criterion().plan.stage) == (False, "overdue")
+        rig.restart(releases=policies)
+
+
+def test_a_past_release_is_looked_at_again_only_for_its_own_bugs(rig):
+    def record():
+        return rig.settle().series["shop@3.9:blockers"]
+
+    rig.restart(releases=[{"criteria": [{"name": "blockers", "max_open": 0}]}])
+    rig.send(project="shop", release="3.9", shipped_at=NOW - 50 * DAY, count=0)
+    bug = {"project": "shop", "occurred_at": NOW - 90 * DAY}
+    rig.send(**bug, id=0, milestone="3.9", closed_at=NOW - 80 * DAY)
+    rig.send(**bug, id=1, milestone="3.9", status="open", updated_at=NOW - 90 * DAY)
+    rig.send(**bug, id=1, milestone="4.0", status="open", updated_at=NOW - 40 * DAY)
+    before = record()
+    rig.send(**bug, id=2, milestone="4.0", status="open")
+    assert (record() is before, before.targets[0].verdict) == (True, "missed")
+    rig.send(**bug, id=1, milestone="4.0", status="open", updated_at=NOW - 60 * DAY)
+    assert record().targets[0].seen == 0
 
 
 def test_a_calendar_entry_is_no_failure_and_no_heartbeat(rig):

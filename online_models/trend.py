@@ -44,7 +44,7 @@ class RecentTrend(Trend):
 
 
 def laplace_trend(counts: ArrayLike, exposure: ArrayLike | None = None) -> Trend:
-    """Test the counts of closed periods, or raise `NoEstimate`.
+    """Test the counts of complete periods, or raise `NoEstimate`.
 
     With `exposure`, each period's effort or length, time is the exposure spent. A period with none
     is skipped.
@@ -65,7 +65,7 @@ def laplace_test(values: Floats, exposures: Floats | None = None) -> Trend:
     """`laplace_trend` for values already checked, which may be rates and so not whole."""
     periods, total = len(values), total_failures(values)
     if periods < 2:
-        raise NoEstimate(f"needs at least 2 closed periods, and has {periods}")
+        raise NoEstimate(f"needs at least 2 complete periods, and has {periods}")
     if total == 0:
         raise NoEstimate("needs at least 1 failure, and has 0")
     if exposures is None:
@@ -106,7 +106,7 @@ def recent_trend(counts: ArrayLike, exposure: ArrayLike | None = None) -> Recent
     exposures = as_exposures(exposure, len(values))
     observed = np.flatnonzero(exposures)
     if len(observed) < 2:
-        raise NoEstimate(f"needs at least 2 closed periods, and has {len(observed)}")
+        raise NoEstimate(f"needs at least 2 complete periods, and has {len(observed)}")
     if total_failures(values[observed]) == 0:
         raise NoEstimate("needs at least 1 failure, and has 0")
     failures, amounts = values[observed], exposures[observed]

@@ -109,7 +109,7 @@ class Counts(Observed):
         if len(curve.axes) == 1:
             return
         if len(self.counts) < 4:
-            raise NoEstimate(f"needs at least 4 closed periods, and has {len(self.counts)}")
+            raise NoEstimate(f"needs at least 4 complete periods, and has {len(self.counts)}")
         if np.ptp(np.flatnonzero(self.counts)) < 2:
             raise NoEstimate("needs failures that are spread over at least 3 periods")
 

@@ -197,10 +197,10 @@ class Learnt:
     def members(
         self, courses: Mapping[str, papers.Course], advantages: Mapping[str, float]
     ) -> Members:
-        """The trackers and then the paper models, as they see the open period before it begins."""
+        """The trackers and then the paper models, as they see the current period at its start."""
         newest = self.newest
         if self._is_empty():
-            raise NoEstimate("needs at least 1 closed period, and has 0")
+            raise NoEstimate("needs at least 1 complete period, and has 0")
         consensus = self._consensus()
         if newest and self.starts_afresh(newest):
             exposure = self.observation(newest).exposure

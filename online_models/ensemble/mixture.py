@@ -27,6 +27,11 @@ class EnsembleForecast(NeverCertainForecast):
     gives their recent one-step mean absolute errors, out of sample, and that of "ensemble".
     `year_end_factor` is the share of the usual rate that it expects in the depth of the year-end
     lull. It is 1 until the series has shown a dip.
+
+    >>> from online_models import forecast
+    >>> ahead = forecast([14, 11, 12, 8, 9, 6, 7, 3, 4, 2], horizon=4)
+    >>> max(ahead.weights, key=ahead.weights.get)
+    'decay'
     """
 
     def __init__(

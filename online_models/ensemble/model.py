@@ -31,7 +31,7 @@ class Ensemble(OnlineModel):
     `members` maps a paper model's name to its settings. `update` advances the online members;
     `refit` does the work for the others, and `fit` does both.
 
-    More failures in the last closed period, or in the open one, never raise a chance:
+    More failures in the last complete period, or in the current one, never raise a chance:
 
     >>> ensemble = Ensemble().fit([14, 11, 12, 8, 9, 6, 7, 3, 4, 2])
     >>> quiet, busy = (ensemble.forecast(8, so_far=(count, 0.5)) for count in (0, 30))
@@ -123,9 +123,9 @@ class Ensemble(OnlineModel):
         year_end: ArrayLike | None = None,
         exposure: ArrayLike | None = None,
     ) -> EnsembleForecast:
-        """Forecast the periods ahead, of which the first is the open one. It changes nothing.
+        """Forecast the periods ahead, of which the first is the current one. It changes nothing.
 
-        `refitted` is left out if it was made from other counts. `so_far` is the open period's
+        `refitted` is left out if it was made from other counts. `so_far` is the current period's
         count and the exposure gone by in it. It is evidence about the rate, and is not added to
         the forecast. `exposure_ahead` and `year_end` describe the periods ahead, and are 1 and 0
         after their last value. `exposure` is an older name for `exposure_ahead`.

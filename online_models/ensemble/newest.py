@@ -1,4 +1,4 @@
-"""How the last closed period and the open one move a forecast: more failures never raise a chance.
+"""How the last complete period and the current one count: more failures never raise a chance.
 
 Full learning cannot promise that. A high count also shifts weight to members with wide
 distributions, and those give more chance to low counts as well as to high ones. So the two newest

@@ -62,7 +62,9 @@ def total_failures(counts: Floats) -> float:
 def require_history(counts: Floats) -> float:
     """The total of `counts`, if they are enough to fit a curve to."""
     if len(counts) < _FEWEST_PERIODS:
-        raise NoEstimate(f"needs at least {_FEWEST_PERIODS} closed periods, and has {len(counts)}")
+        raise NoEstimate(
+            f"needs at least {_FEWEST_PERIODS} complete periods, and has {len(counts)}"
+        )
     total = total_failures(counts)
     # Counts that were evened out for exposure can fall a rounding error short.
     if total < FEWEST_FAILURES - 1e-9:

@@ -173,6 +173,6 @@ class RecursiveLeastSquares(OnlineModel):
     def _require_estimate(self) -> None:
         if self._warm_up:
             seen = _WARM_UP - self._warm_up
-            raise NoEstimate(f"needs at least {_WARM_UP} closed periods, and has {seen}")
+            raise NoEstimate(f"needs at least {_WARM_UP} complete periods, and has {seen}")
         if not self._total <= LARGEST_TOTAL:
             raise NoEstimate("the counts are too large to add up exactly")

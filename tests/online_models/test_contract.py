@@ -1,8 +1,14 @@
-"""What every model promises. A model joins these tests by being listed in `MODELS`."""
+"""What every model and forecast promises.
+
+A model joins these tests by being listed in `MODELS` or `CURVE_MODELS`. The models of open bugs
+and of releases take other histories, and join from `FORECASTS` on.
+"""
 
 import json
 import math
 import pickle
+import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,15 +16,45 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import online_models
-from online_models import MODELS, CountModel, IntervalModel, NoEstimate, OnlineModel, forecast
+from online_models import (
+    CURVE_MODELS,
+    MODELS,
+    Backlog,
+    BaseForecast,
+    CountModel,
+    CovariateModel,
+    Estimator,
+    Forecast,
+    IntervalModel,
+    NoEstimate,
+    OnlineModel,
+    forecast,
+    forecast_release,
+)
 from tests import musa
 from tests.published import NTDS, XIE
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 
-def each(kind=object):
-    chosen = {name: model for name, model in MODELS.items() if issubclass(model, kind)}
+class OneHazard(CovariateModel):
+    """The same code as with all the hazards, in a fraction of the time."""
+
+    def __init__(self, *, hazard="geometric"):
+        super().__init__(hazard=hazard)
+
+
+EVERY = {**MODELS, **{f"curve {n}": m for n, m in CURVE_MODELS.items()}, "covariates": OneHazard}
+# The single curves differ only in their formulas, which curves/test_fits.py tries on every history.
+DISTINCT = {
+    name: model
+    for name, model in EVERY.items()
+    if not name.startswith("curve ") or model.name in ("curve_average", "weibull", "musa_okumoto")
+}
+
+
+def each(kind=object, among=DISTINCT):
+    chosen = {name: model for name, model in among.items() if issubclass(model, kind)}
     return pytest.mark.parametrize("model", chosen.values(), ids=chosen)
 
 
@@ -40,6 +76,9 @@ AWKWARD = {
     "long quiet": [9, 7, 4, 2, 1] + [0] * 1500,
 }
 
+FALL = [41, 33, 27, 20, 17, 15, 10, 10, 7, 6, 6, 4, 3, 4, 2, 3, 1, 2, 1, 1]
+HUMP = [3, 9, 12, 11, 9, 6, 4, 3]
+
 histories = st.one_of(
     st.lists(st.integers(0, 3), max_size=40),
     st.lists(st.integers(0, 10**7), max_size=40),
@@ -48,7 +87,12 @@ histories = st.one_of(
 
 
 def usual_history(model):
-    return XIE.copy() if issubclass(model, CountModel) else musa.intervals("sys2").copy()
+    if not issubclass(model, CountModel):
+        return musa.intervals("sys2").copy()
+    # Most growth curves have no estimate for Xie's history, which hardly falls.
+    if model in MODELS.values():
+        return XIE.copy()
+    return np.array(HUMP if model.name.startswith(("truncated", "inflection")) else FALL, float)
 
 
 def answers(fitted):
@@ -106,15 +150,15 @@ def assert_sound_or_reason(model, history, open_interval=0.0, horizon=6):
     assert all(isinstance(sentence, str) for sentence in fitted.record)
 
 
-@each()
+@each(among=MODELS)
 def test_is_exported_and_of_one_kind(model):
     assert getattr(online_models, model.__name__) is model
     assert model.__name__ in online_models.__all__
     assert issubclass(model, CountModel) != issubclass(model, IntervalModel)
 
 
-@each()
-def test_has_an_estimate_on_a_published_history(model):
+@each(among=EVERY)
+def test_has_an_estimate_on_an_ordinary_history(model):
     assert not isinstance(fit_and_answer(model(), usual_history(model)), str)
 
 
@@ -184,11 +228,12 @@ def test_the_latest_observation_counts(model):
 
 @each(CountModel)
 def test_a_longer_horizon_extends_a_shorter_one(model):
-    fitted = model().fit(XIE)
+    fitted = model().fit(usual_history(model))
     assert fitted.forecast(12).mean[:3] == pytest.approx(fitted.forecast(3).mean)
 
 
-@each(CountModel)
+# The curves' average allows for setbacks, so its mean lies above any smooth fall.
+@each(CountModel, among={n: m for n, m in DISTINCT.items() if m.name != "curve_average"})
 def test_forecasts_are_aligned_with_their_period(model):
     """On a noiseless history that suits the model, a forecast is nearest to its own period."""
     ends = np.arange(66.0)
@@ -196,9 +241,10 @@ def test_forecasts_are_aligned_with_their_period(model):
     exponential = -np.diff(1e6 * np.exp(-0.04 * ends))
     hump = -np.diff(1e6 * (1 + 0.08 * ends) * np.exp(-0.08 * ends))
     # A model that damps trends lags every decline on purpose, but can follow a cycle.
+    logarithmic = np.diff(1e6 * np.log1p(0.1 * ends))
     week = np.resize([100, 130, 80, 120, 70, 110, 90], 65)
     nearest = []
-    for curve in (line, exponential, hump, week):
+    for curve in (line, exponential, hump, logarithmic, week):
         try:
             ahead = model().fit(curve[:60].round()).forecast(2).mean
         except NoEstimate:
@@ -232,7 +278,7 @@ def test_reset_forgets_everything(model):
     assert answers(used) == answers(model())
 
 
-@each()
+@each(among=EVERY)
 def test_fitted_model_survives_pickling(model):
     fitted = model().fit(usual_history(model))
     assert answers(pickle.loads(pickle.dumps(fitted))) == answers(fitted)
@@ -267,7 +313,7 @@ def test_bad_history_is_an_error_not_a_missing_estimate(model, history):
 @each(CountModel)
 def test_bad_counts_and_horizons_are_errors(model):
     assert_refused(model().fit, [3, 2.5, 1], naming="whole")
-    fitted = model().fit(XIE)
+    fitted = model().fit(usual_history(model))
     for horizon in (0, -1, 1.5, 10_001):
         assert_refused(fitted.forecast, horizon, naming="horizon")
 
@@ -287,7 +333,7 @@ def test_bad_open_interval_is_an_error(model, open_interval):
     assert_refused(model().fit, NTDS, open_interval, naming="open.interval")
 
 
-@each(CountModel)
+@each(CountModel, among=MODELS)
 def test_forecast_by_name_equals_the_class(model):
     by_name = forecast(XIE, horizon=3, model=model.name)
     assert by_name.mean.tolist() == model().fit(XIE).forecast(3).mean.tolist()
@@ -296,3 +342,118 @@ def test_forecast_by_name_equals_the_class(model):
 @pytest.mark.parametrize("name", ["nonesuch", "jelinski_moranda"])
 def test_forecast_by_name_lists_the_count_models(name):
     assert_refused(forecast, XIE, 1, name, naming="choose from .*des")
+
+
+SETTINGS = {
+    MODELS["ensemble"]: {"members": {"des": {"alpha": 0.3}}},
+    MODELS["des"]: {"alpha": 0.3, "beta": 0.2},
+    MODELS["rls"]: {"forgetting": 0.9},
+    MODELS["schneidewind"]: {"method": 3, "criterion": "mse", "s": 4},
+    MODELS["arima"]: {"order": (1, 1, 0), "box_cox": 0.5},
+    MODELS["arima_tbf"]: {"order": (1, 1, 0), "box_cox": 0.5},
+    MODELS["fractal"]: {"window": 7},
+    MODELS["fractal_arima"]: {"window": 7, "order": (1, 0, 0)},
+    CovariateModel: {"hazard": "geometric"},
+    Backlog: {"period_days": 1.0},
+}
+
+
+@each(among=EVERY | {"all hazards": CovariateModel, "backlog": Backlog})
+def test_repr_and_clone_carry_every_setting(model):
+    settings = SETTINGS.get(model, {})
+    built = model(**settings)
+    assert all(f"{name}={value!r}" in repr(built) for name, value in settings.items())
+    names = vars(online_models) | {"OneHazard": OneHazard}
+    for copy in (eval(repr(built), names), built.clone(), model().clone(**settings)):
+        assert (type(copy), repr(copy)) == (model, repr(built))
+
+
+@each()
+def test_a_clone_is_unfitted_and_independent(model):
+    fitted = model().fit(history := usual_history(model))
+    clone, said = fitted.clone(), answers(fitted)
+    assert answers(clone) == answers(model())
+    assert fit_and_answer(clone, history) == said
+    fit_and_answer(clone, history[5:])
+    assert answers(fitted) == said
+
+
+def test_a_subclass_has_a_repr_whatever_it_keeps():
+    class Passing(MODELS["des"]):
+        def __init__(self, label="a", **settings):
+            super().__init__(**settings)
+            self.label = label
+
+    class Forgetful(Estimator):
+        def __init__(self, depth):
+            pass
+
+    assert repr(Passing("b", alpha=0.5).clone()) == "Passing(label='b', alpha=0.5, beta=0.1)"
+    assert repr(Forgetful(3)).startswith("Forgetful(depth=")
+    with pytest.raises(TypeError, match="must keep 'depth'"):
+        Forgetful(3).clone()
+
+
+def test_a_backlog_model_answers_like_the_others():
+    model = Backlog().fit(*BUGS)
+    assert json.loads(json.dumps(model.parameters, allow_nan=False)) == model.parameters
+    assert pickle.loads(pickle.dumps(model)).parameters == model.parameters
+    with pytest.raises(NoEstimate, match="not been fitted"):
+        model.clone().forecast()
+
+
+BUGS = [0, 0, 1, 2, 2, 3, 4, 5], [1, math.nan, 1, 4, math.nan, 5, math.nan, math.nan], 6
+# Each takes a horizon and `exposure_ahead`.
+FORECASTS = {
+    name: lambda *ahead, model=model, **plan: model().fit(FALL).forecast(*ahead, **plan)
+    for name, model in DISTINCT.items()
+    if issubclass(model, CountModel)
+} | {
+    "by name": partial(forecast, FALL, model="goel_okumoto"),
+    "backlog": lambda *ahead, **plan: Backlog().fit(*BUGS).forecast(*ahead, **plan),
+    "release": partial(forecast_release, {"3.9": FALL, "4.0": [0] * 16 + FALL[:4]}, "4.0"),
+    "campaign": partial(forecast_release, {"4.0": FALL}, "4.0"),
+}
+each_forecast = pytest.mark.parametrize("make", FORECASTS.values(), ids=FORECASTS)
+
+
+@each_forecast
+def test_a_forecast_has_intervals_a_frame_and_a_repr(make):
+    ahead = make(7)
+    assert isinstance(ahead, BaseForecast)
+    low, high = ahead.interval()
+    assert (low.tolist(), high.tolist()) == tuple(ahead.quantile(p).tolist() for p in (0.05, 0.95))
+    inner = ahead.interval(0.5)
+    assert (low <= inner.low).all() and (inner.high <= high).all()
+    frame = ahead.to_frame(0.5)
+    assert frame.index.tolist() == [1, 2, 3, 4, 5, 6, 7]
+    columns = {"mean": ahead.mean, "median": ahead.quantile(0.5), **inner._asdict()}
+    assert frame.to_dict("list") == {name: values.tolist() for name, values in columns.items()}
+    assert repr(ahead).startswith(
+        f"<{type(ahead).__name__}: horizon 7, mean [{ahead.mean[0]:.3g}, "
+    )
+    assert pickle.loads(pickle.dumps(ahead)).interval().high.tolist() == high.tolist()
+    for level in (0, 1, 90, math.nan, "0.9"):
+        assert_refused(ahead.interval, level, naming="level")
+
+
+@each_forecast
+def test_future_exposure_has_one_name_and_a_pause_changes_nothing(make):
+    plain, paused = make(3), make(3, exposure_ahead=[1, 0])
+    assert make(3, exposure_ahead=[1, 1]).mean == pytest.approx(plain.mean)
+    if isinstance(plain, Forecast):
+        assert paused.mean[:2] == pytest.approx([plain.mean[0], 0])
+        assert paused.quantile(0.99)[1] == 0
+        assert paused.probability_at_most(2, 1, 2) == pytest.approx(plain.probability_at_most(2))
+        assert paused.reliability(2) == pytest.approx(plain.reliability(1))
+    else:
+        assert paused.mean[:2] == pytest.approx([plain.mean[0]] * 2)
+    assert_refused(partial(make, 3, exposure_ahead=[-1]), naming="exposure_ahead")
+
+
+def test_only_to_frame_needs_pandas(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    ahead = forecast(FALL)
+    assert ahead.interval().high[0] > 0
+    with pytest.raises(ImportError, match="pip install pandas"):
+        ahead.to_frame()

@@ -54,7 +54,7 @@ def test_histories_without_growth_seldom_get_an_answer():
         ([5] * 30, None, "no reliability growth"),
         ([64, 32, 16, 8, 4, 2], [32, 16, 8, 4, 2, 1], "no reliability growth"),
         ([*FALL, 0, 1, 14], None, "rising again"),
-        ([7, 1], None, "3 closed periods"),
+        ([7, 1], None, "3 complete periods"),
     ],
 )
 def test_no_answer_says_why(counts, exposure, reason):

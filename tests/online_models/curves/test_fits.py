@@ -1,7 +1,5 @@
 """The single growth curves: their estimates, intervals and measures of fit."""
 
-import doctest
-import importlib
 import json
 import math
 import pickle
@@ -55,12 +53,6 @@ TEXTBOOK = {
     "musa_okumoto": lambda t, a, b: a * np.log1p(b * t),
     "crow_amsaa": lambda t, a, b: a * t**b,
 }
-
-
-@pytest.mark.parametrize("module", ["average", "fits", "fitted", "models"])
-def test_examples_run(module):
-    result = doctest.testmod(importlib.import_module(f"online_models.curves.{module}"))
-    assert result.attempted and not result.failed
 
 
 @pytest.mark.parametrize("name", TEXTBOOK)
@@ -175,7 +167,7 @@ def test_an_interval_is_unbounded_when_a_constant_rate_cannot_be_rejected():
         ([5] * 20, "musa_okumoto", "no reliability growth"),
         (list(range(1, 20)), "weibull", "no end in sight"),
         (HUMP, "pareto", "becomes goel_okumoto"),
-        ([9, 3, 1], "weibull", "4 closed periods"),
+        ([9, 3, 1], "weibull", "4 complete periods"),
         ([0, 4, 5, 0, 0, 0], "gamma", "spread over at least 3"),
         ([9, 0, 0, 0], "crow_amsaa", "very start"),
     ],
@@ -267,11 +259,6 @@ def test_every_curve_is_a_model_of_counts_and_none_joins_the_daemon():
     assert forecast(HUMP, 2, "weibull").mean.sum() == pytest.approx(
         fits.curves["weibull"].failures_in(2)
     )
-    for name in ("lognormal", "curve_average"):
-        model = CURVE_MODELS[name]().fit(FALL)
-        copy = pickle.loads(pickle.dumps(model))
-        assert copy.parameters == model.parameters
-        assert copy.forecast(2).mean.tolist() == forecast(FALL, 2, name).mean.tolist()
 
 
 @pytest.mark.parametrize(

@@ -61,6 +61,8 @@ def coverage_and_overstatement(process, seed):
     for _ in range(process.series):
         rates, counts = process.paths(random, process.rate, 110)
         ensemble = Ensemble()
+        # Noting the members' errors doubles the time, and only refitted members read them.
+        ensemble._keeps_errors = False
         for period, count in enumerate(counts.tolist(), start=1):
             ensemble.update(count)
             if period >= 20 and period % 10 == 0:
@@ -73,6 +75,7 @@ def coverage_and_overstatement(process, seed):
     return np.mean(results, axis=0)
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("process", PROCESSES)
 def test_stated_chances_come_true(process):
     coverage, overstatement = coverage_and_overstatement(PROCESSES[process], seed=5)

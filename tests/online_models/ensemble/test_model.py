@@ -36,7 +36,7 @@ def answers(prediction):
 
 
 def test_needs_one_period_and_no_more():
-    with pytest.raises(NoEstimate, match="1 closed period"):
+    with pytest.raises(NoEstimate, match="1 complete period"):
         Ensemble().fit([]).forecast()
     assert forecast([0]).mean[0] > 0
 

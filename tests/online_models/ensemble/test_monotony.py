@@ -1,4 +1,4 @@
-"""More failures in the last closed period, or in the open one, never raise a chance."""
+"""More failures in the last complete period, or in the open one, never raise a chance."""
 
 import numpy as np
 import pytest

@@ -6,7 +6,7 @@ from online_models import DoubleExponentialSmoothing, NoEstimate
 
 
 def test_starts_from_the_first_two_periods():
-    with pytest.raises(NoEstimate, match="at least 2 closed periods, and has 1"):
+    with pytest.raises(NoEstimate, match="at least 2 complete periods, and has 1"):
         DoubleExponentialSmoothing().fit([9]).forecast()
     assert DoubleExponentialSmoothing().fit([9, 7]).parameters == {"level": 7, "trend": -2}
 

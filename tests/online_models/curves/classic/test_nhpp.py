@@ -122,7 +122,7 @@ def test_further_testing_on_times_integrates_the_intensity(model):
         ([5] * 30, "no reliability growth"),
         (list(range(30)), "no reliability growth"),
         ([9, 0, 0, 0], "very start"),
-        ([9, 3], "3 closed periods"),
+        ([9, 3], "3 complete periods"),
         ([0, 1, 0, 0, 0], "2 failures"),
         ([1e300, 5, 1], "too large"),
     ],

@@ -22,6 +22,7 @@ from pydantic import BaseModel
 import online_models
 from service.cli.app import app
 from service.config.schema import Config
+from service.domain.doubts import DataKind, FeedKind
 from service.web.gauges import GAUGES
 from tests.servers import RedisServer
 from tests.service.trackers.loopback import SECRET
@@ -42,9 +43,15 @@ FULL_EVENT = {
     "severity": "major",
     "component": "cart",
     "version": "4.0",
+    "milestone": "4.1",
+    "status": "closed",
+    "closed_at": "2026-03-02T19:30:00Z",
+    "effort": "2.5",
 }
 PAGES = ("/", "/series/shop", "/static/page.css", "/metrics")
 DOCUMENTS = ("/healthz", "/readyz", "/api/v1/series", "/api/v1/series/shop", "/api/v1/series/none")
+# Of a series with labels, statuses and effort, which is a release.
+FULL = "/api/v1/series/full"
 # Queries and alerts select by the values of these labels, so the values are promises too.
 ENUMERATED_LABELS = ("level", "outcome", "verdict")
 
@@ -56,6 +63,7 @@ def offered(folder):
         "commands": commands(typer.main.get_command(app), "faultcast"),
         "config": config(),
         "rules": rules(),
+        "doubts": get_args(DataKind) + get_args(FeedKind),
         **observed(folder),
     }
     return {section: sorted(set(lines)) for section, lines in sections.items()}
@@ -174,20 +182,27 @@ def observed(folder):
         "date": (monday + timedelta(weeks=8)).date().isoformat(),
         "reliability": {"mission": "1d", "at_least": 0.5},
     }
+    full = {"name": "full", "project": "labelled", "version": "4.0"}
+    limits = [{"max_open": 0}, {"max_failures_per_effort": 1}]
+    of_full = [
+        {"name": n, "series": "full", "date": target["date"]} | each
+        for n, each in enumerate(limits)
+    ]
     with RedisServer(folder / "redis") as store, GitHubServer() as tracker:
         tracker.add()
         daemon = Daemon(
             folder,
             redis={"url": store.url},
             http={"events_token": SECRET},
-            targets=[target],
+            series=[full],
+            targets=[target, *of_full],
             sources=[tracker.settings() | {"name": "tracked", "secret": SECRET}],
         )
         # Only a table of times between failures gives `forecast` all of its keys.
         hours = [168 / count for count in WEEKLY_FAILURES for _ in range(count)]
         rows = "".join(f"{number},{gap}\n" for number, gap in enumerate(hours, 1))
         (folder / "hours.csv").write_text(f"failure,time_between_failures\n{rows}")
-        for fields in (*history, FULL_EVENT, {"count": "two"}):
+        for fields in (*history, *labelled(history), FULL_EVENT, {"count": "two"}):
             store.client.xadd(STREAM, fields)
         with ThreadPoolExecutor(2) as pool:
 
@@ -198,6 +213,7 @@ def observed(folder):
                 "forecast --json": run(
                     "forecast", "hours.csv", "--json", "--unit=1h", "--target=4.0"
                 ),
+                "fit --json": run("fit", "hours.csv", "--json", "--unit=1h"),
                 "backtest --json": run(
                     "backtest", "hours.csv", "--json", "--unit=1h", "--origins=1"
                 ),
@@ -208,7 +224,7 @@ def observed(folder):
                 outputs["gate --json"] = run("gate", "shop", "--json")
                 outputs["rejected list --json"] = run("rejected", "list", "--json")
                 outputs["export"] = run("export", "--project", FULL_EVENT["project"])
-                replies = requests(daemon, tracker)
+                replies = requests(daemon, tracker, target["date"])
                 documents = {name: printed(output.result()) for name, output in outputs.items()}
     documents |= {
         request: reply.json()
@@ -223,10 +239,33 @@ def observed(folder):
     }
 
 
-def requests(daemon, tracker):
+def labelled(history):
+    """The same failures for two releases, one after the other, and most of them closed."""
+    for version, weeks_earlier in (("3.9", len(WEEKLY_FAILURES)), ("4.0", 0)):
+        for number, failure in enumerate(history):
+            opened = datetime.fromisoformat(failure["occurred_at"]) - timedelta(weeks=weeks_earlier)
+            closing = {"closed_at": (opened + timedelta(hours=5)).isoformat()} if number % 9 else {}
+            yield {
+                "project": "labelled",
+                "id": f"{version}-{number}",
+                "occurred_at": opened.isoformat(),
+                "status": "closed" if closing else "open",
+                "version": version,
+                "severity": ("minor", "major")[number % 2],
+                "component": ("cart", "search")[number % 3 == 0],
+                "effort": "1",
+            } | closing
+
+
+def requests(daemon, tracker, date):
     post, bearer = daemon.http.post, {"Authorization": f"Bearer {SECRET}"}
     signed, delivery = tracker.webhook(tracker.tickets[1])
+    question = {"date": date, "max_failures_per_period": 3}
+    # The first question starts the process that looks back, which a document does not wait for.
+    daemon.wait_until(lambda: not daemon.http.get(FULL).json()["review_pending"])
     return {f"GET {path}": daemon.http.get(path) for path in (*PAGES, *DOCUMENTS)} | {
+        f"GET {FULL}": daemon.http.get(FULL),
+        f"GET {FULL}/what-if": daemon.http.get(f"{FULL}/what-if", params=question),
         "POST /webhooks/tracked": post("/webhooks/tracked", headers=signed, content=delivery),
         "POST /api/v1/events": post("/api/v1/events", headers=bearer, json={"project": "posted"}),
         "POST /api/v1/events (invalid)": post("/api/v1/events", headers=bearer, json={"count": -1}),

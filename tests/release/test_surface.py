@@ -7,12 +7,14 @@ from tests.release.surface import calls, offered
 
 
 def test_nothing_that_was_released_has_gone(tmp_path):
-    """The list was printed by the released code. Never edit it to make this pass."""
-    released = yaml.safe_load(Path(__file__).with_name("surface_0.1.0.yaml").read_text())
+    """Each list was printed by the released code. Never edit one to make this pass."""
+    lists = sorted(Path(__file__).parent.glob("surface_*.yaml"))
+    assert [each.stem for each in lists] == ["surface_0.1.0", "surface_0.2.0"]
     today = offered(tmp_path)
     gone = [
-        f"{section}: {line}"
-        for section, lines in released.items()
+        f"{each.stem}, {section}: {line}"
+        for each in lists
+        for section, lines in yaml.safe_load(each.read_text()).items()
         for line in lines
         if line not in today[section]
     ]

@@ -1,0 +1,2835 @@
+library:
+- Answers()
+- Answers.failures
+- Answers.failures_in(time)
+- Answers.failures_interval takes confidence=0.9
+- Answers.failures_interval(time)
+- Answers.failures_interval(time, confidence)
+- Answers.forecast takes horizon=1
+- Answers.forecast()
+- Answers.forecast(horizon)
+- Answers.further_testing(reliability, mission)
+- Answers.intensity
+- Answers.intensity_at(times)
+- Answers.intensity_interval takes confidence=0.9
+- Answers.intensity_interval()
+- Answers.intensity_interval(confidence)
+- Answers.length
+- Answers.mean_value(times)
+- Answers.reliability(mission)
+- Answers.remaining_failures
+- Answers.remaining_interval takes confidence=0.9
+- Answers.remaining_interval()
+- Answers.remaining_interval(confidence)
+- Answers.testing_to_intensity(intensity)
+- Answers.time_to_next_failures takes failures=1
+- Answers.time_to_next_failures()
+- Answers.time_to_next_failures(failures)
+- Arima is a CountModel
+- Arima is a Model
+- Arima is a RefittedModel
+- Arima takes box_cox=None
+- Arima takes order=None
+- Arima()
+- Arima.fit takes exposure=None
+- Arima.fit(history)
+- Arima.fit(history, exposure)
+- Arima.forecast takes horizon=1
+- Arima.forecast()
+- Arima.forecast(horizon)
+- Arima.name
+- Arima.parameters
+- Arima.record
+- Arima.remaining_failures
+- Arima.rolling_means takes exposure=None
+- Arima.rolling_means(history, start)
+- Arima.rolling_means(history, start, exposure)
+- Arima.time_to_next_failures takes failures=1
+- Arima.time_to_next_failures()
+- Arima.time_to_next_failures(failures)
+- ArimaTbf is a IntervalModel
+- ArimaTbf is a Model
+- ArimaTbf takes box_cox=None
+- ArimaTbf takes order=None
+- ArimaTbf()
+- ArimaTbf.fit takes open_interval=0.0
+- ArimaTbf.fit(history)
+- ArimaTbf.fit(history, open_interval)
+- ArimaTbf.intensity
+- ArimaTbf.name
+- ArimaTbf.next_interval
+- ArimaTbf.parameters
+- ArimaTbf.record
+- ArimaTbf.reliability(mission)
+- ArimaTbf.remaining_failures
+- Backlog takes period_days=7
+- Backlog()
+- Backlog.fit takes counts=None
+- Backlog.fit takes exposure=None
+- Backlog.fit(opened, closed, periods)
+- Backlog.forecast takes elapsed=0.0
+- Backlog.forecast takes exposure_ahead=None
+- Backlog.forecast takes horizon=1
+- Backlog.forecast()
+- Backlog.forecast(horizon)
+- Backlog.history
+- Backlog.open
+- Backlog.still_open(periods)
+- BacklogForecast(evidence, exposure, elapsed)
+- BacklogForecast.horizon
+- BacklogForecast.probability_at_most takes at=1
+- BacklogForecast.probability_at_most(limit)
+- BacklogForecast.probability_at_most(limit, at)
+- BacklogForecast.quantile(probability)
+- CountModel is a Model
+- CountModel()
+- CountModel.fit takes exposure=None
+- CountModel.fit(history)
+- CountModel.fit(history, exposure)
+- CountModel.forecast takes horizon=1
+- CountModel.forecast()
+- CountModel.forecast(horizon)
+- CountModel.name
+- CountModel.parameters
+- CountModel.record
+- CountModel.remaining_failures
+- CountModel.time_to_next_failures takes failures=1
+- CountModel.time_to_next_failures()
+- CountModel.time_to_next_failures(failures)
+- CovariateFit(hazard, parameters, coefficients, standard_errors, log_likelihood, remaining_failures, holdout_error, expected, _hazard_values)
+- CovariateFit.aic
+- CovariateFit.coefficients
+- CovariateFit.covariates
+- CovariateFit.expected
+- CovariateFit.hazard
+- CovariateFit.holdout_error
+- CovariateFit.log_likelihood
+- CovariateFit.parameters
+- CovariateFit.predict(planned)
+- CovariateFit.remaining_failures
+- CovariateFit.standard_errors
+- CovariateFits(fits, reasons, exhaustive)
+- CovariateFits.exhaustive
+- CovariateFits.fits
+- CovariateFits.reasons
+- CovariateFits.subsets
+- CurveAverage(observed)
+- CurveAverage.chance_of_no_end
+- CurveAverage.dispersion
+- CurveAverage.failures
+- CurveAverage.failures_in(time)
+- CurveAverage.failures_interval takes confidence=0.9
+- CurveAverage.failures_interval(time)
+- CurveAverage.failures_interval(time, confidence)
+- CurveAverage.forecast takes horizon=1
+- CurveAverage.forecast()
+- CurveAverage.forecast(horizon)
+- CurveAverage.further_testing(reliability, mission)
+- CurveAverage.intensity
+- CurveAverage.intensity_at(times)
+- CurveAverage.intensity_interval takes confidence=0.9
+- CurveAverage.intensity_interval()
+- CurveAverage.intensity_interval(confidence)
+- CurveAverage.length
+- CurveAverage.mean_value(times)
+- CurveAverage.reliability(mission)
+- CurveAverage.remaining_failures
+- CurveAverage.remaining_interval takes confidence=0.9
+- CurveAverage.remaining_interval()
+- CurveAverage.remaining_interval(confidence)
+- CurveAverage.testing_to_intensity(intensity)
+- CurveAverage.time_to_next_failures takes failures=1
+- CurveAverage.time_to_next_failures()
+- CurveAverage.time_to_next_failures(failures)
+- CurveFit(name, observed, parameters, log_likelihood)
+- CurveFit.aic
+- CurveFit.failures
+- CurveFit.failures_in(time)
+- CurveFit.failures_interval takes confidence=0.9
+- CurveFit.failures_interval(time)
+- CurveFit.failures_interval(time, confidence)
+- CurveFit.falling
+- CurveFit.forecast takes horizon=1
+- CurveFit.forecast()
+- CurveFit.forecast(horizon)
+- CurveFit.further_testing(reliability, mission)
+- CurveFit.goodness_of_fit()
+- CurveFit.holdout_error takes share=0.2
+- CurveFit.holdout_error()
+- CurveFit.holdout_error(share)
+- CurveFit.intensity
+- CurveFit.intensity_at(times)
+- CurveFit.intensity_interval takes confidence=0.9
+- CurveFit.intensity_interval()
+- CurveFit.intensity_interval(confidence)
+- CurveFit.length
+- CurveFit.mean_value(times)
+- CurveFit.reliability(mission)
+- CurveFit.remaining_failures
+- CurveFit.remaining_interval takes confidence=0.9
+- CurveFit.remaining_interval()
+- CurveFit.remaining_interval(confidence)
+- CurveFit.testing_to_intensity(intensity)
+- CurveFit.time_to_next_failures takes failures=1
+- CurveFit.time_to_next_failures()
+- CurveFit.time_to_next_failures(failures)
+- CurveFits(read)
+- CurveFits.average
+- CurveFits.reason
+- CurveModel is a CountModel
+- CurveModel is a Model
+- CurveModel is a RefittedModel
+- CurveModel()
+- CurveModel.answers
+- CurveModel.fit takes exposure=None
+- CurveModel.fit(history)
+- CurveModel.fit(history, exposure)
+- CurveModel.forecast takes horizon=1
+- CurveModel.forecast()
+- CurveModel.forecast(horizon)
+- CurveModel.name
+- CurveModel.parameters
+- CurveModel.record
+- CurveModel.remaining_failures
+- CurveModel.time_to_next_failures takes failures=1
+- CurveModel.time_to_next_failures()
+- CurveModel.time_to_next_failures(failures)
+- DelayedSShaped is a CountModel
+- DelayedSShaped is a Model
+- DelayedSShaped is a RefittedModel
+- DelayedSShaped()
+- DelayedSShaped.cumulative_failures takes horizon=1
+- DelayedSShaped.cumulative_failures()
+- DelayedSShaped.cumulative_failures(horizon)
+- DelayedSShaped.fit takes exposure=None
+- DelayedSShaped.fit(history)
+- DelayedSShaped.fit(history, exposure)
+- DelayedSShaped.fit_times takes open_interval=0.0
+- DelayedSShaped.fit_times(intervals)
+- DelayedSShaped.fit_times(intervals, open_interval)
+- DelayedSShaped.forecast takes horizon=1
+- DelayedSShaped.forecast()
+- DelayedSShaped.forecast(horizon)
+- DelayedSShaped.further_testing(reliability, mission)
+- DelayedSShaped.name
+- DelayedSShaped.parameters
+- DelayedSShaped.record
+- DelayedSShaped.reliability(mission)
+- DelayedSShaped.remaining_failures
+- DelayedSShaped.time_to_next_failures takes failures=1
+- DelayedSShaped.time_to_next_failures()
+- DelayedSShaped.time_to_next_failures(failures)
+- DoubleExponentialSmoothing is a CountModel
+- DoubleExponentialSmoothing is a Model
+- DoubleExponentialSmoothing is a OnlineModel
+- DoubleExponentialSmoothing takes alpha=0.6
+- DoubleExponentialSmoothing takes beta=0.1
+- DoubleExponentialSmoothing()
+- DoubleExponentialSmoothing(alpha)
+- DoubleExponentialSmoothing(alpha, beta)
+- DoubleExponentialSmoothing.fit takes exposure=None
+- DoubleExponentialSmoothing.fit(history)
+- DoubleExponentialSmoothing.fit(history, exposure)
+- DoubleExponentialSmoothing.forecast takes horizon=1
+- DoubleExponentialSmoothing.forecast()
+- DoubleExponentialSmoothing.forecast(horizon)
+- DoubleExponentialSmoothing.further_testing(reliability, mission)
+- DoubleExponentialSmoothing.name
+- DoubleExponentialSmoothing.parameters
+- DoubleExponentialSmoothing.record
+- DoubleExponentialSmoothing.remaining_failures
+- DoubleExponentialSmoothing.reset()
+- DoubleExponentialSmoothing.restore(state)
+- DoubleExponentialSmoothing.state()
+- DoubleExponentialSmoothing.time_to_next_failures takes failures=1
+- DoubleExponentialSmoothing.time_to_next_failures()
+- DoubleExponentialSmoothing.time_to_next_failures(failures)
+- DoubleExponentialSmoothing.update takes exposure=1.0
+- DoubleExponentialSmoothing.update(count)
+- DoubleExponentialSmoothing.update(count, exposure)
+- Ensemble is a CountModel
+- Ensemble is a Model
+- Ensemble is a OnlineModel
+- Ensemble takes members=None
+- Ensemble()
+- Ensemble(members)
+- Ensemble.fit takes exposure=None
+- Ensemble.fit takes year_end=None
+- Ensemble.fit(history)
+- Ensemble.fit(history, exposure)
+- Ensemble.fit(history, exposure, year_end)
+- Ensemble.forecast takes exposure=None
+- Ensemble.forecast takes horizon=1
+- Ensemble.forecast takes refitted=None
+- Ensemble.forecast takes so_far=None
+- Ensemble.forecast takes year_end=None
+- Ensemble.forecast()
+- Ensemble.forecast(horizon)
+- Ensemble.forecast(horizon, refitted)
+- Ensemble.name
+- Ensemble.parameters
+- Ensemble.record
+- Ensemble.refit takes exposure=None
+- Ensemble.refit takes fitted=None
+- Ensemble.refit takes year_end=None
+- Ensemble.refit(history)
+- Ensemble.refit(history, fitted)
+- Ensemble.refit(history, fitted, exposure)
+- Ensemble.refit(history, fitted, exposure, year_end)
+- Ensemble.remaining_failures
+- Ensemble.reset()
+- Ensemble.restore(state)
+- Ensemble.state()
+- Ensemble.time_to_next_failures takes failures=1
+- Ensemble.time_to_next_failures()
+- Ensemble.time_to_next_failures(failures)
+- Ensemble.update takes exposure=1.0
+- Ensemble.update takes year_end=0.0
+- Ensemble.update(count)
+- Ensemble.update(count, exposure)
+- Ensemble.update(count, exposure, year_end)
+- EnsembleForecast is a Forecast
+- EnsembleForecast takes calendar=Calendar(exposure=array([], dtype=float64), scale=array([], dtype=float64))
+- EnsembleForecast takes year_end_factor=1.0
+- EnsembleForecast(horizon, outlook, shares, bursts, weights, errors)
+- EnsembleForecast.horizon
+- EnsembleForecast.mean
+- EnsembleForecast.probability_at_most takes elapsed=0.0
+- EnsembleForecast.probability_at_most takes first=1
+- EnsembleForecast.probability_at_most takes last=1
+- EnsembleForecast.probability_at_most(limit)
+- EnsembleForecast.probability_at_most(limit, first)
+- EnsembleForecast.probability_at_most(limit, first, last)
+- EnsembleForecast.quantile(probability)
+- EnsembleForecast.reliability(mission)
+- Forecast()
+- Forecast.horizon
+- Forecast.mean
+- Forecast.probability_at_most takes elapsed=0.0
+- Forecast.probability_at_most takes first=1
+- Forecast.probability_at_most takes last=1
+- Forecast.probability_at_most(limit)
+- Forecast.probability_at_most(limit, first)
+- Forecast.probability_at_most(limit, first, last)
+- Forecast.quantile(probability)
+- Forecast.reliability(mission)
+- Fractal is a IntervalModel
+- Fractal is a Model
+- Fractal takes window=5
+- Fractal()
+- Fractal.fit takes open_interval=0.0
+- Fractal.fit(history)
+- Fractal.fit(history, open_interval)
+- Fractal.intensity
+- Fractal.name
+- Fractal.next_interval
+- Fractal.parameters
+- Fractal.record
+- Fractal.reliability(mission)
+- Fractal.remaining_failures
+- FractalArima is a IntervalModel
+- FractalArima is a Model
+- FractalArima takes order=None
+- FractalArima takes window=5
+- FractalArima()
+- FractalArima.fit takes open_interval=0.0
+- FractalArima.fit(history)
+- FractalArima.fit(history, open_interval)
+- FractalArima.intensity
+- FractalArima.name
+- FractalArima.next_interval
+- FractalArima.parameters
+- FractalArima.record
+- FractalArima.reliability(mission)
+- FractalArima.remaining_failures
+- GoelOkumoto is a CountModel
+- GoelOkumoto is a Model
+- GoelOkumoto is a RefittedModel
+- GoelOkumoto()
+- GoelOkumoto.cumulative_failures takes horizon=1
+- GoelOkumoto.cumulative_failures()
+- GoelOkumoto.cumulative_failures(horizon)
+- GoelOkumoto.fit takes exposure=None
+- GoelOkumoto.fit(history)
+- GoelOkumoto.fit(history, exposure)
+- GoelOkumoto.fit_times takes open_interval=0.0
+- GoelOkumoto.fit_times(intervals)
+- GoelOkumoto.fit_times(intervals, open_interval)
+- GoelOkumoto.forecast takes horizon=1
+- GoelOkumoto.forecast()
+- GoelOkumoto.forecast(horizon)
+- GoelOkumoto.further_testing(reliability, mission)
+- GoelOkumoto.name
+- GoelOkumoto.parameters
+- GoelOkumoto.record
+- GoelOkumoto.reliability(mission)
+- GoelOkumoto.remaining_failures
+- GoelOkumoto.time_to_next_failures takes failures=1
+- GoelOkumoto.time_to_next_failures()
+- GoelOkumoto.time_to_next_failures(failures)
+- GoodnessOfFit is a tuple
+- GoodnessOfFit(statistic, degrees_of_freedom, p_value)
+- GoodnessOfFit.degrees_of_freedom
+- GoodnessOfFit.p_value
+- GoodnessOfFit.statistic
+- Interval is a tuple
+- Interval(low, high)
+- Interval.high
+- Interval.low
+- IntervalModel is a Model
+- IntervalModel()
+- IntervalModel.fit takes open_interval=0.0
+- IntervalModel.fit(history)
+- IntervalModel.fit(history, open_interval)
+- IntervalModel.intensity
+- IntervalModel.name
+- IntervalModel.next_interval
+- IntervalModel.parameters
+- IntervalModel.record
+- IntervalModel.reliability(mission)
+- IntervalModel.remaining_failures
+- JelinskiMoranda is a IntervalModel
+- JelinskiMoranda is a Model
+- JelinskiMoranda()
+- JelinskiMoranda.fit takes open_interval=0.0
+- JelinskiMoranda.fit(history)
+- JelinskiMoranda.fit(history, open_interval)
+- JelinskiMoranda.intensity
+- JelinskiMoranda.name
+- JelinskiMoranda.next_interval
+- JelinskiMoranda.parameters
+- JelinskiMoranda.record
+- JelinskiMoranda.reliability(mission)
+- JelinskiMoranda.remaining_failures
+- MODELS['arima'] is Arima
+- MODELS['arima_tbf'] is ArimaTbf
+- MODELS['des'] is DoubleExponentialSmoothing
+- MODELS['ensemble'] is Ensemble
+- MODELS['fractal'] is Fractal
+- MODELS['fractal_arima'] is FractalArima
+- MODELS['goel_okumoto'] is GoelOkumoto
+- MODELS['jelinski_moranda'] is JelinskiMoranda
+- MODELS['rls'] is RecursiveLeastSquares
+- MODELS['s_shaped'] is DelayedSShaped
+- MODELS['schneidewind'] is Schneidewind
+- Model()
+- Model.name
+- Model.parameters
+- Model.record
+- Model.remaining_failures
+- NoEstimate is a ValueError
+- OnlineModel is a CountModel
+- OnlineModel is a Model
+- OnlineModel()
+- OnlineModel.fit takes exposure=None
+- OnlineModel.fit(history)
+- OnlineModel.fit(history, exposure)
+- OnlineModel.forecast takes horizon=1
+- OnlineModel.forecast()
+- OnlineModel.forecast(horizon)
+- OnlineModel.name
+- OnlineModel.parameters
+- OnlineModel.record
+- OnlineModel.remaining_failures
+- OnlineModel.reset()
+- OnlineModel.restore(state)
+- OnlineModel.state()
+- OnlineModel.time_to_next_failures takes failures=1
+- OnlineModel.time_to_next_failures()
+- OnlineModel.time_to_next_failures(failures)
+- OnlineModel.update takes exposure=1.0
+- OnlineModel.update(count)
+- OnlineModel.update(count, exposure)
+- RecentTrend is a Trend
+- RecentTrend(factor, verdict, periods)
+- RecentTrend.factor
+- RecentTrend.periods
+- RecentTrend.verdict
+- RecursiveLeastSquares is a CountModel
+- RecursiveLeastSquares is a Model
+- RecursiveLeastSquares is a OnlineModel
+- RecursiveLeastSquares takes forgetting=0.56
+- RecursiveLeastSquares()
+- RecursiveLeastSquares(forgetting)
+- RecursiveLeastSquares.cumulative_failures takes horizon=1
+- RecursiveLeastSquares.cumulative_failures()
+- RecursiveLeastSquares.cumulative_failures(horizon)
+- RecursiveLeastSquares.fit takes exposure=None
+- RecursiveLeastSquares.fit(history)
+- RecursiveLeastSquares.fit(history, exposure)
+- RecursiveLeastSquares.forecast takes horizon=1
+- RecursiveLeastSquares.forecast()
+- RecursiveLeastSquares.forecast(horizon)
+- RecursiveLeastSquares.name
+- RecursiveLeastSquares.parameters
+- RecursiveLeastSquares.record
+- RecursiveLeastSquares.remaining_failures
+- RecursiveLeastSquares.reset()
+- RecursiveLeastSquares.restore(state)
+- RecursiveLeastSquares.state()
+- RecursiveLeastSquares.time_to_next_failures takes failures=1
+- RecursiveLeastSquares.time_to_next_failures()
+- RecursiveLeastSquares.time_to_next_failures(failures)
+- RecursiveLeastSquares.update takes exposure=1.0
+- RecursiveLeastSquares.update(count)
+- RecursiveLeastSquares.update(count, exposure)
+- RefittedMembers(periods, last_counts, members)
+- RefittedMembers.last_counts
+- RefittedMembers.members
+- RefittedMembers.periods
+- RefittedModel is a CountModel
+- RefittedModel is a Model
+- RefittedModel()
+- RefittedModel.fit takes exposure=None
+- RefittedModel.fit(history)
+- RefittedModel.fit(history, exposure)
+- RefittedModel.forecast takes horizon=1
+- RefittedModel.forecast()
+- RefittedModel.forecast(horizon)
+- RefittedModel.name
+- RefittedModel.parameters
+- RefittedModel.record
+- RefittedModel.remaining_failures
+- RefittedModel.time_to_next_failures takes failures=1
+- RefittedModel.time_to_next_failures()
+- RefittedModel.time_to_next_failures(failures)
+- ReleaseForecast is a Forecast
+- ReleaseForecast(scenarios, weeks, head_start, horizon)
+- ReleaseForecast.age
+- ReleaseForecast.earlier
+- ReleaseForecast.first_period
+- ReleaseForecast.horizon
+- ReleaseForecast.mean
+- ReleaseForecast.overrun
+- ReleaseForecast.probability_at_most takes elapsed=0.0
+- ReleaseForecast.probability_at_most takes first=1
+- ReleaseForecast.probability_at_most takes last=1
+- ReleaseForecast.probability_at_most(limit)
+- ReleaseForecast.probability_at_most(limit, first)
+- ReleaseForecast.probability_at_most(limit, first, last)
+- ReleaseForecast.quantile(probability)
+- ReleaseForecast.reliability(mission)
+- ReleaseForecast.successor
+- Schneidewind is a CountModel
+- Schneidewind is a Model
+- Schneidewind is a RefittedModel
+- Schneidewind takes criterion='likelihood'
+- Schneidewind takes method=2
+- Schneidewind takes s=None
+- Schneidewind()
+- Schneidewind(method)
+- Schneidewind(method, criterion)
+- Schneidewind.cumulative_failures takes horizon=1
+- Schneidewind.cumulative_failures()
+- Schneidewind.cumulative_failures(horizon)
+- Schneidewind.fit takes exposure=None
+- Schneidewind.fit(history)
+- Schneidewind.fit(history, exposure)
+- Schneidewind.forecast takes horizon=1
+- Schneidewind.forecast()
+- Schneidewind.forecast(horizon)
+- Schneidewind.further_testing(reliability, mission)
+- Schneidewind.name
+- Schneidewind.parameters
+- Schneidewind.record
+- Schneidewind.remaining_failures
+- Schneidewind.time_to_next_failures takes failures=1
+- Schneidewind.time_to_next_failures()
+- Schneidewind.time_to_next_failures(failures)
+- Trend(factor, verdict)
+- Trend.factor
+- Trend.verdict
+- fit_covariates takes exposure=None
+- fit_covariates(counts, covariates)
+- fit_covariates(counts, covariates, exposure)
+- fit_curves takes exposure=None
+- fit_curves(counts)
+- fit_curves(counts, exposure)
+- fit_curves_to_times takes open_interval=0.0
+- fit_curves_to_times(intervals)
+- fit_curves_to_times(intervals, open_interval)
+- forecast takes **settings
+- forecast takes exposure=None
+- forecast takes horizon=1
+- forecast takes model='ensemble'
+- forecast(counts)
+- forecast(counts, horizon)
+- forecast(counts, horizon, model)
+- forecast(counts, horizon, model, exposure)
+- forecast_backlog takes counts=None
+- forecast_backlog takes elapsed=0.0
+- forecast_backlog takes exposure=None
+- forecast_backlog takes exposure_ahead=None
+- forecast_backlog takes horizon=1
+- forecast_backlog takes period_days=7
+- forecast_backlog(opened, closed, periods)
+- forecast_backlog(opened, closed, periods, horizon)
+- forecast_release takes constants=Constants(latest_share=0.55, onset=0.407, fade=-0.677, yearly_fade=-1.428, trend=0.933, patch=-0.33, preview=-2.119, cadence=-0.141, inflow=1.042, earlier=0.4, successor=-1.601,
+  project_trend=-0.611, young_caution=0.5, spread=1.386, yearly_spread=2.108, skew=0.226, rate_doubt=0.25, sparse_doubt=1.5)
+- forecast_release takes exposure=None
+- forecast_release takes exposure_ahead=None
+- forecast_release takes horizon=1
+- forecast_release takes period_days=7
+- forecast_release takes so_far=None
+- forecast_release(versions, version)
+- forecast_release(versions, version, horizon)
+- from online_models import Arima
+- from online_models import ArimaTbf
+- from online_models import Backlog
+- from online_models import BacklogForecast
+- from online_models import CURVES
+- from online_models import CURVE_MODELS
+- from online_models import CountModel
+- from online_models import CurveAverage
+- from online_models import CurveFit
+- from online_models import CurveFits
+- from online_models import CurveModel
+- from online_models import DelayedSShaped
+- from online_models import DoubleExponentialSmoothing
+- from online_models import Ensemble
+- from online_models import Forecast
+- from online_models import Fractal
+- from online_models import FractalArima
+- from online_models import GoelOkumoto
+- from online_models import IntervalModel
+- from online_models import JelinskiMoranda
+- from online_models import MODELS
+- from online_models import Model
+- from online_models import NoEstimate
+- from online_models import OnlineModel
+- from online_models import RecentTrend
+- from online_models import RecursiveLeastSquares
+- from online_models import RefittedModel
+- from online_models import ReleaseForecast
+- from online_models import Schneidewind
+- from online_models import Trend
+- from online_models import fit_covariates
+- from online_models import fit_curves
+- from online_models import fit_curves_to_times
+- from online_models import forecast
+- from online_models import forecast_backlog
+- from online_models import forecast_release
+- from online_models import laplace_trend
+- from online_models import laplace_trend_times
+- from online_models import mean_relative_error
+- from online_models import recent_trend
+- from online_models.arima import Arima
+- from online_models.arima import ArimaTbf
+- from online_models.backlog import Backlog
+- from online_models.backlog import BacklogForecast
+- from online_models.backlog import forecast_backlog
+- from online_models.covariates import CovariateFit
+- from online_models.covariates import CovariateFits
+- from online_models.covariates import HAZARDS
+- from online_models.covariates import fit_covariates
+- from online_models.curves import Answers
+- from online_models.curves import CURVES
+- from online_models.curves import CURVE_MODELS
+- from online_models.curves import CurveAverage
+- from online_models.curves import CurveFit
+- from online_models.curves import CurveFits
+- from online_models.curves import CurveModel
+- from online_models.curves import GoodnessOfFit
+- from online_models.curves import Interval
+- from online_models.curves import fit_curves
+- from online_models.curves import fit_curves_to_times
+- from online_models.ensemble import Ensemble
+- from online_models.ensemble import EnsembleForecast
+- from online_models.ensemble import RefittedMembers
+- from online_models.ensemble import YEAR_END_DAYS
+- from online_models.release import ReleaseForecast
+- from online_models.release import forecast_release
+- laplace_trend takes exposure=None
+- laplace_trend(counts)
+- laplace_trend(counts, exposure)
+- laplace_trend_times takes open_interval=0.0
+- laplace_trend_times(intervals)
+- laplace_trend_times(intervals, open_interval)
+- mean_relative_error(actual, predicted)
+- recent_trend takes exposure=None
+- recent_trend(counts)
+- recent_trend(counts, exposure)
+commands:
+- faultcast
+- faultcast --version
+- faultcast accept-loss
+- faultcast accept-loss --config VALUE
+- faultcast backtest --accept-doubt VALUE...
+- faultcast backtest --as-of VALUE
+- faultcast backtest --bug-label VALUE...
+- faultcast backtest --bug-type VALUE...
+- faultcast backtest --bulk-filing VALUE...
+- faultcast backtest --closed-status VALUE...
+- faultcast backtest --column VALUE...
+- faultcast backtest --component VALUE
+- faultcast backtest --config VALUE
+- faultcast backtest --date-order VALUE
+- faultcast backtest --decimal VALUE
+- faultcast backtest --doubts VALUE
+- faultcast backtest --effort-column VALUE
+- faultcast backtest --encoding VALUE
+- faultcast backtest --exclude-resolution VALUE...
+- faultcast backtest --file-timezone VALUE
+- faultcast backtest --json
+- faultcast backtest --milestone VALUE
+- faultcast backtest --no-release
+- faultcast backtest --open-status VALUE...
+- faultcast backtest --origins VALUE
+- faultcast backtest --pause VALUE...
+- faultcast backtest --period VALUE
+- faultcast backtest --planned-effort VALUE
+- faultcast backtest --project VALUE
+- faultcast backtest --release
+- faultcast backtest --repository VALUE
+- faultcast backtest --series VALUE
+- faultcast backtest --severity VALUE
+- faultcast backtest --sheet VALUE
+- faultcast backtest --site VALUE
+- faultcast backtest --source VALUE
+- faultcast backtest --start VALUE
+- faultcast backtest --table VALUE
+- faultcast backtest --tracker VALUE
+- faultcast backtest --unit VALUE
+- faultcast backtest --version VALUE
+- faultcast backtest FILE
+- faultcast backtest takes FILE
+- faultcast check
+- faultcast check --config VALUE
+- faultcast delete-project --config VALUE
+- faultcast delete-project --yes
+- faultcast delete-project PROJECT
+- faultcast delete-project takes PROJECT
+- faultcast demo
+- faultcast demo --config VALUE
+- faultcast demo --port VALUE
+- faultcast export
+- faultcast export --config VALUE
+- faultcast export --output VALUE
+- faultcast export --project VALUE
+- faultcast fit --accept-doubt VALUE...
+- faultcast fit --ahead VALUE
+- faultcast fit --as-of VALUE
+- faultcast fit --bug-label VALUE...
+- faultcast fit --bug-type VALUE...
+- faultcast fit --bulk-filing VALUE...
+- faultcast fit --closed-status VALUE...
+- faultcast fit --column VALUE...
+- faultcast fit --component VALUE
+- faultcast fit --confidence VALUE
+- faultcast fit --config VALUE
+- faultcast fit --covariates VALUE
+- faultcast fit --csv
+- faultcast fit --date-order VALUE
+- faultcast fit --decimal VALUE
+- faultcast fit --doubts VALUE
+- faultcast fit --effort-column VALUE
+- faultcast fit --encoding VALUE
+- faultcast fit --exclude-resolution VALUE...
+- faultcast fit --explain
+- faultcast fit --file-timezone VALUE
+- faultcast fit --html VALUE
+- faultcast fit --intensity VALUE
+- faultcast fit --json
+- faultcast fit --milestone VALUE
+- faultcast fit --mission VALUE
+- faultcast fit --next-failures VALUE
+- faultcast fit --no-release
+- faultcast fit --open-status VALUE...
+- faultcast fit --pause VALUE...
+- faultcast fit --period VALUE
+- faultcast fit --planned-effort VALUE
+- faultcast fit --project VALUE
+- faultcast fit --release
+- faultcast fit --reliability VALUE
+- faultcast fit --repository VALUE
+- faultcast fit --series VALUE
+- faultcast fit --severity VALUE
+- faultcast fit --sheet VALUE
+- faultcast fit --site VALUE
+- faultcast fit --source VALUE
+- faultcast fit --start VALUE
+- faultcast fit --table VALUE
+- faultcast fit --tracker VALUE
+- faultcast fit --unit VALUE
+- faultcast fit --version VALUE
+- faultcast fit FILE
+- faultcast fit takes FILE
+- faultcast forecast --accept-doubt VALUE...
+- faultcast forecast --as-of VALUE
+- faultcast forecast --bug-label VALUE...
+- faultcast forecast --bug-type VALUE...
+- faultcast forecast --bulk-filing VALUE...
+- faultcast forecast --closed-status VALUE...
+- faultcast forecast --column VALUE...
+- faultcast forecast --component VALUE
+- faultcast forecast --confidence VALUE
+- faultcast forecast --config VALUE
+- faultcast forecast --date-order VALUE
+- faultcast forecast --decimal VALUE
+- faultcast forecast --doubts VALUE
+- faultcast forecast --effort-column VALUE
+- faultcast forecast --encoding VALUE
+- faultcast forecast --exclude-resolution VALUE...
+- faultcast forecast --explain
+- faultcast forecast --file-timezone VALUE
+- faultcast forecast --html VALUE
+- faultcast forecast --json
+- faultcast forecast --max-failures VALUE
+- faultcast forecast --max-failures-per-effort VALUE
+- faultcast forecast --max-open VALUE
+- faultcast forecast --milestone VALUE
+- faultcast forecast --mission VALUE
+- faultcast forecast --no-release
+- faultcast forecast --open-status VALUE...
+- faultcast forecast --pause VALUE...
+- faultcast forecast --period VALUE
+- faultcast forecast --planned-effort VALUE
+- faultcast forecast --project VALUE
+- faultcast forecast --release
+- faultcast forecast --reliability VALUE
+- faultcast forecast --repository VALUE
+- faultcast forecast --series VALUE
+- faultcast forecast --severity VALUE
+- faultcast forecast --sheet VALUE
+- faultcast forecast --site VALUE
+- faultcast forecast --source VALUE
+- faultcast forecast --start VALUE
+- faultcast forecast --table VALUE
+- faultcast forecast --target VALUE
+- faultcast forecast --target-date VALUE
+- faultcast forecast --tracker VALUE
+- faultcast forecast --unit VALUE
+- faultcast forecast --version VALUE
+- faultcast forecast --window VALUE
+- faultcast forecast FILE
+- faultcast forecast takes FILE
+- faultcast gate
+- faultcast gate --accept-doubt VALUE...
+- faultcast gate --as-of VALUE
+- faultcast gate --bug-label VALUE...
+- faultcast gate --bug-type VALUE...
+- faultcast gate --bulk-filing VALUE...
+- faultcast gate --closed-status VALUE...
+- faultcast gate --column VALUE...
+- faultcast gate --component VALUE
+- faultcast gate --confidence VALUE
+- faultcast gate --config VALUE
+- faultcast gate --date-order VALUE
+- faultcast gate --decimal VALUE
+- faultcast gate --doubts VALUE
+- faultcast gate --effort-column VALUE
+- faultcast gate --encoding VALUE
+- faultcast gate --exclude-resolution VALUE...
+- faultcast gate --file VALUE
+- faultcast gate --file-timezone VALUE
+- faultcast gate --json
+- faultcast gate --markdown
+- faultcast gate --max-failures VALUE
+- faultcast gate --max-failures-per-effort VALUE
+- faultcast gate --max-open VALUE
+- faultcast gate --milestone VALUE
+- faultcast gate --mission VALUE
+- faultcast gate --no-release
+- faultcast gate --open-status VALUE...
+- faultcast gate --pause VALUE...
+- faultcast gate --period VALUE
+- faultcast gate --planned-effort VALUE
+- faultcast gate --project VALUE
+- faultcast gate --release
+- faultcast gate --reliability VALUE
+- faultcast gate --repository VALUE
+- faultcast gate --series VALUE
+- faultcast gate --severity VALUE
+- faultcast gate --sheet VALUE
+- faultcast gate --site VALUE
+- faultcast gate --source VALUE
+- faultcast gate --start VALUE
+- faultcast gate --table VALUE
+- faultcast gate --target VALUE
+- faultcast gate --target-date VALUE
+- faultcast gate --timeout VALUE
+- faultcast gate --tracker VALUE
+- faultcast gate --unit VALUE
+- faultcast gate --url VALUE...
+- faultcast gate --version VALUE
+- faultcast gate --window VALUE
+- faultcast gate SERIES
+- faultcast gate takes SERIES
+- faultcast import --bug-label VALUE...
+- faultcast import --bug-type VALUE...
+- faultcast import --closed-status VALUE...
+- faultcast import --column VALUE...
+- faultcast import --config VALUE
+- faultcast import --date-order VALUE
+- faultcast import --decimal VALUE
+- faultcast import --effort-column VALUE
+- faultcast import --encoding VALUE
+- faultcast import --exclude-resolution VALUE...
+- faultcast import --file-timezone VALUE
+- faultcast import --open-status VALUE...
+- faultcast import --project VALUE
+- faultcast import --repository VALUE
+- faultcast import --sheet VALUE
+- faultcast import --site VALUE
+- faultcast import --source VALUE
+- faultcast import --start VALUE
+- faultcast import --table VALUE
+- faultcast import --tracker VALUE
+- faultcast import --unit VALUE
+- faultcast import FILE
+- faultcast import takes FILE
+- faultcast init --as-of VALUE
+- faultcast init --blocker VALUE
+- faultcast init --bug-label VALUE...
+- faultcast init --bug-type VALUE...
+- faultcast init --ca-file VALUE
+- faultcast init --closed-status VALUE...
+- faultcast init --column VALUE...
+- faultcast init --date-order VALUE
+- faultcast init --decimal VALUE
+- faultcast init --effort-column VALUE
+- faultcast init --email VALUE
+- faultcast init --encoding VALUE
+- faultcast init --exclude-resolution VALUE...
+- faultcast init --file-timezone VALUE
+- faultcast init --kind VALUE
+- faultcast init --max-issues VALUE
+- faultcast init --open-status VALUE...
+- faultcast init --output VALUE
+- faultcast init --project VALUE
+- faultcast init --repository VALUE
+- faultcast init --sheet VALUE
+- faultcast init --site VALUE
+- faultcast init --source VALUE
+- faultcast init --table VALUE
+- faultcast init --target-date VALUE
+- faultcast init --token-env VALUE
+- faultcast init --tracker VALUE
+- faultcast init --unit VALUE
+- faultcast init --url VALUE
+- faultcast init ORIGIN
+- faultcast init takes ORIGIN
+- faultcast rejected
+- faultcast rejected clear
+- faultcast rejected clear --config VALUE
+- faultcast rejected clear --yes
+- faultcast rejected clear IDS
+- faultcast rejected clear takes IDS...
+- faultcast rejected list
+- faultcast rejected list --config VALUE
+- faultcast rejected list --json
+- faultcast rejected replay
+- faultcast rejected replay --config VALUE
+- faultcast rejected replay --set VALUE...
+- faultcast rejected replay IDS
+- faultcast rejected replay takes IDS...
+- faultcast run
+- faultcast run --config VALUE
+- faultcast run --port VALUE
+config:
+- data_dir
+- doubts
+- http
+- http.advertise_url
+- http.events_token
+- http.host
+- http.port
+- http.token
+- http.webhook_host
+- http.webhook_port
+- limits
+- limits.periods
+- limits.series
+- min_periods
+- missions
+- model_metrics
+- models
+- models.des
+- models.des.alpha
+- models.des.beta
+- models.rls
+- models.rls.forgetting
+- models.schneidewind
+- models.schneidewind.criterion
+- models.schneidewind.method
+- period
+- redis
+- redis.cluster_nodes
+- redis.lease
+- redis.password
+- redis.retention
+- redis.sentinel
+- redis.sentinel.master
+- redis.sentinel.nodes
+- redis.sentinel.password
+- redis.streams
+- redis.tls
+- redis.tls.ca_file
+- redis.tls.cert_file
+- redis.tls.key_file
+- redis.url
+- redis.username
+- refit_interval
+- refit_timeout
+- series
+- series.accepted_doubts
+- series.bulk_filings
+- series.bulk_filings.from
+- series.bulk_filings.reason
+- series.bulk_filings.to
+- series.component
+- series.milestone
+- series.name
+- series.pauses
+- series.pauses.from
+- series.pauses.reason
+- series.pauses.to
+- series.period
+- series.planned_effort
+- series.project
+- series.release
+- series.severity
+- series.stale_after
+- series.start
+- series.use_effort
+- series.version
+- series.year_end_lull
+- sources
+- sources[azure_devops].bug_labels
+- sources[azure_devops].bug_types
+- sources[azure_devops].ca_file
+- sources[azure_devops].closed_statuses
+- sources[azure_devops].component_from
+- sources[azure_devops].exclude_labels
+- sources[azure_devops].exclude_resolutions
+- sources[azure_devops].kind
+- sources[azure_devops].max_missing
+- sources[azure_devops].milestone_from
+- sources[azure_devops].name
+- sources[azure_devops].open_statuses
+- sources[azure_devops].poll
+- sources[azure_devops].poll_interval
+- sources[azure_devops].project
+- sources[azure_devops].projects
+- sources[azure_devops].resync_interval
+- sources[azure_devops].secret
+- sources[azure_devops].severity_from
+- sources[azure_devops].site
+- sources[azure_devops].stale_after
+- sources[azure_devops].token
+- sources[azure_devops].url
+- sources[azure_devops].version_from
+- sources[bugzilla].bug_labels
+- sources[bugzilla].bug_types
+- sources[bugzilla].ca_file
+- sources[bugzilla].closed_statuses
+- sources[bugzilla].component_from
+- sources[bugzilla].components
+- sources[bugzilla].exclude_labels
+- sources[bugzilla].exclude_resolutions
+- sources[bugzilla].kind
+- sources[bugzilla].max_missing
+- sources[bugzilla].milestone_from
+- sources[bugzilla].name
+- sources[bugzilla].open_statuses
+- sources[bugzilla].poll
+- sources[bugzilla].poll_interval
+- sources[bugzilla].products
+- sources[bugzilla].project
+- sources[bugzilla].resync_interval
+- sources[bugzilla].secret
+- sources[bugzilla].severity_from
+- sources[bugzilla].site
+- sources[bugzilla].stale_after
+- sources[bugzilla].token
+- sources[bugzilla].token_in
+- sources[bugzilla].url
+- sources[bugzilla].version_from
+- sources[github].bug_labels
+- sources[github].bug_types
+- sources[github].ca_file
+- sources[github].closed_statuses
+- sources[github].component_from
+- sources[github].exclude_labels
+- sources[github].exclude_resolutions
+- sources[github].kind
+- sources[github].max_missing
+- sources[github].milestone_from
+- sources[github].name
+- sources[github].open_statuses
+- sources[github].poll
+- sources[github].poll_interval
+- sources[github].project
+- sources[github].renamed
+- sources[github].repository
+- sources[github].resync_interval
+- sources[github].secret
+- sources[github].severity_from
+- sources[github].site
+- sources[github].stale_after
+- sources[github].token
+- sources[github].url
+- sources[github].version_from
+- sources[gitlab].bug_labels
+- sources[gitlab].bug_types
+- sources[gitlab].ca_file
+- sources[gitlab].closed_statuses
+- sources[gitlab].component_from
+- sources[gitlab].exclude_labels
+- sources[gitlab].exclude_resolutions
+- sources[gitlab].kind
+- sources[gitlab].max_missing
+- sources[gitlab].milestone_from
+- sources[gitlab].name
+- sources[gitlab].open_statuses
+- sources[gitlab].poll
+- sources[gitlab].poll_interval
+- sources[gitlab].project
+- sources[gitlab].renamed
+- sources[gitlab].repository
+- sources[gitlab].resync_interval
+- sources[gitlab].secret
+- sources[gitlab].severity_from
+- sources[gitlab].site
+- sources[gitlab].stale_after
+- sources[gitlab].token
+- sources[gitlab].url
+- sources[gitlab].version_from
+- sources[jira].bug_labels
+- sources[jira].bug_types
+- sources[jira].ca_file
+- sources[jira].closed_statuses
+- sources[jira].component_from
+- sources[jira].deployment
+- sources[jira].email
+- sources[jira].exclude_labels
+- sources[jira].exclude_resolutions
+- sources[jira].jql
+- sources[jira].kind
+- sources[jira].max_missing
+- sources[jira].milestone_from
+- sources[jira].name
+- sources[jira].open_statuses
+- sources[jira].poll
+- sources[jira].poll_interval
+- sources[jira].project
+- sources[jira].projects
+- sources[jira].renamed
+- sources[jira].resync_interval
+- sources[jira].secret
+- sources[jira].severity_from
+- sources[jira].site
+- sources[jira].stale_after
+- sources[jira].token
+- sources[jira].url
+- sources[jira].version_from
+- sources[redmine].bug_labels
+- sources[redmine].bug_types
+- sources[redmine].ca_file
+- sources[redmine].closed_statuses
+- sources[redmine].component_from
+- sources[redmine].exclude_labels
+- sources[redmine].exclude_resolutions
+- sources[redmine].kind
+- sources[redmine].max_missing
+- sources[redmine].milestone_from
+- sources[redmine].name
+- sources[redmine].open_statuses
+- sources[redmine].poll
+- sources[redmine].poll_interval
+- sources[redmine].project
+- sources[redmine].projects
+- sources[redmine].resync_interval
+- sources[redmine].secret
+- sources[redmine].severity_from
+- sources[redmine].site
+- sources[redmine].stale_after
+- sources[redmine].token
+- sources[redmine].url
+- sources[redmine].version_from
+- sources[sentry].bug_labels
+- sources[sentry].bug_types
+- sources[sentry].ca_file
+- sources[sentry].closed_statuses
+- sources[sentry].component_from
+- sources[sentry].environments
+- sources[sentry].exclude_labels
+- sources[sentry].exclude_resolutions
+- sources[sentry].kind
+- sources[sentry].max_missing
+- sources[sentry].milestone_from
+- sources[sentry].name
+- sources[sentry].open_statuses
+- sources[sentry].organization
+- sources[sentry].poll
+- sources[sentry].poll_interval
+- sources[sentry].project
+- sources[sentry].projects
+- sources[sentry].resync_interval
+- sources[sentry].secret
+- sources[sentry].severity_from
+- sources[sentry].site
+- sources[sentry].stale_after
+- sources[sentry].token
+- sources[sentry].url
+- sources[sentry].version_from
+- stale_after
+- targets
+- targets.confidence
+- targets.date
+- targets.max_failures_per_effort
+- targets.max_failures_per_period
+- targets.max_open
+- targets.name
+- targets.reliability
+- targets.reliability.at_least
+- targets.reliability.mission
+- targets.series
+- targets.window
+- timezone
+rules:
+- alert FaultcastBacklogGrowing
+- alert FaultcastConfigInvalid
+- alert FaultcastDaemonDown
+- alert FaultcastDown
+- alert FaultcastEntriesLost
+- alert FaultcastEntriesRejected
+- alert FaultcastFailureBurst
+- alert FaultcastFeedStale
+- alert FaultcastOpenBugsPredictedToRemain
+- alert FaultcastRefitStale
+- alert FaultcastRefitsFailing
+- alert FaultcastSourceStale
+- alert FaultcastStoreNotDurable
+- alert FaultcastStoreUnreachable
+- alert FaultcastStreamDeleted
+- alert FaultcastStreamUnowned
+- alert FaultcastSuddenSilence
+- alert FaultcastTargetChanceTooLow
+- alert FaultcastTargetInDoubt
+- alert FaultcastTargetPredictedToMiss
+- alert FaultcastTargetUnknown
+- record instance_series:faultcast_refit_due_timestamp_seconds:first
+- record job:faultcast_stream_owned:min
+- record job_series:faultcast_feed_stale:max
+- record job_series:faultcast_open_period_failures:max
+- record job_series:faultcast_predicted_failures_upper:max
+- record job_series:faultcast_refit_last_success_timestamp_seconds:max
+- record job_series:faultcast_refit_wait_seconds:max
+- record job_series:faultcast_sudden_silence_periods:max
+- record job_source:faultcast_source_last_success_timestamp_seconds:max
+- record job_source:faultcast_source_stale:max
+- record job_stream:faultcast_stream_backlog_entries:max
+- record job_stream:faultcast_stream_lost_entries:max
+- record job_stream:faultcast_stream_owned:max
+- record job_stream:faultcast_stream_rejected_entries:max
+- record job_stream:faultcast_stream_resets:max
+- record job_target:faultcast_target_confidence_ratio:held
+- record job_target:faultcast_target_confidence_ratio:max
+- record job_target:faultcast_target_limit_failures:held
+- record job_target:faultcast_target_limit_open_bugs:held
+- record job_target:faultcast_target_predicted_failures:held
+- record job_target:faultcast_target_predicted_open_bugs:held
+- record job_target:faultcast_target_probability_ratio:held
+- record job_target_kind:faultcast_target_doubt_decisive:max
+doubts:
+- backlog
+- cut_export
+- less_effort
+- lost_entries
+- old_export
+- overrun
+- partial_silence
+- rejected_entries
+- resolved_only
+- silence
+- skipped_rows
+- source
+- stale_feed
+- store
+- surge
+- undated_closings
+- unknown_status
+- unlabelled
+- unmatched_filter
+- unstated_effort
+- version_twin
+- year_end
+event fields:
+- closed_at
+- component
+- count
+- effort
+- id
+- milestone
+- occurred_at
+- project
+- severity
+- state
+- status
+- updated_at
+- version
+routes:
+- GET / answers 200
+- GET /api/v1/series answers 200
+- GET /api/v1/series/full answers 200
+- GET /api/v1/series/full/what-if answers 200
+- GET /api/v1/series/none answers 404
+- GET /api/v1/series/shop answers 200
+- GET /healthz answers 200
+- GET /metrics answers 200
+- GET /readyz answers 200
+- GET /series/shop answers 200
+- GET /static/page.css answers 200
+- POST /api/v1/events (invalid) answers 400
+- POST /api/v1/events (no token) answers 401
+- POST /api/v1/events answers 200
+- POST /webhooks/tracked answers 200
+json:
+- GET /api/v1/series .caught_up_at
+- GET /api/v1/series .config_problem
+- GET /api/v1/series .now
+- GET /api/v1/series .peers
+- GET /api/v1/series .rejected_entries
+- GET /api/v1/series .series
+- GET /api/v1/series .series[].accepted_doubts
+- GET /api/v1/series .series[].backlog
+- GET /api/v1/series .series[].backlog.open
+- GET /api/v1/series .series[].backlog.unknown_status
+- GET /api/v1/series .series[].doubts
+- GET /api/v1/series .series[].effort
+- GET /api/v1/series .series[].effort.assumed
+- GET /api/v1/series .series[].effort.basis
+- GET /api/v1/series .series[].effort.recent
+- GET /api/v1/series .series[].failures
+- GET /api/v1/series .series[].feed
+- GET /api/v1/series .series[].feed.last_event_at
+- GET /api/v1/series .series[].feed.problems
+- GET /api/v1/series .series[].feed.sources
+- GET /api/v1/series .series[].feed.stale
+- GET /api/v1/series .series[].feed.sudden_silence_periods
+- GET /api/v1/series .series[].filters
+- GET /api/v1/series .series[].filters.version
+- GET /api/v1/series .series[].first_failure_at
+- GET /api/v1/series .series[].last_failure_at
+- GET /api/v1/series .series[].leading_model
+- GET /api/v1/series .series[].marked_as_release
+- GET /api/v1/series .series[].name
+- GET /api/v1/series .series[].on_doubt
+- GET /api/v1/series .series[].open_period_failures
+- GET /api/v1/series .series[].open_period_start
+- GET /api/v1/series .series[].pending
+- GET /api/v1/series .series[].period
+- GET /api/v1/series .series[].period_seconds
+- GET /api/v1/series .series[].periods
+- GET /api/v1/series .series[].planned_effort
+- GET /api/v1/series .series[].predicted_failures
+- GET /api/v1/series .series[].project
+- GET /api/v1/series .series[].reason
+- GET /api/v1/series .series[].recent_trend
+- GET /api/v1/series .series[].recent_trend.factor
+- GET /api/v1/series .series[].recent_trend.periods
+- GET /api/v1/series .series[].recent_trend.verdict
+- GET /api/v1/series .series[].refit_pending
+- GET /api/v1/series .series[].start
+- GET /api/v1/series .series[].surge
+- GET /api/v1/series .series[].targets
+- GET /api/v1/series .series[].targets[].allowed_in_window
+- GET /api/v1/series .series[].targets[].closings_needed
+- GET /api/v1/series .series[].targets[].confidence
+- GET /api/v1/series .series[].targets[].date
+- GET /api/v1/series .series[].targets[].doubts
+- GET /api/v1/series .series[].targets[].doubts[].decisive
+- GET /api/v1/series .series[].targets[].doubts[].kind
+- GET /api/v1/series .series[].targets[].doubts[].message
+- GET /api/v1/series .series[].targets[].explanation
+- GET /api/v1/series .series[].targets[].limit_failures
+- GET /api/v1/series .series[].targets[].max_failures_per_effort
+- GET /api/v1/series .series[].targets[].max_open
+- GET /api/v1/series .series[].targets[].name
+- GET /api/v1/series .series[].targets[].open
+- GET /api/v1/series .series[].targets[].predicted_failures
+- GET /api/v1/series .series[].targets[].predicted_open
+- GET /api/v1/series .series[].targets[].probability
+- GET /api/v1/series .series[].targets[].ready_at
+- GET /api/v1/series .series[].targets[].ready_in_doubt
+- GET /api/v1/series .series[].targets[].seen_in_window
+- GET /api/v1/series .series[].targets[].series
+- GET /api/v1/series .series[].targets[].verdict
+- GET /api/v1/series .series[].targets[].window_end
+- GET /api/v1/series .series[].targets[].window_start
+- GET /api/v1/series .series[].timezone
+- GET /api/v1/series .series[].trend
+- GET /api/v1/series .series[].trend.factor
+- GET /api/v1/series .series[].trend.verdict
+- GET /api/v1/series .series[].unrepresentative
+- GET /api/v1/series .series[].use_effort
+- GET /api/v1/series .series[].why
+- GET /api/v1/series .store_problem
+- GET /api/v1/series/full .accepted_doubts
+- GET /api/v1/series/full .backlog
+- GET /api/v1/series/full .backlog.ages
+- GET /api/v1/series/full .backlog.ages[].from_days
+- GET /api/v1/series/full .backlog.ages[].open
+- GET /api/v1/series/full .backlog.closed
+- GET /api/v1/series/full .backlog.counts
+- GET /api/v1/series/full .backlog.forecast
+- GET /api/v1/series/full .backlog.forecast.intervals
+- GET /api/v1/series/full .backlog.forecast.intervals.0.5
+- GET /api/v1/series/full .backlog.forecast.intervals.0.5.lower
+- GET /api/v1/series/full .backlog.forecast.intervals.0.5.upper
+- GET /api/v1/series/full .backlog.forecast.intervals.0.9
+- GET /api/v1/series/full .backlog.forecast.intervals.0.9.lower
+- GET /api/v1/series/full .backlog.forecast.intervals.0.9.upper
+- GET /api/v1/series/full .backlog.forecast.mean
+- GET /api/v1/series/full .backlog.open
+- GET /api/v1/series/full .backlog.opened
+- GET /api/v1/series/full .backlog.unknown_status
+- GET /api/v1/series/full .breakdown
+- GET /api/v1/series/full .breakdown.component
+- GET /api/v1/series/full .breakdown.component[].expected
+- GET /api/v1/series/full .breakdown.component[].is_rest
+- GET /api/v1/series/full .breakdown.component[].open
+- GET /api/v1/series/full .breakdown.component[].recent
+- GET /api/v1/series/full .breakdown.component[].value
+- GET /api/v1/series/full .breakdown.severity
+- GET /api/v1/series/full .breakdown.severity[].expected
+- GET /api/v1/series/full .breakdown.severity[].is_rest
+- GET /api/v1/series/full .breakdown.severity[].open
+- GET /api/v1/series/full .breakdown.severity[].recent
+- GET /api/v1/series/full .breakdown.severity[].value
+- GET /api/v1/series/full .breakdown.version
+- GET /api/v1/series/full .breakdown.version[].expected
+- GET /api/v1/series/full .breakdown.version[].is_rest
+- GET /api/v1/series/full .breakdown.version[].open
+- GET /api/v1/series/full .breakdown.version[].recent
+- GET /api/v1/series/full .breakdown.version[].value
+- GET /api/v1/series/full .breakdown_since
+- GET /api/v1/series/full .caught_up_at
+- GET /api/v1/series/full .config_problem
+- GET /api/v1/series/full .counts
+- GET /api/v1/series/full .covers_until
+- GET /api/v1/series/full .doubts
+- GET /api/v1/series/full .effort
+- GET /api/v1/series/full .effort.assumed
+- GET /api/v1/series/full .effort.basis
+- GET /api/v1/series/full .effort.recent
+- GET /api/v1/series/full .effort.stated
+- GET /api/v1/series/full .failures
+- GET /api/v1/series/full .feed
+- GET /api/v1/series/full .feed.last_event_at
+- GET /api/v1/series/full .feed.problems
+- GET /api/v1/series/full .feed.sources
+- GET /api/v1/series/full .feed.stale
+- GET /api/v1/series/full .feed.sudden_silence_periods
+- GET /api/v1/series/full .filters
+- GET /api/v1/series/full .filters.version
+- GET /api/v1/series/full .first_failure_at
+- GET /api/v1/series/full .first_period_start
+- GET /api/v1/series/full .forecast
+- GET /api/v1/series/full .forecast.intervals
+- GET /api/v1/series/full .forecast.intervals.0.5
+- GET /api/v1/series/full .forecast.intervals.0.5.lower
+- GET /api/v1/series/full .forecast.intervals.0.5.upper
+- GET /api/v1/series/full .forecast.intervals.0.9
+- GET /api/v1/series/full .forecast.intervals.0.9.lower
+- GET /api/v1/series/full .forecast.intervals.0.9.upper
+- GET /api/v1/series/full .forecast.mean
+- GET /api/v1/series/full .last_failure_at
+- GET /api/v1/series/full .leading_model
+- GET /api/v1/series/full .marked_as_release
+- GET /api/v1/series/full .models
+- GET /api/v1/series/full .models.*.failure_intensity_per_second
+- GET /api/v1/series/full .models.*.kind
+- GET /api/v1/series/full .models.*.next_failure_at
+- GET /api/v1/series/full .models.*.next_interval_seconds
+- GET /api/v1/series/full .models.*.parameters
+- GET /api/v1/series/full .models.*.parameters.N
+- GET /api/v1/series/full .models.*.parameters.adequate
+- GET /api/v1/series/full .models.*.parameters.age
+- GET /api/v1/series/full .models.*.parameters.ar
+- GET /api/v1/series/full .models.*.parameters.box_cox
+- GET /api/v1/series/full .models.*.parameters.delta
+- GET /api/v1/series/full .models.*.parameters.dispersion
+- GET /api/v1/series/full .models.*.parameters.drift
+- GET /api/v1/series/full .models.*.parameters.earlier_releases
+- GET /api/v1/series/full .models.*.parameters.level
+- GET /api/v1/series/full .models.*.parameters.log_likelihood
+- GET /api/v1/series/full .models.*.parameters.ma
+- GET /api/v1/series/full .models.*.parameters.mean
+- GET /api/v1/series/full .models.*.parameters.order
+- GET /api/v1/series/full .models.*.parameters.phi
+- GET /api/v1/series/full .models.*.parameters.rate
+- GET /api/v1/series/full .models.*.parameters.theta
+- GET /api/v1/series/full .models.*.parameters.trend
+- GET /api/v1/series/full .models.*.parameters.variance
+- GET /api/v1/series/full .models.*.predicted_failures
+- GET /api/v1/series/full .models.*.reason
+- GET /api/v1/series/full .models.*.recent_error
+- GET /api/v1/series/full .models.*.record
+- GET /api/v1/series/full .models.*.reliability
+- GET /api/v1/series/full .models.*.reliability.1d
+- GET /api/v1/series/full .models.*.reliability.1h
+- GET /api/v1/series/full .models.*.reliability.1w
+- GET /api/v1/series/full .models.*.remaining_failures
+- GET /api/v1/series/full .models.*.weight
+- GET /api/v1/series/full .models.arima
+- GET /api/v1/series/full .models.arima_tbf
+- GET /api/v1/series/full .models.des
+- GET /api/v1/series/full .models.ensemble
+- GET /api/v1/series/full .models.fractal
+- GET /api/v1/series/full .models.fractal_arima
+- GET /api/v1/series/full .models.goel_okumoto
+- GET /api/v1/series/full .models.jelinski_moranda
+- GET /api/v1/series/full .models.release
+- GET /api/v1/series/full .models.rls
+- GET /api/v1/series/full .models.s_shaped
+- GET /api/v1/series/full .models.schneidewind
+- GET /api/v1/series/full .name
+- GET /api/v1/series/full .now
+- GET /api/v1/series/full .on_doubt
+- GET /api/v1/series/full .open_issues
+- GET /api/v1/series/full .open_issues.newest
+- GET /api/v1/series/full .open_issues.newest[].component
+- GET /api/v1/series/full .open_issues.newest[].id
+- GET /api/v1/series/full .open_issues.newest[].occurred_at
+- GET /api/v1/series/full .open_issues.newest[].severity
+- GET /api/v1/series/full .open_issues.newest[].url
+- GET /api/v1/series/full .open_issues.oldest
+- GET /api/v1/series/full .open_issues.oldest[].component
+- GET /api/v1/series/full .open_issues.oldest[].id
+- GET /api/v1/series/full .open_issues.oldest[].occurred_at
+- GET /api/v1/series/full .open_issues.oldest[].severity
+- GET /api/v1/series/full .open_issues.oldest[].url
+- GET /api/v1/series/full .open_period_failures
+- GET /api/v1/series/full .open_period_start
+- GET /api/v1/series/full .peers
+- GET /api/v1/series/full .pending
+- GET /api/v1/series/full .period
+- GET /api/v1/series/full .period_seconds
+- GET /api/v1/series/full .periods
+- GET /api/v1/series/full .planned_effort
+- GET /api/v1/series/full .predicted_failures
+- GET /api/v1/series/full .project
+- GET /api/v1/series/full .reason
+- GET /api/v1/series/full .recent_trend
+- GET /api/v1/series/full .recent_trend.factor
+- GET /api/v1/series/full .recent_trend.periods
+- GET /api/v1/series/full .recent_trend.verdict
+- GET /api/v1/series/full .refit_pending
+- GET /api/v1/series/full .rejected_entries
+- GET /api/v1/series/full .release
+- GET /api/v1/series/full .release.age
+- GET /api/v1/series/full .release.counts
+- GET /api/v1/series/full .release.earlier
+- GET /api/v1/series/full .release.earlier[].counts
+- GET /api/v1/series/full .release.earlier[].version
+- GET /api/v1/series/full .release.project_counts
+- GET /api/v1/series/full .release.remarks
+- GET /api/v1/series/full .release.successor
+- GET /api/v1/series/full .release.version
+- GET /api/v1/series/full .remaining_failures
+- GET /api/v1/series/full .remaining_failures.further_testing_seconds
+- GET /api/v1/series/full .remaining_failures.lower
+- GET /api/v1/series/full .remaining_failures.median
+- GET /api/v1/series/full .remaining_failures.reason
+- GET /api/v1/series/full .remaining_failures.unbounded
+- GET /api/v1/series/full .remaining_failures.upper
+- GET /api/v1/series/full .review_pending
+- GET /api/v1/series/full .start
+- GET /api/v1/series/full .store_problem
+- GET /api/v1/series/full .surge
+- GET /api/v1/series/full .targets
+- GET /api/v1/series/full .targets[].allowed_in_window
+- GET /api/v1/series/full .targets[].closings_needed
+- GET /api/v1/series/full .targets[].confidence
+- GET /api/v1/series/full .targets[].date
+- GET /api/v1/series/full .targets[].doubts
+- GET /api/v1/series/full .targets[].doubts[].decisive
+- GET /api/v1/series/full .targets[].doubts[].kind
+- GET /api/v1/series/full .targets[].doubts[].message
+- GET /api/v1/series/full .targets[].explanation
+- GET /api/v1/series/full .targets[].history
+- GET /api/v1/series/full .targets[].history[].at
+- GET /api/v1/series/full .targets[].history[].probability
+- GET /api/v1/series/full .targets[].limit_failures
+- GET /api/v1/series/full .targets[].max_failures_per_effort
+- GET /api/v1/series/full .targets[].max_open
+- GET /api/v1/series/full .targets[].name
+- GET /api/v1/series/full .targets[].open
+- GET /api/v1/series/full .targets[].predicted_failures
+- GET /api/v1/series/full .targets[].predicted_open
+- GET /api/v1/series/full .targets[].probability
+- GET /api/v1/series/full .targets[].ready_at
+- GET /api/v1/series/full .targets[].ready_in_doubt
+- GET /api/v1/series/full .targets[].seen_in_window
+- GET /api/v1/series/full .targets[].series
+- GET /api/v1/series/full .targets[].verdict
+- GET /api/v1/series/full .targets[].window_end
+- GET /api/v1/series/full .targets[].window_start
+- GET /api/v1/series/full .timezone
+- GET /api/v1/series/full .track_record
+- GET /api/v1/series/full .track_record.failures
+- GET /api/v1/series/full .track_record.failures.above
+- GET /api/v1/series/full .track_record.failures.coverage
+- GET /api/v1/series/full .track_record.failures.error
+- GET /api/v1/series/full .track_record.failures.periods
+- GET /api/v1/series/full .track_record.failures.plain_error
+- GET /api/v1/series/full .track_record.open_bugs
+- GET /api/v1/series/full .track_record.open_bugs.above
+- GET /api/v1/series/full .track_record.open_bugs.coverage
+- GET /api/v1/series/full .track_record.open_bugs.error
+- GET /api/v1/series/full .track_record.open_bugs.periods
+- GET /api/v1/series/full .track_record.open_bugs.plain_error
+- GET /api/v1/series/full .trend
+- GET /api/v1/series/full .trend.factor
+- GET /api/v1/series/full .trend.verdict
+- GET /api/v1/series/full .unlabelled
+- GET /api/v1/series/full .unlabelled.component
+- GET /api/v1/series/full .unlabelled.severity
+- GET /api/v1/series/full .unlabelled.version
+- GET /api/v1/series/full .unrepresentative
+- GET /api/v1/series/full .use_effort
+- GET /api/v1/series/full .weights
+- GET /api/v1/series/full .weights.arima
+- GET /api/v1/series/full .weights.decay
+- GET /api/v1/series/full .weights.des
+- GET /api/v1/series/full .weights.growth
+- GET /api/v1/series/full .weights.level
+- GET /api/v1/series/full .weights.rls
+- GET /api/v1/series/full .weights.weekday
+- GET /api/v1/series/full .why
+- GET /api/v1/series/full/what-if .allowed_in_window
+- GET /api/v1/series/full/what-if .by_date
+- GET /api/v1/series/full/what-if .by_date[].at_worst
+- GET /api/v1/series/full/what-if .by_date[].date
+- GET /api/v1/series/full/what-if .by_date[].probability
+- GET /api/v1/series/full/what-if .closings_needed
+- GET /api/v1/series/full/what-if .confidence
+- GET /api/v1/series/full/what-if .date
+- GET /api/v1/series/full/what-if .doubts
+- GET /api/v1/series/full/what-if .doubts[].decisive
+- GET /api/v1/series/full/what-if .doubts[].kind
+- GET /api/v1/series/full/what-if .doubts[].message
+- GET /api/v1/series/full/what-if .earlier_releases
+- GET /api/v1/series/full/what-if .earlier_releases[].failures_per_period
+- GET /api/v1/series/full/what-if .earlier_releases[].version
+- GET /api/v1/series/full/what-if .explanation
+- GET /api/v1/series/full/what-if .limit_failures
+- GET /api/v1/series/full/what-if .max_failures_per_effort
+- GET /api/v1/series/full/what-if .max_open
+- GET /api/v1/series/full/what-if .name
+- GET /api/v1/series/full/what-if .open
+- GET /api/v1/series/full/what-if .pending
+- GET /api/v1/series/full/what-if .predicted_failures
+- GET /api/v1/series/full/what-if .predicted_open
+- GET /api/v1/series/full/what-if .probability
+- GET /api/v1/series/full/what-if .reachable_limit
+- GET /api/v1/series/full/what-if .ready_at
+- GET /api/v1/series/full/what-if .ready_in_doubt
+- GET /api/v1/series/full/what-if .seen_in_window
+- GET /api/v1/series/full/what-if .series
+- GET /api/v1/series/full/what-if .verdict
+- GET /api/v1/series/full/what-if .window_end
+- GET /api/v1/series/full/what-if .window_start
+- GET /api/v1/series/full/what-if .yaml
+- GET /api/v1/series/none .caught_up_at
+- GET /api/v1/series/none .config_problem
+- GET /api/v1/series/none .error
+- GET /api/v1/series/none .now
+- GET /api/v1/series/none .peers
+- GET /api/v1/series/none .rejected_entries
+- GET /api/v1/series/none .store_problem
+- GET /api/v1/series/shop .accepted_doubts
+- GET /api/v1/series/shop .backlog
+- GET /api/v1/series/shop .breakdown
+- GET /api/v1/series/shop .breakdown.component
+- GET /api/v1/series/shop .breakdown.component[].expected
+- GET /api/v1/series/shop .breakdown.component[].is_rest
+- GET /api/v1/series/shop .breakdown.component[].open
+- GET /api/v1/series/shop .breakdown.component[].recent
+- GET /api/v1/series/shop .breakdown.component[].value
+- GET /api/v1/series/shop .breakdown.severity
+- GET /api/v1/series/shop .breakdown.severity[].expected
+- GET /api/v1/series/shop .breakdown.severity[].is_rest
+- GET /api/v1/series/shop .breakdown.severity[].open
+- GET /api/v1/series/shop .breakdown.severity[].recent
+- GET /api/v1/series/shop .breakdown.severity[].value
+- GET /api/v1/series/shop .breakdown.version
+- GET /api/v1/series/shop .breakdown.version[].expected
+- GET /api/v1/series/shop .breakdown.version[].is_rest
+- GET /api/v1/series/shop .breakdown.version[].open
+- GET /api/v1/series/shop .breakdown.version[].recent
+- GET /api/v1/series/shop .breakdown.version[].value
+- GET /api/v1/series/shop .breakdown_since
+- GET /api/v1/series/shop .caught_up_at
+- GET /api/v1/series/shop .config_problem
+- GET /api/v1/series/shop .counts
+- GET /api/v1/series/shop .covers_until
+- GET /api/v1/series/shop .doubts
+- GET /api/v1/series/shop .effort
+- GET /api/v1/series/shop .failures
+- GET /api/v1/series/shop .feed
+- GET /api/v1/series/shop .feed.last_event_at
+- GET /api/v1/series/shop .feed.problems
+- GET /api/v1/series/shop .feed.sources
+- GET /api/v1/series/shop .feed.stale
+- GET /api/v1/series/shop .feed.sudden_silence_periods
+- GET /api/v1/series/shop .filters
+- GET /api/v1/series/shop .first_failure_at
+- GET /api/v1/series/shop .first_period_start
+- GET /api/v1/series/shop .forecast
+- GET /api/v1/series/shop .forecast.intervals
+- GET /api/v1/series/shop .forecast.intervals.0.5
+- GET /api/v1/series/shop .forecast.intervals.0.5.lower
+- GET /api/v1/series/shop .forecast.intervals.0.5.upper
+- GET /api/v1/series/shop .forecast.intervals.0.9
+- GET /api/v1/series/shop .forecast.intervals.0.9.lower
+- GET /api/v1/series/shop .forecast.intervals.0.9.upper
+- GET /api/v1/series/shop .forecast.mean
+- GET /api/v1/series/shop .last_failure_at
+- GET /api/v1/series/shop .leading_model
+- GET /api/v1/series/shop .marked_as_release
+- GET /api/v1/series/shop .models
+- GET /api/v1/series/shop .models.*.failure_intensity_per_second
+- GET /api/v1/series/shop .models.*.further_testing_seconds
+- GET /api/v1/series/shop .models.*.further_testing_seconds.4.0
+- GET /api/v1/series/shop .models.*.kind
+- GET /api/v1/series/shop .models.*.next_failure_at
+- GET /api/v1/series/shop .models.*.next_interval_seconds
+- GET /api/v1/series/shop .models.*.parameters
+- GET /api/v1/series/shop .models.*.parameters.N
+- GET /api/v1/series/shop .models.*.parameters.a
+- GET /api/v1/series/shop .models.*.parameters.adequate
+- GET /api/v1/series/shop .models.*.parameters.alpha
+- GET /api/v1/series/shop .models.*.parameters.ar
+- GET /api/v1/series/shop .models.*.parameters.b
+- GET /api/v1/series/shop .models.*.parameters.beta
+- GET /api/v1/series/shop .models.*.parameters.box_cox
+- GET /api/v1/series/shop .models.*.parameters.delta
+- GET /api/v1/series/shop .models.*.parameters.dispersion
+- GET /api/v1/series/shop .models.*.parameters.drift
+- GET /api/v1/series/shop .models.*.parameters.level
+- GET /api/v1/series/shop .models.*.parameters.log_likelihood
+- GET /api/v1/series/shop .models.*.parameters.ma
+- GET /api/v1/series/shop .models.*.parameters.order
+- GET /api/v1/series/shop .models.*.parameters.phi
+- GET /api/v1/series/shop .models.*.parameters.rate
+- GET /api/v1/series/shop .models.*.parameters.s
+- GET /api/v1/series/shop .models.*.parameters.theta
+- GET /api/v1/series/shop .models.*.parameters.trend
+- GET /api/v1/series/shop .models.*.parameters.variance
+- GET /api/v1/series/shop .models.*.predicted_failures
+- GET /api/v1/series/shop .models.*.reason
+- GET /api/v1/series/shop .models.*.recent_error
+- GET /api/v1/series/shop .models.*.record
+- GET /api/v1/series/shop .models.*.reliability
+- GET /api/v1/series/shop .models.*.reliability.1d
+- GET /api/v1/series/shop .models.*.reliability.1h
+- GET /api/v1/series/shop .models.*.reliability.1w
+- GET /api/v1/series/shop .models.*.remaining_failures
+- GET /api/v1/series/shop .models.*.weight
+- GET /api/v1/series/shop .models.arima
+- GET /api/v1/series/shop .models.arima_tbf
+- GET /api/v1/series/shop .models.des
+- GET /api/v1/series/shop .models.ensemble
+- GET /api/v1/series/shop .models.fractal
+- GET /api/v1/series/shop .models.fractal_arima
+- GET /api/v1/series/shop .models.goel_okumoto
+- GET /api/v1/series/shop .models.jelinski_moranda
+- GET /api/v1/series/shop .models.rls
+- GET /api/v1/series/shop .models.s_shaped
+- GET /api/v1/series/shop .models.schneidewind
+- GET /api/v1/series/shop .name
+- GET /api/v1/series/shop .now
+- GET /api/v1/series/shop .on_doubt
+- GET /api/v1/series/shop .open_issues
+- GET /api/v1/series/shop .open_issues.newest
+- GET /api/v1/series/shop .open_issues.oldest
+- GET /api/v1/series/shop .open_period_failures
+- GET /api/v1/series/shop .open_period_start
+- GET /api/v1/series/shop .peers
+- GET /api/v1/series/shop .pending
+- GET /api/v1/series/shop .period
+- GET /api/v1/series/shop .period_seconds
+- GET /api/v1/series/shop .periods
+- GET /api/v1/series/shop .planned_effort
+- GET /api/v1/series/shop .predicted_failures
+- GET /api/v1/series/shop .project
+- GET /api/v1/series/shop .reason
+- GET /api/v1/series/shop .recent_trend
+- GET /api/v1/series/shop .recent_trend.factor
+- GET /api/v1/series/shop .recent_trend.periods
+- GET /api/v1/series/shop .recent_trend.verdict
+- GET /api/v1/series/shop .refit_pending
+- GET /api/v1/series/shop .rejected_entries
+- GET /api/v1/series/shop .release
+- GET /api/v1/series/shop .remaining_failures
+- GET /api/v1/series/shop .remaining_failures.further_testing_seconds
+- GET /api/v1/series/shop .remaining_failures.further_testing_seconds.4.0
+- GET /api/v1/series/shop .remaining_failures.lower
+- GET /api/v1/series/shop .remaining_failures.median
+- GET /api/v1/series/shop .remaining_failures.reason
+- GET /api/v1/series/shop .remaining_failures.unbounded
+- GET /api/v1/series/shop .remaining_failures.upper
+- GET /api/v1/series/shop .review_pending
+- GET /api/v1/series/shop .start
+- GET /api/v1/series/shop .store_problem
+- GET /api/v1/series/shop .surge
+- GET /api/v1/series/shop .targets
+- GET /api/v1/series/shop .targets[].allowed_in_window
+- GET /api/v1/series/shop .targets[].closings_needed
+- GET /api/v1/series/shop .targets[].confidence
+- GET /api/v1/series/shop .targets[].date
+- GET /api/v1/series/shop .targets[].doubts
+- GET /api/v1/series/shop .targets[].explanation
+- GET /api/v1/series/shop .targets[].history
+- GET /api/v1/series/shop .targets[].history[].at
+- GET /api/v1/series/shop .targets[].history[].probability
+- GET /api/v1/series/shop .targets[].limit_failures
+- GET /api/v1/series/shop .targets[].max_failures_per_effort
+- GET /api/v1/series/shop .targets[].max_open
+- GET /api/v1/series/shop .targets[].name
+- GET /api/v1/series/shop .targets[].open
+- GET /api/v1/series/shop .targets[].predicted_failures
+- GET /api/v1/series/shop .targets[].predicted_open
+- GET /api/v1/series/shop .targets[].probability
+- GET /api/v1/series/shop .targets[].ready_at
+- GET /api/v1/series/shop .targets[].ready_in_doubt
+- GET /api/v1/series/shop .targets[].seen_in_window
+- GET /api/v1/series/shop .targets[].series
+- GET /api/v1/series/shop .targets[].verdict
+- GET /api/v1/series/shop .targets[].window_end
+- GET /api/v1/series/shop .targets[].window_start
+- GET /api/v1/series/shop .timezone
+- GET /api/v1/series/shop .track_record
+- GET /api/v1/series/shop .track_record.failures
+- GET /api/v1/series/shop .track_record.failures.above
+- GET /api/v1/series/shop .track_record.failures.coverage
+- GET /api/v1/series/shop .track_record.failures.error
+- GET /api/v1/series/shop .track_record.failures.periods
+- GET /api/v1/series/shop .track_record.failures.plain_error
+- GET /api/v1/series/shop .track_record.open_bugs
+- GET /api/v1/series/shop .trend
+- GET /api/v1/series/shop .trend.factor
+- GET /api/v1/series/shop .trend.verdict
+- GET /api/v1/series/shop .unlabelled
+- GET /api/v1/series/shop .unlabelled.component
+- GET /api/v1/series/shop .unlabelled.severity
+- GET /api/v1/series/shop .unlabelled.version
+- GET /api/v1/series/shop .unrepresentative
+- GET /api/v1/series/shop .use_effort
+- GET /api/v1/series/shop .weights
+- GET /api/v1/series/shop .weights.arima
+- GET /api/v1/series/shop .weights.decay
+- GET /api/v1/series/shop .weights.des
+- GET /api/v1/series/shop .weights.goel_okumoto
+- GET /api/v1/series/shop .weights.growth
+- GET /api/v1/series/shop .weights.level
+- GET /api/v1/series/shop .weights.rls
+- GET /api/v1/series/shop .weights.s_shaped
+- GET /api/v1/series/shop .weights.schneidewind
+- GET /api/v1/series/shop .weights.weekday
+- GET /api/v1/series/shop .why
+- GET /healthz .status
+- GET /readyz .role
+- GET /readyz .status
+- POST /api/v1/events (invalid) .error
+- POST /api/v1/events (invalid) .problems
+- POST /api/v1/events (invalid) .problems[].event
+- POST /api/v1/events (invalid) .problems[].reason
+- POST /api/v1/events (no token) .error
+- POST /api/v1/events .accepted
+- POST /webhooks/tracked .outcome
+- backtest --json .failure_time_models
+- backtest --json .failure_time_models.*.coverage
+- backtest --json .failure_time_models.*.mae
+- backtest --json .failure_time_models.*.model
+- backtest --json .failure_time_models.*.origins
+- backtest --json .failure_time_models.*.rank
+- backtest --json .failure_time_models.*.reason
+- backtest --json .failure_time_models.*.relative_rmse
+- backtest --json .failure_time_models.*.rmse
+- backtest --json .failure_time_models.arima_tbf
+- backtest --json .failure_time_models.fractal
+- backtest --json .failure_time_models.fractal_arima
+- backtest --json .failure_time_models.jelinski_moranda
+- backtest --json .failure_time_models.naive
+- backtest --json .failure_time_origins
+- backtest --json .how_read
+- backtest --json .models
+- backtest --json .models.*.coverage
+- backtest --json .models.*.mae
+- backtest --json .models.*.model
+- backtest --json .models.*.origins
+- backtest --json .models.*.rank
+- backtest --json .models.*.reason
+- backtest --json .models.*.relative_rmse
+- backtest --json .models.*.rmse
+- backtest --json .models.arima
+- backtest --json .models.crow_amsaa
+- backtest --json .models.curve_average
+- backtest --json .models.des
+- backtest --json .models.ensemble
+- backtest --json .models.frechet
+- backtest --json .models.gamma
+- backtest --json .models.goel_okumoto
+- backtest --json .models.inflection_s_shaped
+- backtest --json .models.log_logistic
+- backtest --json .models.lognormal
+- backtest --json .models.musa_okumoto
+- backtest --json .models.naive
+- backtest --json .models.pareto
+- backtest --json .models.rls
+- backtest --json .models.s_shaped
+- backtest --json .models.schneidewind
+- backtest --json .models.truncated_gumbel_max
+- backtest --json .models.truncated_gumbel_min
+- backtest --json .models.truncated_normal
+- backtest --json .models.weibull
+- backtest --json .origins
+- backtest --json .period
+- backtest --json .periods
+- backtest --json .rows_read
+- backtest --json .rows_skipped
+- export .closed_at
+- export .component
+- export .count
+- export .effort
+- export .id
+- export .milestone
+- export .occurred_at
+- export .project
+- export .severity
+- export .state
+- export .status
+- export .updated_at
+- export .version
+- fit --json .average
+- fit --json .average.failures_ahead
+- fit --json .average.failures_ahead_interval
+- fit --json .average.failures_ahead_interval.lower
+- fit --json .average.failures_ahead_interval.unbounded
+- fit --json .average.failures_ahead_interval.upper
+- fit --json .average.intensity
+- fit --json .average.intensity_interval
+- fit --json .average.intensity_interval.lower
+- fit --json .average.intensity_interval.unbounded
+- fit --json .average.intensity_interval.upper
+- fit --json .average.reliability
+- fit --json .average.remaining_failures
+- fit --json .average.remaining_interval
+- fit --json .average.remaining_interval.lower
+- fit --json .average.remaining_interval.unbounded
+- fit --json .average.remaining_interval.upper
+- fit --json .average.testing_to_intensity
+- fit --json .average.testing_to_reliability
+- fit --json .average.time_to_next_failures
+- fit --json .covariates
+- fit --json .curves
+- fit --json .curves.crow_amsaa
+- fit --json .curves.crow_amsaa.aic
+- fit --json .curves.crow_amsaa.aic_rank
+- fit --json .curves.crow_amsaa.failures_ahead
+- fit --json .curves.crow_amsaa.finite
+- fit --json .curves.crow_amsaa.goodness_of_fit
+- fit --json .curves.crow_amsaa.goodness_of_fit.degrees_of_freedom
+- fit --json .curves.crow_amsaa.goodness_of_fit.p_value
+- fit --json .curves.crow_amsaa.goodness_of_fit.statistic
+- fit --json .curves.crow_amsaa.holdout_error
+- fit --json .curves.crow_amsaa.holdout_rank
+- fit --json .curves.crow_amsaa.intensity
+- fit --json .curves.crow_amsaa.intensity_interval
+- fit --json .curves.crow_amsaa.intensity_interval.lower
+- fit --json .curves.crow_amsaa.intensity_interval.unbounded
+- fit --json .curves.crow_amsaa.intensity_interval.upper
+- fit --json .curves.crow_amsaa.log_likelihood
+- fit --json .curves.crow_amsaa.parameters
+- fit --json .curves.crow_amsaa.parameters.a
+- fit --json .curves.crow_amsaa.parameters.b
+- fit --json .curves.crow_amsaa.reason
+- fit --json .curves.crow_amsaa.reliability
+- fit --json .curves.crow_amsaa.remaining_failures
+- fit --json .curves.crow_amsaa.remaining_interval
+- fit --json .curves.crow_amsaa.remaining_interval.lower
+- fit --json .curves.crow_amsaa.remaining_interval.unbounded
+- fit --json .curves.crow_amsaa.remaining_interval.upper
+- fit --json .curves.crow_amsaa.testing_to_intensity
+- fit --json .curves.crow_amsaa.testing_to_reliability
+- fit --json .curves.crow_amsaa.time_to_next_failures
+- fit --json .curves.crow_amsaa.title
+- fit --json .curves.crow_amsaa.weight
+- fit --json .curves.frechet
+- fit --json .curves.frechet.aic
+- fit --json .curves.frechet.aic_rank
+- fit --json .curves.frechet.failures_ahead
+- fit --json .curves.frechet.finite
+- fit --json .curves.frechet.goodness_of_fit
+- fit --json .curves.frechet.goodness_of_fit.degrees_of_freedom
+- fit --json .curves.frechet.goodness_of_fit.p_value
+- fit --json .curves.frechet.goodness_of_fit.statistic
+- fit --json .curves.frechet.holdout_error
+- fit --json .curves.frechet.holdout_rank
+- fit --json .curves.frechet.intensity
+- fit --json .curves.frechet.intensity_interval
+- fit --json .curves.frechet.intensity_interval.lower
+- fit --json .curves.frechet.intensity_interval.unbounded
+- fit --json .curves.frechet.intensity_interval.upper
+- fit --json .curves.frechet.log_likelihood
+- fit --json .curves.frechet.parameters
+- fit --json .curves.frechet.parameters.a
+- fit --json .curves.frechet.parameters.scale
+- fit --json .curves.frechet.parameters.shape
+- fit --json .curves.frechet.reason
+- fit --json .curves.frechet.reliability
+- fit --json .curves.frechet.remaining_failures
+- fit --json .curves.frechet.remaining_interval
+- fit --json .curves.frechet.remaining_interval.lower
+- fit --json .curves.frechet.remaining_interval.unbounded
+- fit --json .curves.frechet.remaining_interval.upper
+- fit --json .curves.frechet.testing_to_intensity
+- fit --json .curves.frechet.testing_to_reliability
+- fit --json .curves.frechet.time_to_next_failures
+- fit --json .curves.frechet.title
+- fit --json .curves.frechet.weight
+- fit --json .curves.gamma
+- fit --json .curves.gamma.aic
+- fit --json .curves.gamma.aic_rank
+- fit --json .curves.gamma.failures_ahead
+- fit --json .curves.gamma.finite
+- fit --json .curves.gamma.goodness_of_fit
+- fit --json .curves.gamma.goodness_of_fit.degrees_of_freedom
+- fit --json .curves.gamma.goodness_of_fit.p_value
+- fit --json .curves.gamma.goodness_of_fit.statistic
+- fit --json .curves.gamma.holdout_error
+- fit --json .curves.gamma.holdout_rank
+- fit --json .curves.gamma.intensity
+- fit --json .curves.gamma.intensity_interval
+- fit --json .curves.gamma.intensity_interval.lower
+- fit --json .curves.gamma.intensity_interval.unbounded
+- fit --json .curves.gamma.intensity_interval.upper
+- fit --json .curves.gamma.log_likelihood
+- fit --json .curves.gamma.parameters
+- fit --json .curves.gamma.parameters.a
+- fit --json .curves.gamma.parameters.rate
+- fit --json .curves.gamma.parameters.shape
+- fit --json .curves.gamma.reason
+- fit --json .curves.gamma.reliability
+- fit --json .curves.gamma.remaining_failures
+- fit --json .curves.gamma.remaining_interval
+- fit --json .curves.gamma.remaining_interval.lower
+- fit --json .curves.gamma.remaining_interval.unbounded
+- fit --json .curves.gamma.remaining_interval.upper
+- fit --json .curves.gamma.testing_to_intensity
+- fit --json .curves.gamma.testing_to_reliability
+- fit --json .curves.gamma.time_to_next_failures
+- fit --json .curves.gamma.title
+- fit --json .curves.gamma.weight
+- fit --json .curves.geometric
+- fit --json .curves.geometric.aic
+- fit --json .curves.geometric.aic_rank
+- fit --json .curves.geometric.failures_ahead
+- fit --json .curves.geometric.finite
+- fit --json .curves.geometric.goodness_of_fit
+- fit --json .curves.geometric.goodness_of_fit.degrees_of_freedom
+- fit --json .curves.geometric.goodness_of_fit.p_value
+- fit --json .curves.geometric.goodness_of_fit.statistic
+- fit --json .curves.geometric.holdout_error
+- fit --json .curves.geometric.holdout_rank
+- fit --json .curves.geometric.intensity
+- fit --json .curves.geometric.intensity_interval
+- fit --json .curves.geometric.intensity_interval.lower
+- fit --json .curves.geometric.intensity_interval.unbounded
+- fit --json .curves.geometric.intensity_interval.upper
+- fit --json .curves.geometric.log_likelihood
+- fit --json .curves.geometric.parameters
+- fit --json .curves.geometric.parameters.D
+- fit --json .curves.geometric.parameters.k
+- fit --json .curves.geometric.reason
+- fit --json .curves.geometric.reliability
+- fit --json .curves.geometric.remaining_failures
+- fit --json .curves.geometric.remaining_interval
+- fit --json .curves.geometric.remaining_interval.lower
+- fit --json .curves.geometric.remaining_interval.unbounded
+- fit --json .curves.geometric.remaining_interval.upper
+- fit --json .curves.geometric.testing_to_intensity
+- fit --json .curves.geometric.testing_to_reliability
+- fit --json .curves.geometric.time_to_next_failures
+- fit --json .curves.geometric.title
+- fit --json .curves.geometric.weight
+- fit --json .curves.goel_okumoto
+- fit --json .curves.goel_okumoto.aic
+- fit --json .curves.goel_okumoto.aic_rank
+- fit --json .curves.goel_okumoto.failures_ahead
+- fit --json .curves.goel_okumoto.finite
+- fit --json .curves.goel_okumoto.goodness_of_fit
+- fit --json .curves.goel_okumoto.goodness_of_fit.degrees_of_freedom
+- fit --json .curves.goel_okumoto.goodness_of_fit.p_value
+- fit --json .curves.goel_okumoto.goodness_of_fit.statistic
+- fit --json .curves.goel_okumoto.holdout_error
+- fit --json .curves.goel_okumoto.holdout_rank
+- fit --json .curves.goel_okumoto.intensity
+- fit --json .curves.goel_okumoto.intensity_interval
+- fit --json .curves.goel_okumoto.intensity_interval.lower
+- fit --json .curves.goel_okumoto.intensity_interval.unbounded
+- fit --json .curves.goel_okumoto.intensity_interval.upper
+- fit --json .curves.goel_okumoto.log_likelihood
+- fit --json .curves.goel_okumoto.parameters
+- fit --json .curves.goel_okumoto.parameters.a
+- fit --json .curves.goel_okumoto.parameters.b
+- fit --json .curves.goel_okumoto.reason
+- fit --json .curves.goel_okumoto.reliability
+- fit --json .curves.goel_okumoto.remaining_failures
+- fit --json .curves.goel_okumoto.remaining_interval
+- fit --json .curves.goel_okumoto.remaining_interval.lower
+- fit --json .curves.goel_okumoto.remaining_interval.unbounded
+- fit --json .curves.goel_okumoto.remaining_interval.upper
+- fit --json .curves.goel_okumoto.testing_to_intensity
+- fit --json .curves.goel_okumoto.testing_to_reliability
+- fit --json .curves.goel_okumoto.time_to_next_failures
+- fit --json .curves.goel_okumoto.title
+- fit --json .curves.goel_okumoto.weight
+- fit --json .curves.inflection_s_shaped
+- fit --json .curves.inflection_s_shaped.aic
+- fit --json .curves.inflection_s_shaped.aic_rank
+- fit --json .curves.inflection_s_shaped.failures_ahead
+- fit --json .curves.inflection_s_shaped.finite
+- fit --json .curves.inflection_s_shaped.goodness_of_fit
+- fit --json .curves.inflection_s_shaped.goodness_of_fit.degrees_of_freedom
+- fit --json .curves.inflection_s_shaped.goodness_of_fit.p_value
+- fit --json .curves.inflection_s_shaped.goodness_of_fit.statistic
+- fit --json .curves.inflection_s_shaped.holdout_error
+- fit --json .curves.inflection_s_shaped.holdout_rank
+- fit --json .curves.inflection_s_shaped.intensity
+- fit --json .curves.inflection_s_shaped.intensity_interval
+- fit --json .curves.inflection_s_shaped.intensity_interval.lower
+- fit --json .curves.inflection_s_shaped.intensity_interval.unbounded
+- fit --json .curves.inflection_s_shaped.intensity_interval.upper
+- fit --json .curves.inflection_s_shaped.log_likelihood
+- fit --json .curves.inflection_s_shaped.parameters
+- fit --json .curves.inflection_s_shaped.parameters.a
+- fit --json .curves.inflection_s_shaped.parameters.b
+- fit --json .curves.inflection_s_shaped.parameters.c
+- fit --json .curves.inflection_s_shaped.reason
+- fit --json .curves.inflection_s_shaped.reliability
+- fit --json .curves.inflection_s_shaped.remaining_failures
+- fit --json .curves.inflection_s_shaped.remaining_interval
+- fit --json .curves.inflection_s_shaped.remaining_interval.lower
+- fit --json .curves.inflection_s_shaped.remaining_interval.unbounded
+- fit --json .curves.inflection_s_shaped.remaining_interval.upper
+- fit --json .curves.inflection_s_shaped.testing_to_intensity
+- fit --json .curves.inflection_s_shaped.testing_to_reliability
+- fit --json .curves.inflection_s_shaped.time_to_next_failures
+- fit --json .curves.inflection_s_shaped.title
+- fit --json .curves.inflection_s_shaped.weight
+- fit --json .curves.log_logistic
+- fit --json .curves.log_logistic.aic
+- fit --json .curves.log_logistic.aic_rank
+- fit --json .curves.log_logistic.failures_ahead
+- fit --json .curves.log_logistic.finite
+- fit --json .curves.log_logistic.goodness_of_fit
+- fit --json .curves.log_logistic.goodness_of_fit.degrees_of_freedom
+- fit --json .curves.log_logistic.goodness_of_fit.p_value
+- fit --json .curves.log_logistic.goodness_of_fit.statistic
+- fit --json .curves.log_logistic.holdout_error
+- fit --json .curves.log_logistic.holdout_rank
+- fit --json .curves.log_logistic.intensity
+- fit --json .curves.log_logistic.intensity_interval
+- fit --json .curves.log_logistic.intensity_interval.lower
+- fit --json .curves.log_logistic.intensity_interval.unbounded
+- fit --json .curves.log_logistic.intensity_interval.upper
+- fit --json .curves.log_logistic.log_likelihood
+- fit --json .curves.log_logistic.parameters
+- fit --json .curves.log_logistic.parameters.a
+- fit --json .curves.log_logistic.parameters.scale
+- fit --json .curves.log_logistic.parameters.shape
+- fit --json .curves.log_logistic.reason
+- fit --json .curves.log_logistic.reliability
+- fit --json .curves.log_logistic.remaining_failures
+- fit --json .curves.log_logistic.remaining_interval
+- fit --json .curves.log_logistic.remaining_interval.lower
+- fit --json .curves.log_logistic.remaining_interval.unbounded
+- fit --json .curves.log_logistic.remaining_interval.upper
+- fit --json .curves.log_logistic.testing_to_intensity
+- fit --json .curves.log_logistic.testing_to_reliability
+- fit --json .curves.log_logistic.time_to_next_failures
+- fit --json .curves.log_logistic.title
+- fit --json .curves.log_logistic.weight
+- fit --json .curves.lognormal
+- fit --json .curves.lognormal.aic
+- fit --json .curves.lognormal.aic_rank
+- fit --json .curves.lognormal.failures_ahead
+- fit --json .curves.lognormal.finite
+- fit --json .curves.lognormal.goodness_of_fit
+- fit --json .curves.lognormal.goodness_of_fit.degrees_of_freedom
+- fit --json .curves.lognormal.goodness_of_fit.p_value
+- fit --json .curves.lognormal.goodness_of_fit.statistic
+- fit --json .curves.lognormal.holdout_error
+- fit --json .curves.lognormal.holdout_rank
+- fit --json .curves.lognormal.intensity
+- fit --json .curves.lognormal.intensity_interval
+- fit --json .curves.lognormal.intensity_interval.lower
+- fit --json .curves.lognormal.intensity_interval.unbounded
+- fit --json .curves.lognormal.intensity_interval.upper
+- fit --json .curves.lognormal.log_likelihood
+- fit --json .curves.lognormal.parameters
+- fit --json .curves.lognormal.parameters.a
+- fit --json .curves.lognormal.parameters.mu
+- fit --json .curves.lognormal.parameters.sigma
+- fit --json .curves.lognormal.reason
+- fit --json .curves.lognormal.reliability
+- fit --json .curves.lognormal.remaining_failures
+- fit --json .curves.lognormal.remaining_interval
+- fit --json .curves.lognormal.remaining_interval.lower
+- fit --json .curves.lognormal.remaining_interval.unbounded
+- fit --json .curves.lognormal.remaining_interval.upper
+- fit --json .curves.lognormal.testing_to_intensity
+- fit --json .curves.lognormal.testing_to_reliability
+- fit --json .curves.lognormal.time_to_next_failures
+- fit --json .curves.lognormal.title
+- fit --json .curves.lognormal.weight
+- fit --json .curves.musa_okumoto
+- fit --json .curves.musa_okumoto.aic
+- fit --json .curves.musa_okumoto.aic_rank
+- fit --json .curves.musa_okumoto.failures_ahead
+- fit --json .curves.musa_okumoto.finite
+- fit --json .curves.musa_okumoto.goodness_of_fit
+- fit --json .curves.musa_okumoto.goodness_of_fit.degrees_of_freedom
+- fit --json .curves.musa_okumoto.goodness_of_fit.p_value
+- fit --json .curves.musa_okumoto.goodness_of_fit.statistic
+- fit --json .curves.musa_okumoto.holdout_error
+- fit --json .curves.musa_okumoto.holdout_rank
+- fit --json .curves.musa_okumoto.intensity
+- fit --json .curves.musa_okumoto.intensity_interval
+- fit --json .curves.musa_okumoto.intensity_interval.lower
+- fit --json .curves.musa_okumoto.intensity_interval.unbounded
+- fit --json .curves.musa_okumoto.intensity_interval.upper
+- fit --json .curves.musa_okumoto.log_likelihood
+- fit --json .curves.musa_okumoto.parameters
+- fit --json .curves.musa_okumoto.parameters.a
+- fit --json .curves.musa_okumoto.parameters.b
+- fit --json .curves.musa_okumoto.reason
+- fit --json .curves.musa_okumoto.reliability
+- fit --json .curves.musa_okumoto.remaining_failures
+- fit --json .curves.musa_okumoto.remaining_interval
+- fit --json .curves.musa_okumoto.remaining_interval.lower
+- fit --json .curves.musa_okumoto.remaining_interval.unbounded
+- fit --json .curves.musa_okumoto.remaining_interval.upper
+- fit --json .curves.musa_okumoto.testing_to_intensity
+- fit --json .curves.musa_okumoto.testing_to_reliability
+- fit --json .curves.musa_okumoto.time_to_next_failures
+- fit --json .curves.musa_okumoto.title
+- fit --json .curves.musa_okumoto.weight
+- fit --json .curves.pareto
+- fit --json .curves.pareto.aic
+- fit --json .curves.pareto.finite
+- fit --json .curves.pareto.log_likelihood
+- fit --json .curves.pareto.parameters
+- fit --json .curves.pareto.reason
+- fit --json .curves.pareto.remaining_failures
+- fit --json .curves.pareto.title
+- fit --json .curves.pareto.weight
+- fit --json .curves.s_shaped
+- fit --json .curves.s_shaped.aic
+- fit --json .curves.s_shaped.aic_rank
+- fit --json .curves.s_shaped.failures_ahead
+- fit --json .curves.s_shaped.finite
+- fit --json .curves.s_shaped.goodness_of_fit
+- fit --json .curves.s_shaped.goodness_of_fit.degrees_of_freedom
+- fit --json .curves.s_shaped.goodness_of_fit.p_value
+- fit --json .curves.s_shaped.goodness_of_fit.statistic
+- fit --json .curves.s_shaped.holdout_error
+- fit --json .curves.s_shaped.holdout_rank
+- fit --json .curves.s_shaped.intensity
+- fit --json .curves.s_shaped.intensity_interval
+- fit --json .curves.s_shaped.intensity_interval.lower
+- fit --json .curves.s_shaped.intensity_interval.unbounded
+- fit --json .curves.s_shaped.intensity_interval.upper
+- fit --json .curves.s_shaped.log_likelihood
+- fit --json .curves.s_shaped.parameters
+- fit --json .curves.s_shaped.parameters.a
+- fit --json .curves.s_shaped.parameters.b
+- fit --json .curves.s_shaped.reason
+- fit --json .curves.s_shaped.reliability
+- fit --json .curves.s_shaped.remaining_failures
+- fit --json .curves.s_shaped.remaining_interval
+- fit --json .curves.s_shaped.remaining_interval.lower
+- fit --json .curves.s_shaped.remaining_interval.unbounded
+- fit --json .curves.s_shaped.remaining_interval.upper
+- fit --json .curves.s_shaped.testing_to_intensity
+- fit --json .curves.s_shaped.testing_to_reliability
+- fit --json .curves.s_shaped.time_to_next_failures
+- fit --json .curves.s_shaped.title
+- fit --json .curves.s_shaped.weight
+- fit --json .curves.truncated_gumbel_max
+- fit --json .curves.truncated_gumbel_max.aic
+- fit --json .curves.truncated_gumbel_max.aic_rank
+- fit --json .curves.truncated_gumbel_max.failures_ahead
+- fit --json .curves.truncated_gumbel_max.finite
+- fit --json .curves.truncated_gumbel_max.goodness_of_fit
+- fit --json .curves.truncated_gumbel_max.goodness_of_fit.degrees_of_freedom
+- fit --json .curves.truncated_gumbel_max.goodness_of_fit.p_value
+- fit --json .curves.truncated_gumbel_max.goodness_of_fit.statistic
+- fit --json .curves.truncated_gumbel_max.holdout_error
+- fit --json .curves.truncated_gumbel_max.holdout_rank
+- fit --json .curves.truncated_gumbel_max.intensity
+- fit --json .curves.truncated_gumbel_max.intensity_interval
+- fit --json .curves.truncated_gumbel_max.intensity_interval.lower
+- fit --json .curves.truncated_gumbel_max.intensity_interval.unbounded
+- fit --json .curves.truncated_gumbel_max.intensity_interval.upper
+- fit --json .curves.truncated_gumbel_max.log_likelihood
+- fit --json .curves.truncated_gumbel_max.parameters
+- fit --json .curves.truncated_gumbel_max.parameters.a
+- fit --json .curves.truncated_gumbel_max.parameters.location
+- fit --json .curves.truncated_gumbel_max.parameters.scale
+- fit --json .curves.truncated_gumbel_max.reason
+- fit --json .curves.truncated_gumbel_max.reliability
+- fit --json .curves.truncated_gumbel_max.remaining_failures
+- fit --json .curves.truncated_gumbel_max.remaining_interval
+- fit --json .curves.truncated_gumbel_max.remaining_interval.lower
+- fit --json .curves.truncated_gumbel_max.remaining_interval.unbounded
+- fit --json .curves.truncated_gumbel_max.remaining_interval.upper
+- fit --json .curves.truncated_gumbel_max.testing_to_intensity
+- fit --json .curves.truncated_gumbel_max.testing_to_reliability
+- fit --json .curves.truncated_gumbel_max.time_to_next_failures
+- fit --json .curves.truncated_gumbel_max.title
+- fit --json .curves.truncated_gumbel_max.weight
+- fit --json .curves.truncated_gumbel_min
+- fit --json .curves.truncated_gumbel_min.aic
+- fit --json .curves.truncated_gumbel_min.aic_rank
+- fit --json .curves.truncated_gumbel_min.failures_ahead
+- fit --json .curves.truncated_gumbel_min.finite
+- fit --json .curves.truncated_gumbel_min.goodness_of_fit
+- fit --json .curves.truncated_gumbel_min.goodness_of_fit.degrees_of_freedom
+- fit --json .curves.truncated_gumbel_min.goodness_of_fit.p_value
+- fit --json .curves.truncated_gumbel_min.goodness_of_fit.statistic
+- fit --json .curves.truncated_gumbel_min.holdout_error
+- fit --json .curves.truncated_gumbel_min.holdout_rank
+- fit --json .curves.truncated_gumbel_min.intensity
+- fit --json .curves.truncated_gumbel_min.intensity_interval
+- fit --json .curves.truncated_gumbel_min.intensity_interval.lower
+- fit --json .curves.truncated_gumbel_min.intensity_interval.unbounded
+- fit --json .curves.truncated_gumbel_min.intensity_interval.upper
+- fit --json .curves.truncated_gumbel_min.log_likelihood
+- fit --json .curves.truncated_gumbel_min.parameters
+- fit --json .curves.truncated_gumbel_min.parameters.a
+- fit --json .curves.truncated_gumbel_min.parameters.location
+- fit --json .curves.truncated_gumbel_min.parameters.scale
+- fit --json .curves.truncated_gumbel_min.reason
+- fit --json .curves.truncated_gumbel_min.reliability
+- fit --json .curves.truncated_gumbel_min.remaining_failures
+- fit --json .curves.truncated_gumbel_min.remaining_interval
+- fit --json .curves.truncated_gumbel_min.remaining_interval.lower
+- fit --json .curves.truncated_gumbel_min.remaining_interval.unbounded
+- fit --json .curves.truncated_gumbel_min.remaining_interval.upper
+- fit --json .curves.truncated_gumbel_min.testing_to_intensity
+- fit --json .curves.truncated_gumbel_min.testing_to_reliability
+- fit --json .curves.truncated_gumbel_min.time_to_next_failures
+- fit --json .curves.truncated_gumbel_min.title
+- fit --json .curves.truncated_gumbel_min.weight
+- fit --json .curves.truncated_normal
+- fit --json .curves.truncated_normal.aic
+- fit --json .curves.truncated_normal.aic_rank
+- fit --json .curves.truncated_normal.failures_ahead
+- fit --json .curves.truncated_normal.finite
+- fit --json .curves.truncated_normal.goodness_of_fit
+- fit --json .curves.truncated_normal.goodness_of_fit.degrees_of_freedom
+- fit --json .curves.truncated_normal.goodness_of_fit.p_value
+- fit --json .curves.truncated_normal.goodness_of_fit.statistic
+- fit --json .curves.truncated_normal.holdout_error
+- fit --json .curves.truncated_normal.holdout_rank
+- fit --json .curves.truncated_normal.intensity
+- fit --json .curves.truncated_normal.intensity_interval
+- fit --json .curves.truncated_normal.intensity_interval.lower
+- fit --json .curves.truncated_normal.intensity_interval.unbounded
+- fit --json .curves.truncated_normal.intensity_interval.upper
+- fit --json .curves.truncated_normal.log_likelihood
+- fit --json .curves.truncated_normal.parameters
+- fit --json .curves.truncated_normal.parameters.a
+- fit --json .curves.truncated_normal.parameters.location
+- fit --json .curves.truncated_normal.parameters.scale
+- fit --json .curves.truncated_normal.reason
+- fit --json .curves.truncated_normal.reliability
+- fit --json .curves.truncated_normal.remaining_failures
+- fit --json .curves.truncated_normal.remaining_interval
+- fit --json .curves.truncated_normal.remaining_interval.lower
+- fit --json .curves.truncated_normal.remaining_interval.unbounded
+- fit --json .curves.truncated_normal.remaining_interval.upper
+- fit --json .curves.truncated_normal.testing_to_intensity
+- fit --json .curves.truncated_normal.testing_to_reliability
+- fit --json .curves.truncated_normal.time_to_next_failures
+- fit --json .curves.truncated_normal.title
+- fit --json .curves.truncated_normal.weight
+- fit --json .curves.weibull
+- fit --json .curves.weibull.aic
+- fit --json .curves.weibull.aic_rank
+- fit --json .curves.weibull.failures_ahead
+- fit --json .curves.weibull.finite
+- fit --json .curves.weibull.goodness_of_fit
+- fit --json .curves.weibull.goodness_of_fit.degrees_of_freedom
+- fit --json .curves.weibull.goodness_of_fit.p_value
+- fit --json .curves.weibull.goodness_of_fit.statistic
+- fit --json .curves.weibull.holdout_error
+- fit --json .curves.weibull.holdout_rank
+- fit --json .curves.weibull.intensity
+- fit --json .curves.weibull.intensity_interval
+- fit --json .curves.weibull.intensity_interval.lower
+- fit --json .curves.weibull.intensity_interval.unbounded
+- fit --json .curves.weibull.intensity_interval.upper
+- fit --json .curves.weibull.log_likelihood
+- fit --json .curves.weibull.parameters
+- fit --json .curves.weibull.parameters.a
+- fit --json .curves.weibull.parameters.scale
+- fit --json .curves.weibull.parameters.shape
+- fit --json .curves.weibull.reason
+- fit --json .curves.weibull.reliability
+- fit --json .curves.weibull.remaining_failures
+- fit --json .curves.weibull.remaining_interval
+- fit --json .curves.weibull.remaining_interval.lower
+- fit --json .curves.weibull.remaining_interval.unbounded
+- fit --json .curves.weibull.remaining_interval.upper
+- fit --json .curves.weibull.testing_to_intensity
+- fit --json .curves.weibull.testing_to_reliability
+- fit --json .curves.weibull.time_to_next_failures
+- fit --json .curves.weibull.title
+- fit --json .curves.weibull.weight
+- fit --json .doubts
+- fit --json .failures
+- fit --json .how_read
+- fit --json .length
+- fit --json .open_period_failures
+- fit --json .periods
+- fit --json .questions
+- fit --json .questions.ahead
+- fit --json .questions.confidence
+- fit --json .questions.intensity
+- fit --json .questions.mission
+- fit --json .questions.next_failures
+- fit --json .questions.reliability
+- fit --json .recent_trend
+- fit --json .remaining_failures
+- fit --json .remaining_failures.lower
+- fit --json .remaining_failures.median
+- fit --json .remaining_failures.reason
+- fit --json .remaining_failures.unbounded
+- fit --json .remaining_failures.upper
+- fit --json .rows_read
+- fit --json .rows_skipped
+- fit --json .series
+- fit --json .trend
+- fit --json .trend.factor
+- fit --json .trend.verdict
+- fit --json .unit
+- fit --json .unit.kind
+- fit --json .unit.name
+- fit --json .unit.seconds
+- forecast --json .accepted_doubts
+- forecast --json .as_of
+- forecast --json .backlog
+- forecast --json .breakdown
+- forecast --json .breakdown.component
+- forecast --json .breakdown.component[].expected
+- forecast --json .breakdown.component[].is_rest
+- forecast --json .breakdown.component[].open
+- forecast --json .breakdown.component[].recent
+- forecast --json .breakdown.component[].value
+- forecast --json .breakdown.severity
+- forecast --json .breakdown.severity[].expected
+- forecast --json .breakdown.severity[].is_rest
+- forecast --json .breakdown.severity[].open
+- forecast --json .breakdown.severity[].recent
+- forecast --json .breakdown.severity[].value
+- forecast --json .breakdown.version
+- forecast --json .breakdown.version[].expected
+- forecast --json .breakdown.version[].is_rest
+- forecast --json .breakdown.version[].open
+- forecast --json .breakdown.version[].recent
+- forecast --json .breakdown.version[].value
+- forecast --json .breakdown_since
+- forecast --json .counts
+- forecast --json .doubts
+- forecast --json .effort
+- forecast --json .failures
+- forecast --json .feed
+- forecast --json .feed.last_event_at
+- forecast --json .feed.problems
+- forecast --json .feed.sources
+- forecast --json .feed.stale
+- forecast --json .feed.sudden_silence_periods
+- forecast --json .filters
+- forecast --json .first_failure_at
+- forecast --json .first_period_start
+- forecast --json .forecast
+- forecast --json .forecast.intervals
+- forecast --json .forecast.intervals.0.5
+- forecast --json .forecast.intervals.0.5.lower
+- forecast --json .forecast.intervals.0.5.upper
+- forecast --json .forecast.intervals.0.9
+- forecast --json .forecast.intervals.0.9.lower
+- forecast --json .forecast.intervals.0.9.upper
+- forecast --json .forecast.mean
+- forecast --json .how_read
+- forecast --json .last_failure_at
+- forecast --json .leading_model
+- forecast --json .marked_as_release
+- forecast --json .models
+- forecast --json .models.*.failure_intensity_per_second
+- forecast --json .models.*.further_testing_seconds
+- forecast --json .models.*.further_testing_seconds.4.0
+- forecast --json .models.*.kind
+- forecast --json .models.*.next_interval_seconds
+- forecast --json .models.*.on_failure_times
+- forecast --json .models.*.on_failure_times.further_testing_seconds
+- forecast --json .models.*.on_failure_times.further_testing_seconds.4.0
+- forecast --json .models.*.on_failure_times.parameters
+- forecast --json .models.*.on_failure_times.parameters.a
+- forecast --json .models.*.on_failure_times.parameters.b
+- forecast --json .models.*.on_failure_times.parameters.log_likelihood
+- forecast --json .models.*.on_failure_times.remaining_failures
+- forecast --json .models.*.parameters
+- forecast --json .models.*.parameters.N
+- forecast --json .models.*.parameters.a
+- forecast --json .models.*.parameters.adequate
+- forecast --json .models.*.parameters.alpha
+- forecast --json .models.*.parameters.ar
+- forecast --json .models.*.parameters.b
+- forecast --json .models.*.parameters.beta
+- forecast --json .models.*.parameters.box_cox
+- forecast --json .models.*.parameters.correction
+- forecast --json .models.*.parameters.delta
+- forecast --json .models.*.parameters.dispersion
+- forecast --json .models.*.parameters.drift
+- forecast --json .models.*.parameters.intercept
+- forecast --json .models.*.parameters.level
+- forecast --json .models.*.parameters.log_likelihood
+- forecast --json .models.*.parameters.ma
+- forecast --json .models.*.parameters.order
+- forecast --json .models.*.parameters.phi
+- forecast --json .models.*.parameters.rate
+- forecast --json .models.*.parameters.s
+- forecast --json .models.*.parameters.slope
+- forecast --json .models.*.parameters.theta
+- forecast --json .models.*.parameters.trend
+- forecast --json .models.*.parameters.variance
+- forecast --json .models.*.predicted_failures
+- forecast --json .models.*.recent_error
+- forecast --json .models.*.record
+- forecast --json .models.*.reliability
+- forecast --json .models.*.reliability.1d
+- forecast --json .models.*.reliability.1h
+- forecast --json .models.*.reliability.1w
+- forecast --json .models.*.remaining_failures
+- forecast --json .models.*.weight
+- forecast --json .models.arima
+- forecast --json .models.arima_tbf
+- forecast --json .models.des
+- forecast --json .models.ensemble
+- forecast --json .models.fractal
+- forecast --json .models.fractal_arima
+- forecast --json .models.goel_okumoto
+- forecast --json .models.jelinski_moranda
+- forecast --json .models.rls
+- forecast --json .models.s_shaped
+- forecast --json .models.schneidewind
+- forecast --json .name
+- forecast --json .on_doubt
+- forecast --json .open_issues
+- forecast --json .open_issues.newest
+- forecast --json .open_issues.oldest
+- forecast --json .open_period_failures
+- forecast --json .open_period_start
+- forecast --json .pending
+- forecast --json .period
+- forecast --json .period_seconds
+- forecast --json .periods
+- forecast --json .planned_effort
+- forecast --json .predicted_failures
+- forecast --json .project
+- forecast --json .reason
+- forecast --json .recent_trend
+- forecast --json .recent_trend.factor
+- forecast --json .recent_trend.periods
+- forecast --json .recent_trend.verdict
+- forecast --json .refit_pending
+- forecast --json .release
+- forecast --json .remaining_failures
+- forecast --json .remaining_failures.further_testing_seconds
+- forecast --json .remaining_failures.further_testing_seconds.4.0
+- forecast --json .remaining_failures.lower
+- forecast --json .remaining_failures.median
+- forecast --json .remaining_failures.reason
+- forecast --json .remaining_failures.unbounded
+- forecast --json .remaining_failures.upper
+- forecast --json .review_pending
+- forecast --json .rows_read
+- forecast --json .rows_skipped
+- forecast --json .start
+- forecast --json .surge
+- forecast --json .targets
+- forecast --json .targets[].allowed_in_window
+- forecast --json .targets[].closings_needed
+- forecast --json .targets[].confidence
+- forecast --json .targets[].date
+- forecast --json .targets[].doubts
+- forecast --json .targets[].explanation
+- forecast --json .targets[].history
+- forecast --json .targets[].history[].at
+- forecast --json .targets[].history[].probability
+- forecast --json .targets[].limit_failures
+- forecast --json .targets[].max_failures_per_effort
+- forecast --json .targets[].max_open
+- forecast --json .targets[].name
+- forecast --json .targets[].open
+- forecast --json .targets[].predicted_failures
+- forecast --json .targets[].predicted_open
+- forecast --json .targets[].probability
+- forecast --json .targets[].ready_at
+- forecast --json .targets[].ready_in_doubt
+- forecast --json .targets[].seen_in_window
+- forecast --json .targets[].series
+- forecast --json .targets[].verdict
+- forecast --json .targets[].window_end
+- forecast --json .targets[].window_start
+- forecast --json .timezone
+- forecast --json .track_record
+- forecast --json .track_record.failures
+- forecast --json .track_record.failures.above
+- forecast --json .track_record.failures.coverage
+- forecast --json .track_record.failures.error
+- forecast --json .track_record.failures.periods
+- forecast --json .track_record.failures.plain_error
+- forecast --json .track_record.open_bugs
+- forecast --json .trend
+- forecast --json .trend.factor
+- forecast --json .trend.verdict
+- forecast --json .unlabelled
+- forecast --json .unlabelled.component
+- forecast --json .unlabelled.severity
+- forecast --json .unlabelled.version
+- forecast --json .unrepresentative
+- forecast --json .use_effort
+- forecast --json .weights
+- forecast --json .weights.arima
+- forecast --json .weights.decay
+- forecast --json .weights.des
+- forecast --json .weights.goel_okumoto
+- forecast --json .weights.growth
+- forecast --json .weights.level
+- forecast --json .weights.rls
+- forecast --json .weights.s_shaped
+- forecast --json .weights.schneidewind
+- forecast --json .weights.weekday
+- forecast --json .why
+- gate --json .targets
+- gate --json .targets[].allowed_in_window
+- gate --json .targets[].closings_needed
+- gate --json .targets[].confidence
+- gate --json .targets[].date
+- gate --json .targets[].doubts
+- gate --json .targets[].explanation
+- gate --json .targets[].limit_failures
+- gate --json .targets[].max_failures_per_effort
+- gate --json .targets[].max_open
+- gate --json .targets[].name
+- gate --json .targets[].open
+- gate --json .targets[].predicted_failures
+- gate --json .targets[].predicted_open
+- gate --json .targets[].probability
+- gate --json .targets[].ready_at
+- gate --json .targets[].ready_in_doubt
+- gate --json .targets[].seen_in_window
+- gate --json .targets[].series
+- gate --json .targets[].verdict
+- gate --json .targets[].window_end
+- gate --json .targets[].window_start
+- gate --json .warnings
+- rejected list --json .entry
+- rejected list --json .fields
+- rejected list --json .fields.count
+- rejected list --json .fields.origin_entry
+- rejected list --json .reason
+- rejected list --json .stream
+metrics:
+- faultcast_assumed_effort is a gauge
+- faultcast_assumed_effort{basis}
+- faultcast_assumed_effort{series}
+- faultcast_build_info is a gauge
+- faultcast_build_info{python_version}
+- faultcast_build_info{version}
+- faultcast_closed_periods is a gauge
+- faultcast_closed_periods{series}
+- faultcast_config_valid is a gauge
+- faultcast_events_total is a counter
+- faultcast_events_total{outcome=applied}
+- faultcast_events_total{outcome=duplicate}
+- faultcast_events_total{outcome=forwarded}
+- faultcast_events_total{outcome=rejected}
+- faultcast_events_total{outcome=superseded}
+- faultcast_failure_intensity_per_second is a gauge
+- faultcast_failure_intensity_per_second{model}
+- faultcast_failure_intensity_per_second{series}
+- faultcast_failures is a gauge
+- faultcast_failures{series}
+- faultcast_feed_stale is a gauge
+- faultcast_feed_stale{series}
+- faultcast_further_testing_seconds is a gauge
+- faultcast_further_testing_seconds{model}
+- faultcast_further_testing_seconds{series}
+- faultcast_further_testing_seconds{target}
+- faultcast_last_event_timestamp_seconds is a gauge
+- faultcast_last_event_timestamp_seconds{series}
+- faultcast_model_error_failures is a gauge
+- faultcast_model_error_failures{model}
+- faultcast_model_error_failures{series}
+- faultcast_model_parameter is a gauge
+- faultcast_model_parameter{model}
+- faultcast_model_parameter{parameter}
+- faultcast_model_parameter{series}
+- faultcast_model_ready is a gauge
+- faultcast_model_ready{model}
+- faultcast_model_ready{series}
+- faultcast_model_weight_ratio is a gauge
+- faultcast_model_weight_ratio{model}
+- faultcast_model_weight_ratio{series}
+- faultcast_next_failure_timestamp_seconds is a gauge
+- faultcast_next_failure_timestamp_seconds{model}
+- faultcast_next_failure_timestamp_seconds{series}
+- faultcast_open_bugs is a gauge
+- faultcast_open_bugs_by_age is a gauge
+- faultcast_open_bugs_by_age{from_days}
+- faultcast_open_bugs_by_age{series}
+- faultcast_open_bugs{series}
+- faultcast_open_period_closed_bugs is a gauge
+- faultcast_open_period_closed_bugs{series}
+- faultcast_open_period_failures is a gauge
+- faultcast_open_period_failures{series}
+- faultcast_open_period_start_timestamp_seconds is a gauge
+- faultcast_open_period_start_timestamp_seconds{series}
+- faultcast_period_seconds is a gauge
+- faultcast_period_seconds{series}
+- faultcast_predicted_failures is a gauge
+- faultcast_predicted_failures_lower is a gauge
+- faultcast_predicted_failures_lower{level=0.5}
+- faultcast_predicted_failures_lower{level=0.9}
+- faultcast_predicted_failures_lower{series}
+- faultcast_predicted_failures_upper is a gauge
+- faultcast_predicted_failures_upper{level=0.5}
+- faultcast_predicted_failures_upper{level=0.9}
+- faultcast_predicted_failures_upper{series}
+- faultcast_predicted_failures{model}
+- faultcast_predicted_failures{series}
+- faultcast_predicted_open_bugs is a gauge
+- faultcast_predicted_open_bugs_lower is a gauge
+- faultcast_predicted_open_bugs_lower{series}
+- faultcast_predicted_open_bugs_upper is a gauge
+- faultcast_predicted_open_bugs_upper{series}
+- faultcast_predicted_open_bugs{series}
+- faultcast_process_cpu_seconds_total is a counter
+- faultcast_process_max_fds is a gauge
+- faultcast_process_open_fds is a gauge
+- faultcast_process_resident_memory_bytes is a gauge
+- faultcast_process_start_time_seconds is a gauge
+- faultcast_process_virtual_memory_bytes is a gauge
+- faultcast_ready is a gauge
+- faultcast_rebuilds_total is a counter
+- faultcast_recent_trend_factor is a gauge
+- faultcast_recent_trend_factor{series}
+- faultcast_refit_due_timestamp_seconds{series}
+- faultcast_refit_duration_seconds_bucket is a histogram
+- faultcast_refit_duration_seconds_bucket{le}
+- faultcast_refit_duration_seconds_count is a histogram
+- faultcast_refit_duration_seconds_sum is a histogram
+- faultcast_refit_last_success_timestamp_seconds is a gauge
+- faultcast_refit_last_success_timestamp_seconds{series}
+- faultcast_refit_pending is a gauge
+- faultcast_refit_pending{series}
+- faultcast_refits_total is a counter
+- faultcast_refits_total{outcome=crashed}
+- faultcast_refits_total{outcome=error}
+- faultcast_refits_total{outcome=success}
+- faultcast_refits_total{outcome=timeout}
+- faultcast_reliability_ratio is a gauge
+- faultcast_reliability_ratio{mission}
+- faultcast_reliability_ratio{model}
+- faultcast_reliability_ratio{series}
+- faultcast_remaining_failures is a gauge
+- faultcast_remaining_failures{model}
+- faultcast_remaining_failures{series}
+- faultcast_source_backfilled is a gauge
+- faultcast_source_backfilled{source}
+- faultcast_source_last_success_timestamp_seconds is a gauge
+- faultcast_source_last_success_timestamp_seconds{source}
+- faultcast_source_stale is a gauge
+- faultcast_source_stale{source}
+- faultcast_source_up is a gauge
+- faultcast_source_up{source}
+- faultcast_store_durable is a gauge
+- faultcast_store_up is a gauge
+- faultcast_stream_backlog_entries is a gauge
+- faultcast_stream_backlog_entries{stream}
+- faultcast_stream_caught_up_timestamp_seconds is a gauge
+- faultcast_stream_caught_up_timestamp_seconds{stream}
+- faultcast_stream_lost_entries is a gauge
+- faultcast_stream_lost_entries{stream}
+- faultcast_stream_owned is a gauge
+- faultcast_stream_owned{stream}
+- faultcast_stream_rejected_entries is a gauge
+- faultcast_stream_rejected_entries{stream}
+- faultcast_stream_resets is a gauge
+- faultcast_stream_resets{stream}
+- faultcast_sudden_silence_periods is a gauge
+- faultcast_sudden_silence_periods{series}
+- faultcast_target_confidence_ratio is a gauge
+- faultcast_target_confidence_ratio{series}
+- faultcast_target_confidence_ratio{target}
+- faultcast_target_date_timestamp_seconds is a gauge
+- faultcast_target_date_timestamp_seconds{series}
+- faultcast_target_date_timestamp_seconds{target}
+- faultcast_target_doubt is a gauge
+- faultcast_target_doubt_decisive is a gauge
+- faultcast_target_doubt_decisive{kind}
+- faultcast_target_doubt_decisive{series}
+- faultcast_target_doubt_decisive{target}
+- faultcast_target_doubt{kind}
+- faultcast_target_doubt{series}
+- faultcast_target_doubt{target}
+- faultcast_target_limit_failures is a gauge
+- faultcast_target_limit_failures{series}
+- faultcast_target_limit_failures{target}
+- faultcast_target_limit_open_bugs is a gauge
+- faultcast_target_limit_open_bugs{series}
+- faultcast_target_limit_open_bugs{target}
+- faultcast_target_predicted_failures is a gauge
+- faultcast_target_predicted_failures{series}
+- faultcast_target_predicted_failures{target}
+- faultcast_target_predicted_open_bugs is a gauge
+- faultcast_target_predicted_open_bugs{series}
+- faultcast_target_predicted_open_bugs{target}
+- faultcast_target_probability_ratio is a gauge
+- faultcast_target_probability_ratio{series}
+- faultcast_target_probability_ratio{target}
+- faultcast_target_ready_timestamp_seconds is a gauge
+- faultcast_target_ready_timestamp_seconds{series}
+- faultcast_target_ready_timestamp_seconds{target}
+- faultcast_target_verdict is a gauge
+- faultcast_target_verdict{series}
+- faultcast_target_verdict{target}
+- faultcast_target_verdict{verdict=at_risk}
+- faultcast_target_verdict{verdict=met}
+- faultcast_target_verdict{verdict=missed}
+- faultcast_target_verdict{verdict=on_track}
+- faultcast_target_verdict{verdict=unknown}
+- faultcast_trend_factor is a gauge
+- faultcast_trend_factor{series}
+- faultcast_unknown_status_bugs is a gauge
+- faultcast_unknown_status_bugs{series}
+- faultcast_unreadable_values_total is a counter
+- faultcast_unreadable_values_total{field}
+- faultcast_webhook_deliveries_total is a counter
+- faultcast_webhook_deliveries_total{outcome=accepted}
+- faultcast_webhook_deliveries_total{outcome=ignored}
+- faultcast_webhook_deliveries_total{outcome=invalid}
+- faultcast_webhook_deliveries_total{outcome=too_large}
+- faultcast_webhook_deliveries_total{outcome=unauthorized}
+- faultcast_webhook_deliveries_total{outcome=unavailable}
+- faultcast_webhook_deliveries_total{source}

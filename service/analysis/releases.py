@@ -7,9 +7,11 @@ from datetime import datetime
 from functools import cached_property
 
 from service.analysis.assessment import Assessment, as_if_due
+from service.analysis.inputs.ledger_summary import OutOfScope
 from service.analysis.targets.verdicts import Verdict
 from service.domain.plans import NEXT, Plan
 from service.domain.releases import release_key
+from service.domain.series import AnySpelling, admits
 from service.domain.targets import RollingDate
 
 WORST_FIRST: tuple[Verdict, ...] = ("missed", "at_risk", "unknown", "on_track", "met")
@@ -46,6 +48,14 @@ class ReleaseAssessment:
     def verdict(self) -> Verdict:
         worst = self.criteria[self.weakest].targets[0].verdict
         return min(worst, "unknown", key=WORST_FIRST.index) if self.missing else worst
+
+    def left_out(self, criterion: str) -> dict[str, OutOfScope]:
+        """By milestone, the open bugs that pass the criterion's filters, but that neither this
+        release nor a later one has. Only the project's first release tells of them."""
+        ledger = self.criteria[criterion].ledger
+        found = ledger.out_of_scope if ledger and self.plan.place == 0 else {}
+        coming = AnySpelling(self.plan.coming)
+        return {name: bugs for name, bugs in found.items() if not admits(coming, name)}
 
     def as_if_due(self, date: datetime | RollingDate, now: int) -> "ReleaseAssessment":
         criteria = {name: as_if_due(each, date, now) for name, each in self.criteria.items()}

@@ -17,10 +17,11 @@ from service.config.schema import Config, CriterionConfig, PolicyConfig
 from service.domain import wording
 from service.domain.errors import UserError
 from service.domain.events import Event
-from service.domain.plans import NEXT, usage_of
+from service.domain.plans import NEXT
 from service.domain.releases import Release, release_key
-from service.domain.series import AnySpelling, Series, admits
+from service.domain.series import Series
 from service.domain.text import matches
+from service.domain.usage import usage_of
 from service.files import FailureList
 from service.files.lists.revisions import latest_revisions
 from service.files.observation import choose_project, observe
@@ -108,9 +109,8 @@ class FileAnswers:
         bugs = latest_revisions(events, now, as_of).values()
         catalog = Catalog(self._with_flags(project))
         calendar = opened.calendar(project)
-        if version and release_key(version) != NEXT and self._is_named(version, events):
-            # An entry of the calendar takes the place of this one.
-            calendar = (Release(version), *calendar)
+        if version and not catalog.has_release(project, calendar, version):
+            calendar += tuple(map(Release, _spellings_in(events, version)[:1]))
         usage = usage_of(bug for bug in bugs if bug.occurred_at <= as_of)
         for series in catalog.of_project(project, calendar, as_of, usage, version):
             if not series.targets or (version and not _is_of(series, version)):
@@ -149,11 +149,11 @@ class FileAnswers:
         except UserError as reason:
             return assess_series(SeriesData(series.at(as_of), {}, as_of), str(reason))
 
-    @staticmethod
-    def _is_named(version: str, events: list[Event]) -> bool:
-        """Whether any bug has it as its milestone or version, so that it is no misspelling."""
-        spellings = AnySpelling([version])
-        return any(admits(spellings, e.milestone) or admits(spellings, e.version) for e in events)
+
+def _spellings_in(events: list[Event], version: str) -> list[str]:
+    """A version that no calendar has is an undated release, provided that some bug names it."""
+    labels = {each.strip() for e in events for each in f"{e.milestone},{e.version}".split(",")}
+    return sorted(each for each in labels if release_key(each) == release_key(version) != NEXT)
 
 
 def _is_of(series: Series, version: str) -> bool:

@@ -9,7 +9,7 @@ from service.config.schema import Config, SeriesConfig
 from service.domain.clock import to_instant
 from service.domain.periods import calendar_for
 from service.domain.plans import Usage
-from service.domain.releases import Release
+from service.domain.releases import Release, release_key
 from service.domain.series import FILTERS, AnalysisSettings, Series, labels_in
 from service.domain.spans import merged
 from service.domain.targets import Target
@@ -91,6 +91,11 @@ class Catalog:
             *(series.with_calendar(calendar) for series in written),
             *(series for series in expanded if series.name not in self._listed),
         ]
+
+    def has_release(self, project: str, releases: tuple[Release, ...], version: str) -> bool:
+        """Whether the calendar has it, or the config adds it."""
+        calendar = self._policies(project).calendar(releases)
+        return release_key(version) in (release_key(each.version) for each in calendar)
 
     def with_calendar(self, series: Series, releases: tuple[Release, ...]) -> Series:
         return series.with_calendar(self._policies(series.project).calendar(releases))

@@ -53,9 +53,11 @@ class Policies:
         left = set(releases) - {plan.release for plan in plans}
         for each in (r for r in left if also and release_key(r.version) == release_key(also)):
             plans.append(plans_for([each], decided_at, usage, now, 1)[0]._replace(is_next=False))
+        coming = tuple(plan.release.version for plan in plans if plan.is_coming)
         for place, plan in enumerate(plans):
             criteria = policies[plan.release.version].criteria
-            placed = plan._replace(place=place, criteria=tuple(each.name for each in criteria))
+            names = tuple(each.name for each in criteria)
+            placed = plan._replace(place=place, criteria=names, coming=() if place else coming)
             for criterion in criteria:
                 yield self._of_criterion(criterion, placed, calendar, shipped, usage)
 

@@ -1,13 +1,11 @@
 """Where each release of a calendar stands, and which of them are followed."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from service.domain.clock import DAY
-from service.domain.ledger import Failure
 from service.domain.releases import Release, release_key
-from service.domain.text import UNSET
 
 # `record` is a shipped release whose every criterion has been decided.
 Stage = Literal["upcoming", "overdue", "undated", "abandoned", "shipped", "record"]
@@ -32,18 +30,6 @@ class Usage(NamedTuple):
     active_on: Mapping[str, int] = {}
 
 
-def usage_of(bugs: Iterable[Failure]) -> Usage:
-    counted = [bug for bug in bugs if bug.failures and not bug.retracted]
-    active_on: dict[str, int] = {}
-    for bug in counted:
-        for key in map(
-            release_key, {label.strip().casefold() for label in bug.milestone.split(",")} - UNSET
-        ):
-            active_on[key] = max(active_on.get(key, 0), bug.updated_at // DAY * DAY)
-    named = sum(bug.version.casefold() not in UNSET for bug in counted)
-    return Usage(2 * named >= len(counted), active_on)
-
-
 class Plan(NamedTuple):
     release: Release
     stage: Stage
@@ -52,11 +38,12 @@ class Plan(NamedTuple):
     place: int = 0
     # The names of those that it must meet.
     criteria: tuple[str, ...] = ()
+    # For the first in place: the project's releases that are to ship, and count their own bugs.
+    coming: tuple[str, ...] = ()
 
     @property
-    def is_live(self) -> bool:
-        """Whether it has a date, and is still to be decided."""
-        return self.stage in ("upcoming", "overdue", "shipped")
+    def is_coming(self) -> bool:
+        return self.stage in ("upcoming", "overdue", "undated")
 
 
 def looks_like_a_release(release: Release) -> bool:

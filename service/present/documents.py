@@ -195,20 +195,24 @@ def why(assessment: Assessment) -> str | None:
     return f"{told}." if told else None
 
 
+def issues(listed: Iterable[OpenIssue], link: Link) -> list[Document]:
+    return [
+        issue._asdict() | {"occurred_at": rfc3339(issue.occurred_at), "url": link(issue.id)}
+        for issue in listed
+    ]
+
+
 def _breakdown(assessment: Assessment, link: Link) -> Document:
     if (found := assessment.breakdown) is None:
         return dict.fromkeys(("breakdown", "breakdown_since", "unlabelled", "open_issues"))
-
-    def listed(issue: OpenIssue) -> Document:
-        return issue._asdict() | {"occurred_at": rfc3339(issue.occurred_at), "url": link(issue.id)}
 
     return {
         "breakdown": {name: [row._asdict() for row in rows] for name, rows in found.rows.items()},
         "breakdown_since": _time(assessment.series.calendar.start(found.first_period), assessment),
         "unlabelled": found.unlabelled,
         "open_issues": {
-            "newest": [*map(listed, found.newest)],
-            "oldest": [*map(listed, found.oldest)],
+            "newest": issues(found.newest, link),
+            "oldest": issues(found.oldest, link),
         },
     }
 

@@ -29,7 +29,10 @@ def release_markdown(release: Document) -> str:
                 f"- **{verdict.capitalize()}:** {as_text(f'{name}. {explanation}')}"
                 for name, verdict, explanation in _criteria(release)
             ),
-            *(f"**{heading}:** {as_text(text)}" for heading, text in words.remarks(release)),
+            *(
+                f"**{as_text(heading)}:** {as_text(text)}"
+                for heading, text in words.remarks(release)
+            ),
         ]
     )
 

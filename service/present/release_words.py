@@ -1,15 +1,17 @@
 """A release's document in words: the same in a terminal, on the page and in messages."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from service.domain import wording
+from service.domain.errors import quoted
 from service.domain.text import counted
 
 Document = Mapping[str, Any]
 
+_MOST_IDS = 8
 _WORST_FIRST = ("missed", "at_risk", "unknown", "on_track", "met")
 
 
@@ -77,12 +79,29 @@ def weakest(release: Document) -> str:
 def remarks(release: Document) -> Iterator[tuple[str, str]]:
     """What stands after the criteria, each with its heading."""
     criteria = worst_first(release)
+    for each in criteria:
+        if each["open_issues"] and release["stage"] != "record":
+            yield f"Open {each['criterion']}", _ids(each["open_issues"], each["open"] or 0)
+        if each["left_out"]:
+            yield f"Left out of {each['criterion']}", "; ".join(map(_left_out, each["left_out"]))
     for why in dict.fromkeys(each["why"] for each in criteria if each["why"] and _is_bad(each)):
         yield "Why", why
     doubts = [doubt for each in criteria for doubt in each["doubts"]]
     told = {doubt["message"] for doubt in doubts if doubt["decisive"]}
     for message in dict.fromkeys(d["message"] for d in doubts if d["message"] not in told):
         yield "Doubt", message
+
+
+def _ids(issues: Sequence[Document], total: int) -> str:
+    shown = [issue["id"] for issue in issues[:_MOST_IDS]]
+    more = max(total, len(issues)) - len(shown)
+    return ", ".join(shown) + f" and {more:,} more" * (more > 0)
+
+
+def _left_out(group: Document) -> str:
+    name = group["milestone"]
+    where = f"with the milestone {quoted(name)}" if name else "from before the last release"
+    return f"{group['open']:,} open {where} ({_ids(group['issues'], group['open'])})"
 
 
 def _is_bad(target: Document) -> bool:

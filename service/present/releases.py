@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from datetime import datetime
 
-from service.analysis.assessment import Assessment
 from service.analysis.releases import ReleaseAssessment
 from service.analysis.targets.what_if import written_date
 from service.domain.clock import rfc3339
@@ -23,7 +22,7 @@ def release_document(
 ) -> Document:
     """`judged_for` is the date that was asked for in place of its own."""
     release, weakest = found.plan.release, found.criteria[found.weakest]
-    criteria = {name: _criterion(name, each, link) for name, each in found.criteria.items()}
+    criteria = {name: _criterion(found, name, link) for name in found.criteria}
     explanation = criteria[found.weakest]["explanation"]
     is_waiting = found.verdict != criteria[found.weakest]["verdict"]
     if is_waiting:
@@ -60,14 +59,22 @@ def why_not_found(releases: Iterable[ReleaseAssessment], project: str, version: 
     return f"project {quoted(project)} has no {lacks} that is followed; it has {named}{more}"
 
 
-def _criterion(name: str, assessment: Assessment, link: Link) -> Document:
-    series, (judgement,) = assessment.series, assessment.targets
+def _criterion(release: ReleaseAssessment, name: str, link: Link) -> Document:
+    assessment = release.criteria[name]
+    series, ledger, (judgement,) = assessment.series, assessment.ledger, assessment.targets
+    has_list = judgement.target.limit.counts == "open_bugs"
     return {
         "criterion": name,
         **documents.target(judgement, series.calendar),
         "period": series.calendar.period.text,
         "filters": series.selection["filters"],
         "why": documents.why(assessment),
+        "open_issues": documents.issues(ledger.open_issues if ledger and has_list else (), link),
+        "left_out": [
+            {"milestone": milestone or None, "open": bugs.open}
+            | {"issues": documents.issues(bugs.newest, link)}
+            for milestone, bugs in release.left_out(name).items()
+        ],
     }
 
 

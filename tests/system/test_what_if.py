@@ -159,3 +159,18 @@ def test_the_history_is_there_from_the_first_start_and_follows_the_ledger(daemon
     old, new = before["targets"][0]["history"], revise(9)
     assert (new[:-2], new[-1]["probability"] < old[-1]["probability"]) == (old[:-2], True)
     assert revise(0) == old
+
+
+def test_new_rejected_entries_reach_a_project_that_the_config_does_not_name(tmp_path, redis_server):
+    for event in events("unnamed", STEADY):
+        redis_server.client.xadd("faultcast:events", event)
+    with Daemon(tmp_path / "d", redis={"url": redis_server.url}) as daemon:
+        daemon.settled()
+        assert (
+            what_if(daemon, "unnamed", max_failures_per_period=50).json()["verdict"] == "on_track"
+        )
+        redis_server.client.xadd("faultcast:events", {"count": 900, "occurred_at": "soon"})
+        daemon.wait_for_metric("stream_rejected_entries", 1)
+        answer = what_if(daemon, "unnamed", max_failures_per_period=50).json()
+    assert answer["verdict"] == "unknown"
+    assert "rejected_entries" in [doubt["kind"] for doubt in answer["doubts"] if doubt["decisive"]]

@@ -14,7 +14,7 @@ def run(tmp_path, monkeypatch, capsys):
 
     def run(command, text, *flags):
         (tmp_path / "data.csv").write_text(text)
-        file = ["--file", "data.csv"] if command == "gate" else ["data.csv"]
+        file = ["--file", "data.csv"] if command in ("gate", "status") else ["data.csv"]
         monkeypatch.setattr(sys, "argv", ["faultcast", command, *file, *map(str, flags)])
         with pytest.raises(SystemExit) as caught:
             main()

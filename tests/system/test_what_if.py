@@ -169,7 +169,9 @@ def test_new_rejected_entries_reach_a_project_that_the_config_does_not_name(tmp_
         assert (
             what_if(daemon, "unnamed", max_failures_per_period=50).json()["verdict"] == "on_track"
         )
-        redis_server.client.xadd("faultcast:events", {"count": 900, "occurred_at": "soon"})
+        redis_server.client.xadd(
+            "faultcast:events", {"project": "unnamed", "count": 900, "occurred_at": "soon"}
+        )
         daemon.wait_for_metric("stream_rejected_entries", 1)
         answer = what_if(daemon, "unnamed", max_failures_per_period=50).json()
     assert answer["verdict"] == "unknown"

@@ -64,5 +64,5 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "redis_server" in item.fixturenames:
             item.add_marker(pytest.mark.store)
-        if "run_scorer" in item.fixturenames:
+        if "shared_data" in item.fixturenames:
             item.add_marker(pytest.mark.study)

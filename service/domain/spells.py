@@ -66,14 +66,15 @@ def past_of(bug: Failure) -> Past:
             (max(closed_at, bug.occurred_at), Way.FIXED) if closed_at else (ONGOING, Way.NONE)
         )
         spell = Spell(bug.occurred_at, end, Way.OPENED, went, labels_of(bug))
-        return Past([spell], bug.failures, _known_since(bug, bug.updated_at))
+        return Past([spell], bug.failures, _known_since(bug, bug.updated_at or bug.status_at))
     history = bug.history()
     # What came before any status may be an older release's record, which had no milestone.
-    history = history[next((at for at, each in enumerate(history) if each.status), 0) :]
-    if not history[0].is_whole and bug.updated_at > history[0].at and _is_blank(history[0]):
-        labelled = [each for each in history if each.is_whole]
-    else:
-        labelled = history
+    first = next((at for at, each in enumerate(history) if each.status), 0)
+    # Revisions that only close or reopen have no labels to keep until one has given some.
+    first_labelled = next(
+        (at for at, each in enumerate(history) if each.is_whole), len(history) - 1
+    )
+    history, labelled = history[first:], history[max(first, first_labelled) :]
     size = next((each.failures for each in reversed(labelled) if _counts(each)), bug.failures)
     phases = _phases(labelled)
     spells = [s for each in _open_times(bug.occurred_at, history) for s in _divided(each, phases)]
@@ -83,10 +84,6 @@ def past_of(bug: Failure) -> Past:
 def _known_since(bug: Failure, first_revision: int) -> int:
     """One heard of within a day of its filing is known from the start."""
     return first_revision if first_revision > bug.occurred_at + DAY else 0
-
-
-def _is_blank(revision: Revision) -> bool:
-    return not any(labels_of(revision))
 
 
 def _counts(revision: Revision) -> bool:

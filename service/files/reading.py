@@ -42,7 +42,7 @@ def read_file(path: str, options: ReadOptions) -> Result:
     result = _read_one(path, options)
     projects = []
     if isinstance(result, FailureList):
-        result.gaps += [*resolved_only(result), *bugs_stop(result)]
+        result.gaps += () if result.feeds else (*resolved_only(result), *bugs_stop(result))
         previous = {name_of(each): _read_previous(each, options) for each in options.previous}
         for name, earlier in previous.items():
             result.notes += [f"In {name}, {doubt.message}." for doubt in earlier.doubts]

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from dataclasses import dataclass, field
 
+from service.domain.backups import FeedState
 from service.domain.clock import LATEST
 from service.domain.doubts import Doubt
 from service.domain.durations import Duration
@@ -38,6 +39,8 @@ class Contents(ABC):
     on_effort: str = ""
     # Entries of the release calendar, each under one of the file's projects.
     releases: list[Event] = field(default_factory=list)
+    # Only in a backup, by project.
+    feeds: dict[str, FeedState] = field(default_factory=dict)
 
     def calendar_of(self, project: str) -> list[Event]:
         """Those of that project. Under any other name the file is taken whole, and so are they."""

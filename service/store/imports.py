@@ -11,9 +11,12 @@ from service.store.keys import Keys
 
 def doubts(store: Store, keys: Keys) -> dict[str, tuple[Doubt, ...]]:
     """By project."""
-    return {
-        project: _read(record)[1] for project, record in store.call("HGETALL", keys.imports).items()
-    }
+    return {project: found for project, (_, found) in doubted(store, keys).items()}
+
+
+def doubted(store: Store, keys: Keys) -> dict[str, tuple[int, tuple[Doubt, ...]]]:
+    """By project, the number of events in the doubted file, and its doubts."""
+    return {name: _read(record) for name, record in store.call("HGETALL", keys.imports).items()}
 
 
 def record(store: Store, project: str, events: int, found: Sequence[Doubt]) -> None:
@@ -33,7 +36,6 @@ def record(store: Store, project: str, events: int, found: Sequence[Doubt]) -> N
 
 
 def _read(record: str) -> tuple[int, tuple[Doubt, ...]]:
-    """The number of events in the doubted file, and its doubts."""
     document = json.loads(record)
     return document["events"], tuple(
         Doubt(kind, message, anywhere, ends_at=rest[0] if rest else None)

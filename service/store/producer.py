@@ -4,13 +4,14 @@ import hashlib
 import secrets
 import threading
 from collections import OrderedDict, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from service.domain.events import Event
 from service.store.connection import Store
 from service.store.homes import Homes
 from service.store.keys import Keys
+from service.store.rejected import ORIGIN
 from service.store.transaction import Transaction, flatten
 
 BATCH = 1000
@@ -18,7 +19,9 @@ REMEMBERED_FAILURES = 100_000
 
 
 class Producer:
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, arrived_at: Mapping[str, int] | None = None) -> None:
+        """`arrived_at` is, by project, when events that are being restored first arrived."""
+        self._arrived_at = arrived_at or {}
         self._store = store
         self._homes = Homes(store)
         # By a digest of its events, the id prefix of each call that failed and awaits its retry.
@@ -55,12 +58,22 @@ class Producer:
         for event in events:
             by_stream[self._homes.of(event.project)].append(event)
         for stream, share in by_stream.items():
-            publish_to(partial(Transaction, self._store, Keys(stream)), stream, share)
+            publish_to(
+                partial(Transaction, self._store, Keys(stream)), stream, share, self._arrived_at
+            )
 
 
-def publish_to(begin: Callable[[], Transaction], stream: str, events: Sequence[Event]) -> None:
+def publish_to(
+    begin: Callable[[], Transaction],
+    stream: str,
+    events: Sequence[Event],
+    arrived_at: Mapping[str, int] | None = None,
+) -> None:
     for at in range(0, len(events), BATCH):
         transaction = begin()
         for event in events[at : at + BATCH]:
-            transaction.add("XADD", stream, "*", *flatten(event.to_fields()))
+            fields = event.to_fields()
+            if arrived_at and arrived_at.get(event.project):
+                fields[ORIGIN] = f"{arrived_at[event.project]}-0"
+            transaction.add("XADD", stream, "*", *flatten(fields))
         transaction.run()

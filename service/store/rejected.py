@@ -33,12 +33,12 @@ class Tally:
         for page in self._store.entries(self._keys.rejected, self._after):
             self.entries, self._after = self.entries + len(page), page[-1][0]
             for _, fields in page:
-                failures[_project_of(fields)] += _failures_in(fields)
+                failures[project_of(fields)] += _failures_in(fields)
         self.failures = failures
         return count(self._store, self._keys) >= self.entries
 
 
-def _project_of(fields: Mapping[str, str]) -> str | None:
+def project_of(fields: Mapping[str, str]) -> str | None:
     try:
         return parse_project(fields.get("project", ""))
     except InvalidEvent:

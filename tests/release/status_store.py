@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from service.engine.backup import all_failures
+from service.engine import backup
 from tests.servers import RedisServer
 from tests.service.rig import DAY, NOW, STREAM, Rig
 from tests.waiting import wait_for
@@ -36,15 +36,13 @@ def send_history(rig):
             rig.send(project="shop", id=identity, **fields)
 
 
-def exported(rig):
-    return [event.to_fields() for event in all_failures(rig.config, rig.store, rig.now)]
-
-
 def write(fixture, folder):
     with RedisServer(folder, aof_use_rdb_preamble="no") as server, Rig(server, **CONFIG) as rig:
         send_history(rig)
         rig.settle()
-        (fixture / "ledger.jsonl").write_text("".join(json.dumps(e) + "\n" for e in exported(rig)))
+        events = backup.all_failures(rig.config, rig.store, rig.now)
+        lines = (json.dumps(event.to_fields()) + "\n" for event in events)
+        (fixture / "ledger.jsonl").write_text("".join(lines))
         rig.lease.release()
         # As once `retention` has passed: only the ledger can tell what came.
         rig.client.xtrim(STREAM, maxlen=0, approximate=False)

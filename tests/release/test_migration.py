@@ -1,7 +1,6 @@
 """From store format 1, beside the release that wrote it."""
 
 import io
-import json
 import random
 import shutil
 import subprocess
@@ -11,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.release.backups import as_released
 from tests.system.processes import Daemon, faultcast
 
 ROOT = Path(__file__).parents[2]
@@ -73,7 +73,7 @@ def test_kills_during_the_first_starts_lose_nothing(tmp_path):
     finally:
         daemon.close()
     expected = (fixture / "ledger.jsonl").read_text()
-    assert [*map(json.loads, exported.splitlines())] == [*map(json.loads, expected.splitlines())]
+    assert as_released(exported.splitlines()) == as_released(expected.splitlines())
 
 
 def test_a_list_that_the_older_release_imported_counts_once_when_imported_again(

@@ -2,6 +2,7 @@ import json
 import shutil
 from pathlib import Path
 
+from tests.release.backups import as_released
 from tests.release.polled_store import ISSUES, daemon_for, github
 
 FIXTURE = Path(__file__).with_name("format_1_polled")
@@ -18,7 +19,7 @@ def test_a_format_1_store_keeps_its_polling_state(tmp_path):
         first, *later = (request.get("since") for request in tracker.requests)
         assert (first, set(later)) == (None, {"2026-02-02T08:59:59Z"})
         released = map(json.loads, (FIXTURE / "ledger.jsonl").read_text().splitlines())
-        assert list(map(json.loads, daemon.command("export").stdout.splitlines())) == [
+        assert as_released(daemon.command("export").stdout.splitlines()) == [
             event | {"status": "open"} if event["project"] == "polled" else event
             for event in released
         ]

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from service.domain.clock import system_clock
 from service.domain.events import Event, parse_event
 from service.domain.ledger import fold
-from service.engine.backup import all_failures
+from service.engine.backup import backup_lines
 from service.store import rejected
 from service.web.posted_events import parse_posted_events
 from tests.service.rig import NOW
@@ -93,4 +93,5 @@ def test_effort_survives_rejection_and_replay(rig):
 
 
 def efforts(rig):
-    return {event.id: event.effort for event in all_failures(rig.config, rig.store, rig.now)}
+    lines = backup_lines(rig.config, rig.store, rig.now)
+    return {line["id"]: float(line["effort"]) if "effort" in line else None for line in lines}

@@ -3,6 +3,7 @@ import shutil
 import time
 from pathlib import Path
 
+from tests.release.backups import as_released
 from tests.system.processes import Daemon, faultcast
 
 STREAM = "faultcast:events"
@@ -102,7 +103,7 @@ def test_a_store_written_in_format_1_opens_whole(tmp_path):
     with Daemon(tmp_path, timezone="Europe/Berlin", series=[critical]) as daemon:
         metrics = daemon.settled()
         shop = daemon.http.get("/api/v1/series/shop").json()
-        assert lines(daemon.command("export")) == expected
+        assert as_released(lines(daemon.command("export"))) == expected
         [rejected] = lines(daemon.command("rejected", "list", "--json"))
     assert shop["first_period_start"] == "2026-01-04T23:00:00Z"
     assert shop["counts"][:11] == [9, 7, 8, 5, 4, 4, 2, 3, 1, 2, 0]
@@ -116,4 +117,4 @@ def test_a_backup_written_in_format_1_imports_whole(tmp_path):
     backup = FORMAT_1 / "ledger.jsonl"
     assert faultcast("import", backup, cwd=tmp_path).returncode == 0
     expected = [json.loads(line) for line in backup.read_text().splitlines()]
-    assert lines(faultcast("export", cwd=tmp_path)) == expected
+    assert as_released(lines(faultcast("export", cwd=tmp_path))) == expected

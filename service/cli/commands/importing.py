@@ -20,6 +20,7 @@ from service.cli.options.reading import FileFlags, read_contents
 from service.config.catalog import Catalog, max_age
 from service.config.loading import load_config
 from service.config.schema import Config
+from service.domain.backups import FeedState
 from service.domain.clock import DAY, system_clock
 from service.domain.doubts import Doubt
 from service.domain.durations import Duration
@@ -71,11 +72,11 @@ def import_file(
     calendar = catalog.named(options.project or DEFAULT_PROJECT).calendar
     doubts = list(contents.doubts)
     # The daemon takes the time since the file's end to be free of failures.
-    if gaps.is_old(contents, ends_at, now, calendar):
+    if not contents.feeds and gaps.is_old(contents, ends_at, now, calendar):
         advice = "import a fresh one, or if nothing has failed since, send a heartbeat"
         doubts.append(replace(gaps.old_export(ends_at, now, calendar, advice), ends_at=ends_at))
         note(f"With nothing later, good verdicts are in doubt, since {doubts[-1].message}.")
-    _send(settings, sendable, doubts, is_of_issues=is_of_issues)
+    _send(settings, sendable, doubts, contents.feeds, is_of_issues=is_of_issues)
     retractions = sum(event.retracted for event in sendable)
     print(
         f"Read {counted(contents.rows, 'row', grouped=False)} ({contents.description}), "
@@ -116,8 +117,15 @@ def _table_events(
     return events, ends_at
 
 
-def _send(config: Config, events: list[Event], doubts: list[Doubt], *, is_of_issues: bool) -> None:
-    from service.store import imports, ledger
+def _send(
+    config: Config,
+    events: list[Event],
+    doubts: list[Doubt],
+    restored: dict[str, FeedState],
+    *,
+    is_of_issues: bool,
+) -> None:
+    from service.store import feeds, imports, ledger
     from service.store.connection import Store
     from service.store.homes import Homes
     from service.store.keys import Keys
@@ -132,16 +140,18 @@ def _send(config: Config, events: list[Event], doubts: list[Doubt], *, is_of_iss
         ]
         for project, size in sizes.items() if doubts else ():
             imports.record(store, project, size, doubts)
+        if restored:
+            feeds.restore(store, restored)
         for project in sizes if is_of_issues else ():
             stored = dict(ledger.scan(store, Keys(Homes(store).of(project)), project))
             # Last, so that an import cut short counts a bug twice rather than not at all.
             events = events + former_copies([e for e in events if e.project == project], stored)
-        producer = Producer(store)
+        producer = Producer(store, {name: each.last_event_at for name, each in restored.items()})
         with progress_bar() as bar:
             task = bar.add_task("Importing", total=len(events))
             for at in range(0, len(events), BATCH):
                 batch = events[at : at + BATCH]
                 producer.publish(batch)
                 bar.advance(task, len(batch))
-        for project, size in () if doubts else sizes.items():
+        for project, size in () if doubts or restored else sizes.items():
             imports.record(store, project, size, doubts)

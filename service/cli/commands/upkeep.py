@@ -46,15 +46,14 @@ def export(
     project: Annotated[str | None, option("--project", "NAME", "Only this project.")] = None,
     config: ConfigPath = None,
 ) -> None:
-    """Write every failure as JSON Lines, which `import` restores exactly."""
+    """Write every failure, its history and the calendar as JSON Lines, for `import` to restore."""
     from service.engine import backup
 
     written = 0
     with existing_store(config) as (settings, store), _destination(output) as file:
-        for event in backup.all_failures(settings, store, system_clock()):
-            if project in (None, event.project):
-                file.write(json.dumps(event.to_fields()) + "\n")
-                written += 1
+        for line in backup.backup_lines(settings, store, system_clock(), project):
+            file.write(json.dumps(line) + "\n")
+            written += 1
         if project and not written:
             raise UserError(f"the store holds no project {quoted(project)}")
     note(f"Exported {written} records.")

@@ -17,6 +17,7 @@ from service.files.cells.effort import (
     lists_events,
     no_such_column,
 )
+from service.files.formats.backups import is_backup, read_backup
 from service.files.formats.grid import Grid, Row
 from service.files.formats.limits import cell_allowance, require_few_columns
 from service.files.headers.layout import ignored_note, recognise
@@ -50,6 +51,8 @@ def read_json(document: str, options: ReadOptions) -> FailureList | Grid:
             raise UserError("it holds no issues or failures")
         return result
     values = chain([first], values)
+    if is_backup(first[1]):
+        return read_backup(values, result, options)
     if tracker := _writer_of(first[1], options):
         return _read_saved(tracker, values, result, options)
     layout = recognise(list(first[1]), options)

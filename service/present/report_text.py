@@ -20,7 +20,12 @@ _ISSUES_LISTED = 3
 
 
 def print_report(
-    assessment: Assessment, retrospective: Retrospective, how_read: str, *, explain: bool
+    assessment: Assessment,
+    retrospective: Retrospective,
+    title: str,
+    how_read: str,
+    *,
+    explain: bool,
 ) -> None:
     forecasts = assessment.forecasts
     assert forecasts
@@ -37,13 +42,16 @@ def print_report(
         say(f"Why: {why}")
     say()
     for line in (
-        *_standing(assessment, forecasts),
+        *_standing(assessment, forecasts, title),
         *_prospects(assessment, forecasts, retrospective),
         how_read,
     ):
         say(line)
     say()
-    _print_models(assessment, explain=explain)
+    if explain:
+        _print_models(assessment)
+    else:
+        say("--explain adds each model's forecast, its R(T) and its parameters.")
 
 
 def _asides(
@@ -71,19 +79,15 @@ def _without_a_target(forecasts: Forecasts) -> str:
     )
 
 
-def _standing(assessment: Assessment, forecasts: Forecasts) -> Iterator[str]:
+def _standing(assessment: Assessment, forecasts: Forecasts, title: str) -> Iterator[str]:
     calendar, history = assessment.series.calendar, forecasts.history
-    span = f"{len(history.counts)} closed periods of {calendar.period}"
+    span = counted(len(history.counts), f"complete {wording.period_noun(calendar)}")
     if assessment.dated:
         span += f" from {wording.date(calendar.start(history.first_period), calendar)}"
-    yield f"{assessment.series.name}: {wording.failures(assessment.failures)}; {span}."
+    yield f"{title}: {wording.failures(assessment.failures)}; {span}."
     if assessment.dated:
         yield f"The present is taken to be {rfc3339(assessment.as_of)}; --as-of sets it."
-    if trend := assessment.recent_trend:
-        recently = counted(trend.periods, wording.period_noun(calendar))
-        yield f"Trend: {wording.TRENDS[trend.verdict]}, over the last {recently}."
-    else:
-        yield "Trend: too little data to tell."
+    yield f"Trend: {findings.trend(assessment)}."
     if bugs := assessment.backlog:
         unknown = f", and {bugs.unknown:,} with no known status" if bugs.unknown else ""
         yield f"Open bugs: {bugs.open:,}{unknown}."
@@ -99,20 +103,18 @@ def _prospects(
     assessment: Assessment, forecasts: Forecasts, retrospective: Retrospective
 ) -> Iterator[str]:
     primary, calendar = forecasts.primary, assessment.series.calendar
-    if (predicted := primary.result.predicted_failures) is not None:
-        lower, upper = primary.intervals[0.9]
-        so_far = f"; {assessment.open_period_failures:,} so far" * bool(
-            assessment.open_period_failures
-        )
+    if total := findings.current_total(assessment):
+        lower, upper = total.interval()
+        so_far = f", counting the {total.counted:,} so far" * bool(total.counted)
         yield (
-            f"Forecast: {wording.number(predicted)} failures {wording.this_period(calendar)} "
+            f"Forecast: {wording.number(total.expected)} failures {wording.this_period(calendar)} "
             f"(90% interval {lower:,} to {upper:,}){so_far}."
         )
     elif not len(forecasts.history.counts):
-        yield "No forecast: no period has closed. Try a shorter --period or a later --as-of."
+        yield "No forecast: no period is complete. Try a shorter --period or a later --as-of."
     if not any(judgement.remarks for judgement in assessment.targets):
         yield from primary.remarks
-    if growth := assessment.growth(retrospective.growth):
+    if growth := findings.credible_growth(assessment, retrospective.growth):
         told = (findings.remaining_failures(growth), *findings.further_testing(assessment, growth))
         yield f"Remaining failures: {' '.join(told)}"
     if retrospective.failures:
@@ -123,10 +125,12 @@ def _prospects(
         yield findings.track_record(retrospective.open_bugs, calendar, of_open_bugs=True)
 
 
-def _print_models(assessment: Assessment, *, explain: bool) -> None:
+def _print_models(assessment: Assessment) -> None:
     missions = assessment.series.settings.missions
     estimates = {name: result for name, result in assessment.results.items() if not result.reason}
-    this_period = wording.this_period(assessment.series.calendar).capitalize()
+    calendar = assessment.series.calendar
+    say(f"Each model's forecast, from the complete {wording.period_noun(calendar)}s alone:")
+    this_period = wording.this_period(calendar).capitalize()
     for heading, of_times in ((this_period, False), ("Next interval", True)):
         rows = [
             [
@@ -135,22 +139,19 @@ def _print_models(assessment: Assessment, *, explain: bool) -> None:
                 if of_times
                 else number(result.predicted_failures),
                 *(wording.ratio(result.reliability.get(mission.text)) for mission in missions),
-                *[number(result.remaining_failures)] * explain,
+                number(result.remaining_failures),
             ]
             for name, result in estimates.items()
             if (name in OF_TIMES) == of_times
         ]
         if rows:
             chances = (f"R({mission})" for mission in missions)
-            print_table(["Model", heading, *chances, *["Remaining"] * explain], rows)
+            print_table(["Model", heading, *chances, "Remaining"], rows)
     doubted = [name for name, r in estimates.items() if r.parameters.get("adequate") == 0]
     print_section(
         "To be trusted less", dict.fromkeys(doubted, "no candidate passed its diagnostics")
     )
     print_section("No estimate", {name: r.reason or "" for name, r in assessment.results.items()})
-    if not explain:
-        say("--explain adds each model's parameters and its own count of what remains.")
-        return
     sections = {
         "Parameters": {name: wording.parameters(r.parameters) for name, r in estimates.items()},
         "Fitted to the exact failure times, in seconds": {

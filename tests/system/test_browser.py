@@ -92,6 +92,7 @@ class Visit:
     def wait_for_charts(self):
         expect(self.page.locator("#chart-periods .bars .point")).to_have_count(len(COUNTS) + 1)
         expect(self.page.locator("#chart-periods .js-fill")).to_have_count(2)
+        self.page.locator("#reliability").evaluate("fold => fold.open = true")
         for chart in ("periods", "cumulative", "reliability"):
             assert self.page.locator(f"#chart-{chart} .js-line").last.bounding_box()["width"] > 20
 
@@ -146,8 +147,7 @@ def test_the_pages_draw_from_the_daemon_alone(daemon, visit, options):
     assert tab.sideways_overflow() == 0
     tab.page.locator("#series").get_by_role("link", name="shop").click()
     tab.wait_for_charts()
-    for summary in tab.page.locator("summary").all():
-        summary.click()
+    tab.page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
     assert tab.sideways_overflow() == 0
     assert all(url.startswith(f"{daemon.url}/") for url in tab.requests)
     assert tab.errors == []
@@ -191,6 +191,7 @@ def test_a_page_refreshes_by_itself_and_keeps_the_readers_place(daemon, visit):
     page.mouse.up()
     expect(ticks).not_to_have_text(unzoomed)
     zoomed = ticks.all_text_contents()
+    page.locator("#all-models > summary").click()
     summary = page.locator("#model-fits summary")
     summary.click()
     place = summary.bounding_box()["y"]

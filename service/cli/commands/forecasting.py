@@ -20,6 +20,7 @@ from service.cli.options.reading import FileFlags
 from service.cli.options.series import SeriesFlags, TargetFlags, observe_file
 from service.domain.clock import rfc3339
 from service.domain.errors import UserError
+from service.domain.events import DEFAULT_PROJECT
 
 
 @with_flag_groups
@@ -33,7 +34,7 @@ def forecast(
         Path | None, option("--html", "OUT", "Also write a page to pass around.")
     ] = None,
     explain: Annotated[
-        bool, option("--explain", None, "Show the parameters, and what each fit decided.")
+        bool, option("--explain", None, "Show each model, and what its fit decided.")
     ] = False,
     config: ConfigPath = None,
 ) -> None:
@@ -52,6 +53,9 @@ def forecast(
     assessment = observation.assess()
     assert assessment.forecasts
     past = retrospective(assessment.forecasts, MOST_PERIODS if as_json or html else RECORD_PERIODS)
+    title = assessment.series.name
+    if title == DEFAULT_PROJECT:
+        title = "Standard input" if file == "-" else Path(file).name
     if html:
         from service.config.catalog import Catalog
         from service.config.loading import load_config
@@ -59,7 +63,7 @@ def forecast(
 
         catalog = Catalog(load_config(config, unused=("redis", "http", "sources")))
         page = standalone_page(
-            assessment, past, contents.how_read, catalog.links(assessment.series.project)
+            assessment, past, title, contents.how_read, catalog.links(assessment.series.project)
         )
         try:
             html.write_text(page, encoding="utf-8")
@@ -73,7 +77,7 @@ def forecast(
             | {"as_of": rfc3339(assessment.as_of)}
         )
     else:
-        print_report(assessment, past, contents.how_read, explain=explain)
+        print_report(assessment, past, title, contents.how_read, explain=explain)
 
 
 @with_flag_groups
@@ -104,7 +108,7 @@ def backtest(
     time_origins = backtesting.origins_in(intervals, origins)
     if not count_origins and not time_origins:
         raise UserError(
-            f"a backtest needs more than {backtesting.SHORTEST_PAST} closed periods or times "
+            f"a backtest needs more than {backtesting.SHORTEST_PAST} complete periods or times "
             f"between failures; the file has {len(counts)} and {len(intervals)}"
         )
     with progress_bar() as bar:

@@ -11,7 +11,7 @@ from service.analysis.forecasts.models import ModelForecasts
 from service.analysis.retrospective.track_record import Retrospective
 from service.domain import wording
 from service.domain.durations import Duration
-from service.present import documents
+from service.present import documents, findings
 from service.web.pages.timeline import Position, Timeline
 from service.web.pages.verdicts import TargetCard
 
@@ -87,28 +87,27 @@ def _recent(models: ModelForecasts, timeline: Timeline) -> Chart:
 
 
 def _ahead(assessment: Assessment, timeline: Timeline) -> Chart | None:
-    """The fan, from the open period to a little past the last target that it can reach."""
-    fan = documents.fan(assessment)
-    if fan is None:
+    """The fan, from the current period to a little past the last target that it can reach."""
+    fan, total = documents.fan(assessment), findings.current_total(assessment)
+    if fan is None or total is None:
         return None
     due = (
         timeline.calendar.index(j.window.date) - assessment.open_period for j in assessment.targets
     )
     furthest = max((step for step in due if step < len(fan["mean"])), default=0)
     wanted = max(FAN_PERIODS, furthest + 1 + _PAST_THE_TARGET)
-    # The open period stays as it was forecast, to be compared with its count. The later ones must
-    # not look better than the verdicts take them to be.
+    # No period may look better than the verdicts take it to be, or than it has been so far.
     later = documents.judged_fan(assessment, wanted) or fan
-    mean = fan["mean"][:1] + later["mean"][1:wanted]
+    mean = [total.expected, *later["mean"][1:wanted]]
     return _periods(timeline, assessment.open_period, len(mean)) | {
         "mean": mean,
         "expected": [wording.number(value) for value in mean],
         "intervals": {
             level: {
-                side: ends[:1] + later["intervals"][level][side][1:wanted]
-                for side, ends in bounds.items()
+                side: [now, *bounds[side][1:wanted]]
+                for side, now in zip(("lower", "upper"), total.interval(float(level)), strict=True)
             }
-            for level, bounds in fan["intervals"].items()
+            for level, bounds in later["intervals"].items()
         },
     }
 
@@ -130,7 +129,7 @@ def _targets(
             ],
             "beyond": timeline.calendar.index(judgement.window.date)
             >= assessment.open_period + periods_ahead,
-            "closed": timeline.calendar.index(judgement.window.date) < assessment.open_period,
+            "isPast": timeline.calendar.index(judgement.window.date) < assessment.open_period,
         }
         for judgement in assessment.targets
         if judgement.target.limit.counts == counts and judgement.limit is not None
@@ -141,7 +140,7 @@ def _backlog(assessment: Assessment, timeline: Timeline) -> Chart | None:
     if (document := documents.backlog(assessment)) is None:
         return None
     recent = {key: document[key][-_RECENT_PERIODS:] for key in ("counts", "opened", "closed")}
-    closed, ahead = (
+    complete, ahead = (
         len(recent["counts"]),
         len(document["forecast"]["mean"]) if document["forecast"] else 1,
     )
@@ -149,7 +148,7 @@ def _backlog(assessment: Assessment, timeline: Timeline) -> Chart | None:
         document
         | recent
         | {
-            "past": _periods(timeline, assessment.open_period - closed, closed),
+            "past": _periods(timeline, assessment.open_period - complete, complete),
             "ahead": _periods(timeline, assessment.open_period, ahead),
             "now": timeline.position(assessment.as_of),
             "targets": _targets(assessment, timeline, ahead, counts="open_bugs"),
@@ -158,7 +157,7 @@ def _backlog(assessment: Assessment, timeline: Timeline) -> Chart | None:
 
 
 def _whole(models: ModelForecasts, timeline: Timeline) -> Chart:
-    """Every closed period, in groups. Peaks are kept, so that no burst is averaged away."""
+    """Every complete period, in groups. Peaks are kept, so that no burst is averaged away."""
     counts, first = models.history.counts, models.history.first_period
     size = max(math.ceil(len(counts) / _MOST_GROUPS), 1)
     starts = np.arange(0, len(counts), size)

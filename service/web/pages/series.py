@@ -6,6 +6,7 @@ from typing import Any
 from service.analysis.assessment import Assessment
 from service.analysis.retrospective.track_record import Retrospective
 from service.domain.wording import period_noun, this_period
+from service.present import findings
 from service.present.documents import Link, no_link
 from service.web.pages import verdicts
 from service.web.pages.charts import chart_data, movement_data
@@ -25,7 +26,7 @@ def series_context(
     frozen: bool = False,
     saved: bool = False,
 ) -> dict[str, Any]:
-    """`review` is None while it is being worked out. A `saved` page has no daemon to ask."""
+    """`retrospective` is None while it is being worked out. A `saved` page has no daemon to ask."""
     models, concerns = assessment.models, [*concerns_about(assessment), *of_the_daemon]
     cards = verdicts.worst_first(verdicts.cards_of(assessment, concerns, frozen=frozen))
     what_if = what_if_data(assessment, [card.judgement for card in cards], saved=saved)
@@ -41,6 +42,7 @@ def series_context(
     }
     return {
         "assessment": assessment,
+        "title": assessment.series.name,
         "models": models,
         "primary": assessment.primary,
         "timeline": Timeline.of(assessment),
@@ -49,7 +51,11 @@ def series_context(
         "concerns": concerns,
         "cards": cards,
         "retrospective": retrospective,
-        "growth": assessment.growth(retrospective.growth if retrospective else None),
+        "trend": findings.trend(assessment),
+        "total": findings.current_total(assessment),
+        "growth": findings.credible_growth(
+            assessment, retrospective.growth if retrospective else None
+        ),
         "field_tables": field_tables(assessment),
         "link": link,
         "what_if": what_if and what_if | standing,

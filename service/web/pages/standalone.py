@@ -12,12 +12,17 @@ from service.web.pages.series import series_context
 
 
 def standalone_page(
-    assessment: Assessment, retrospective: Retrospective, how_read: str = "", link: Link = no_link
+    assessment: Assessment,
+    retrospective: Retrospective,
+    title: str,
+    how_read: str = "",
+    link: Link = no_link,
 ) -> str:
     inline = inline_assets("charts.js", "what-if.js")
     context = series_context(assessment, retrospective, link, saved=True)
     # The file may be read long after its data ends, when "this week" would mislead.
     context["current"] = f"the current {context['period']}"
+    context["title"] = title
     return render("series.html", live=None, inline=inline, how_read=how_read, **context)
 
 

@@ -93,9 +93,9 @@ def test_the_report_leads_with_the_verdict_and_fits_80_columns(run, tmp_path):
         assert part in told
     assert ("failures this week" in told, "next week" in told.lower()) == (True, False)
     assert ("Parameters" in out, "Parameters" in explained) == (False, True)
-    for text in (out, explained):
-        assert max(map(len, text.splitlines())) <= 80
-        assert all(name in text for name in (*online_models.MODELS, "R(4w)"))
+    assert max(map(len, (out + explained).splitlines())) <= 80
+    assert all(name in explained for name in (*online_models.MODELS, "R(4w)"))
+    assert "schneidewind" not in out
 
 
 def test_one_answer_for_the_remaining_failures_leads(run):
@@ -117,7 +117,7 @@ def test_one_answer_for_the_remaining_failures_leads(run):
     [
         (
             bugs([60, 48, 30, 26, 16, 12, 6, 6, 2, 2, 1, 1], so_far=40),
-            "the open period has had more",
+            "this week has had more",
         ),
         (bugs([20] * 12 + [0] * 8), "may be missing"),
     ],

@@ -113,7 +113,7 @@ class Site:
 
 
 def saved(made):
-    return standalone_page(made, retrospective(made.forecasts, 4))
+    return standalone_page(made, retrospective(made.forecasts, 4), made.series.name)
 
 
 def words(html):

@@ -8,20 +8,19 @@ from html import unescape
 import pytest
 from typer.testing import CliRunner
 
-from online_models.trend import Trend
 from service.analysis.forecasts.growth import Growth
 from service.analysis.retrospective.track_record import retrospective
 from service.analysis.targets.what_if import what_if
 from service.cli.app import app
 from service.cli.options.reading import FileFlags
 from service.cli.options.series import SeriesFlags, TargetFlags, observe_file
-from service.domain import wording
 from service.domain.clock import HOUR
 from service.domain.targets import Target
 from service.present import findings
 from tests.service.cli import lists
 from tests.service.web.site import (
     NOW,
+    STALE,
     Site,
     chart_data,
     element,
@@ -29,7 +28,6 @@ from tests.service.web.site import (
     report,
     saved,
     target,
-    with_models,
     words,
 )
 
@@ -149,30 +147,26 @@ def test_the_average_leads_the_remaining_failures_and_stands_beside_the_trend(fa
     told = words(section(Site(made, past=past).html("/series/shop"), "remaining"))
     assert told.index(findings.remaining_failures(past.growth)) < told.index("Goel–Okumoto")
     assert "becoming rarer" in told
-    assert "Do not rely" not in told
 
 
-@pytest.mark.parametrize(
-    ("whole", "recent", "warns"),
-    [
-        ("growth", "no_trend", False),
-        ("no_trend", "growth", False),
-        ("growth", "decay", True),
-        ("decay", "no_trend", True),
-    ],
-)
-def test_remaining_failures_come_with_a_warning_unless_failures_are_falling(
-    falling, whole, recent, warns
-):
-    made, past = falling
-    made = with_models(made, trend=Trend(0.0, whole))
-    made = replace(made, recent_trend=replace(made.recent_trend, verdict=recent))
-    site = Site(made, past=replace(past, growth=Growth(None, 7, 2, 31)))
-    told = words(section(site.html("/series/shop"), "remaining"))
-    assert ("Do not rely" in told) == warns
-    shown = f"{wording.TRENDS[whole]} over the whole history" if recent == "no_trend" else None
-    assert (shown or wording.TRENDS[recent]) in told.lower()
-    assert ("over the whole history" in told) == bool(shown)
+def test_the_evidence_is_folded_and_so_is_a_healthy_feed(falling):
+    def unfolded(made):
+        html = Site(made, past=falling[1]).html("/series/shop")
+        return re.findall(r'<section[^>]* id="([\w-]+)"', html.partition('class="fold"')[0]), html
+
+    shown, html = unfolded(falling[0])
+    assert shown == ["targets", "forecast", "what-if"]
+    assert 'id="feed"' in element(html, "details", "healthy-feed")
+    _, html = unfolded(replace(falling[0], doubts=(STALE,)))
+    assert ('id="feed"' in html, "healthy-feed" in html) == (True, False)
+
+
+def test_a_saved_report_of_no_project_is_named_after_its_file(tmp_path):
+    file, out = tmp_path / "checkout.csv", tmp_path / "out.html"
+    file.write_text(lists.csv(lists.bugs([3, 2])))
+    run = CliRunner().invoke(app, [*map(str, ("forecast", file, *lists.AS_OF, "--html", out))])
+    assert "<title>checkout.csv · " in out.read_text()
+    assert "checkout.csv: 5 failures; 2 complete weeks" in run.stdout
 
 
 def test_a_series_with_no_target_opens_with_a_what_if_from_its_recent_level():

@@ -23,7 +23,7 @@ from service.domain import wording
 from service.domain.clock import DAY, HOUR
 from service.engine.consumer import Progress
 from service.engine.feeds import SourceHealth
-from service.present import explanations
+from service.present import explanations, findings
 from service.web.pages import overview, routes
 from tests.service.web.site import (
     CAUGHT_UP,
@@ -79,11 +79,13 @@ def test_verdicts_come_first_and_worst_first_in_the_words_of_gate():
 
 def test_a_card_gives_the_chance_and_the_expected_date(on_track):
     judgement, html = on_track.targets[0], Site(on_track).html()
-    ready = wording.date(judgement.ready_at, on_track.series.calendar)
     assert heading(html) == "The target is on track"
     assert f"{wording.chance(judgement.probability)} chance, 80% required" in words(html)
-    assert f"Due 2026-07-20 Should be met from {ready}" in words(html)
+    assert "Due 2026-07-20 The chance" in words(html)
     assert 'id="notices"' not in html
+    late = report(targets=[target(limit=1)])
+    ready = wording.date(late.targets[0].ready_at, late.series.calendar)
+    assert f"Due 2026-07-20 Should be met from {ready}" in Site(late).text()
 
 
 def test_good_news_after_sudden_silence_is_in_doubt():
@@ -105,7 +107,7 @@ def test_a_held_verdict_shows_its_doubt_and_no_chance():
         assert "%" not in card
 
 
-def test_a_burst_in_the_open_period_is_flagged():
+def test_a_burst_in_the_current_period_is_flagged():
     site = Site(
         report(so_far=90, targets=[target(), target("past", date="2026-06-01")], doubts="warn")
     )
@@ -208,7 +210,7 @@ def test_each_model_has_its_numbers_or_its_reason(on_track):
     assert "A fit failed" in element(html, "ul", "notices")
 
 
-def test_the_charts_keep_the_open_period_apart():
+def test_the_charts_keep_the_current_period_apart():
     made = report(targets=[target(limit=2)], so_far=7)
     data = chart_data(Site(made).html("/series/shop"))
     assert data["recent"]["counts"] == list(FALLING)
@@ -216,7 +218,7 @@ def test_the_charts_keep_the_open_period_apart():
     assert data["open"]["count"] == 7
     assert data["open"]["edges"] == ["2026-06-15 00:00:00", "2026-06-22 00:00:00"]
     assert data["ahead"]["edges"][0] == data["recent"]["edges"][-1] == data["open"]["edges"][0]
-    assert data["ahead"]["mean"][0] == made.models.forecast(1).mean[0]
+    assert data["ahead"]["mean"][0] == findings.current_total(made).expected > 7
     assert sum(data["ahead"]["mean"][2:6]) / 4 == pytest.approx(made.targets[0].predicted)
     (goal,) = data["targets"]
     assert (goal["limit"], goal["date"], goal["beyond"]) == (2, "2026-07-20 00:00:00", False)

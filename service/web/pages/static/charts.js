@@ -113,11 +113,11 @@
 
   function targetMarks(targets, [start, end]) {
     const ink = colour("ink");
-    const shapes = targets.flatMap(({ limit, window, date, beyond, closed, perEffort }) => {
+    const shapes = targets.flatMap(({ limit, window, date, beyond, isPast, perEffort }) => {
       const level = { type: "line", y0: limit, y1: limit };
       const across = { ...level, xref: "paper", x0: 0, x1: 1, line: { color: ink, width: 1, dash: "6px,4px" } };
       // A limit per unit of effort is a number of failures only within its own window.
-      const guide = closed || perEffort !== null ? [] : [across];
+      const guide = isPast || perEffort !== null ? [] : [across];
       if (beyond) return guide;
       return [
         ...guide,
@@ -146,7 +146,7 @@
     const range = [recent.edges[0], data.end];
     const targets = data.targets
       .filter((target) => value(target.date) >= value(range[0]))
-      .sort((a, b) => a.closed - b.closed);
+      .sort((a, b) => a.isPast - b.isPast);
     const texts = recent.labels.map((label, i) => `${label}: ${whole(recent.counts[i])}`);
     const hatched = {
       color: colour("panel"),
@@ -170,7 +170,7 @@
     const top = 1.14 * highest;
     const frame = layout(data, { range }, { range: [0, top], ...(top < 6 && { dtick: 1 }) });
     frame.margin.t += annotations.length * LABEL_HEIGHT;
-    // The open period is marked even while it has no failures to draw.
+    // The current period is marked even while it has no failures to draw.
     const [x] = middles(open.edges);
     const line = { color: colour("quiet"), width: 1, dash: "1px,3px" };
     const note = { text: `${whole(open.count)} so far, incomplete`, x, xanchor: sideOf(x, range) };
@@ -199,21 +199,20 @@
   function cumulative(data) {
     const { open, ahead } = data;
     const { edges, totals } = data.whole;
-    const closed = last(totals);
+    const complete = last(totals);
     const traces = [curve(edges, totals, { color: colour("ink"), width: 2 }, totals.map(whole))];
     if (ahead) {
-      // The forecast must not run below the failures that the open period has already had.
-      let total = closed;
-      const expected = ahead.mean.map((mean, i) => (total += i ? mean : Math.max(mean, open.count)));
-      const texts = [closed, ...expected].map((sum, i) => (i ? `${whole(Math.round(sum))} expected` : ""));
-      traces.push(curve(ahead.edges, [closed, ...expected], forecastLine(), texts));
+      let total = complete;
+      const expected = ahead.mean.map((mean) => (total += mean));
+      const texts = [complete, ...expected].map((sum, i) => (i ? `${whole(Math.round(sum))} expected` : ""));
+      traces.push(curve(ahead.edges, [complete, ...expected], forecastLine(), texts));
     }
     traces.push({
       x: middles(open.edges),
-      y: [closed + open.count],
+      y: [complete + open.count],
       mode: "markers",
       marker: { size: 8, color: colour("panel"), line: { color: colour("ink"), width: 1.5 } },
-      hovertext: [`${whole(closed + open.count)} so far`],
+      hovertext: [`${whole(complete + open.count)} so far`],
       hoverinfo: "text",
     });
     return [traces, layout(data)];

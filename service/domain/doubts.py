@@ -26,6 +26,7 @@ DataKind = Literal[
     "undated_closings",
     "unstated_effort",
     "less_effort",
+    "date_passed",
 ]
 Kind = FeedKind | DataKind | Literal["unchecked"]
 FEED_KINDS: tuple[Kind, ...] = get_args(FeedKind)

@@ -163,33 +163,55 @@ class FailuresPerEffort(FailuresPerPeriod):
         return 0.0
 
 
-class MaxOpen(Limit):
-    key = "max_open"
+class OpenBugLimit(Limit):
     counts = "open_bugs"
     is_whole = True
 
     def window(self, series: "Series", date: datetime, last: int | None) -> Window:
         calendar = series.calendar
-        # A team works on its release day, so a date with no time means the end of that day.
-        due = date + timedelta(days=date.time() == time.min)
-        end = to_instant(due, calendar.zone) if last is None else calendar.start(last + 1)
+        end = end_of(date, calendar) if last is None else calendar.start(last + 1)
         last, instant = calendar.index(end - 1), to_instant(date, calendar.zone)
         return Window(instant, last, last, calendar.start(last), end, 1, self.value)
 
     def unit(self, calendar: Calendar) -> str:
         return "open bugs"
 
-    def goal(self, window: Window, calendar: Calendar, due: str) -> str:
+    def level(self, window: Window, calendar: Calendar) -> str:
         most = f"at most {self.amount(window.allowed, calendar)}"
-        return f"{most if window.allowed else 'no open bug'} on {due}"
-
-    def when_counted(self, calendar: Calendar) -> str:
-        return "on that date"
+        return most if window.allowed else "no open bug"
 
     def keys(self, window: Window) -> dict[str, object]:
         return {self.key: self.value}
 
 
+class MaxOpen(OpenBugLimit):
+    key = "max_open"
+
+    def goal(self, window: Window, calendar: Calendar, due: str) -> str:
+        return f"{self.level(window, calendar)} on {due}"
+
+    def when_counted(self, calendar: Calendar) -> str:
+        return "on that date"
+
+
+class DownTo(OpenBugLimit):
+    key = "down_to"
+
+    def goal(self, window: Window, calendar: Calendar, due: str) -> str:
+        return f"getting down to {self.level(window, calendar)} by {due}"
+
+    def when_counted(self, calendar: Calendar) -> str:
+        return "at their fewest, from now until that date"
+
+    def described(self, window: Window, calendar: Calendar) -> str:
+        return f"down to {super().described(window, calendar)}"
+
+
+def end_of(date: datetime, calendar: Calendar) -> int:
+    """A team works on its release day, so a date with no time means the end of that day."""
+    return to_instant(date + timedelta(days=date.time() == time.min), calendar.zone)
+
+
 LIMITS: dict[str, type[Limit]] = {
-    kind.key: kind for kind in (FailuresPerPeriod, Reliability, MaxOpen, FailuresPerEffort)
+    kind.key: kind for kind in (FailuresPerPeriod, Reliability, MaxOpen, DownTo, FailuresPerEffort)
 }

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 from service.domain.clock import LATEST, rfc3339, wall_clock
 from service.domain.durations import Duration
 from service.domain.ledger import Failure
-from service.domain.limits import Window
+from service.domain.limits import MaxOpen, Window, end_of
 from service.domain.periods import Calendar
-from service.domain.plans import Plan, means_unscheduled
+from service.domain.plans import Plan, has_shipped, means_unscheduled
 from service.domain.releases import Release, release_key
 from service.domain.spans import Interval
 from service.domain.targets import RollingDate, Target
@@ -91,7 +91,7 @@ class Series:
     exports_every_model: bool = field(default=True, compare=False)
     # On the wall clock. Only a series with a rolling date has it; see `at`.
     today: datetime | None = None
-    # The project's calendar. Only a series of one release has it.
+    # The project's calendar. Only a series that has a use for it has it.
     releases: tuple[Release, ...] = ()
     criterion: Criterion | None = None
     # Narrows what the filters select.
@@ -108,6 +108,17 @@ class Series:
                 return next((r for r in self.releases if release_key(r.version) in keys), None)
         return None
 
+    def shipped_by(self, now: int = LATEST) -> int | None:
+        """When its release's list of open bugs stopped mattering, if that has shipped."""
+        release, calendar = self.own_release, self.calendar
+        if release is None or not has_shipped(release, now):
+            return None
+        return end_of(wall_clock(release.shipped_at or 0, calendar.zone), calendar)
+
+    @property
+    def limits_open_bugs(self) -> bool:
+        return any(target.limit.counts == "open_bugs" for target in self.targets)
+
     @property
     def is_record(self) -> bool:
         """Whether it is of a past release whose every criterion has been decided."""
@@ -120,7 +131,9 @@ class Series:
 
     def with_calendar(self, releases: tuple[Release, ...]) -> "Series":
         is_of_a_release = any(name in ("version", "milestone") for name, _ in self.filters)
-        return replace(self, releases=releases) if is_of_a_release else self
+        # Any release that ships may be the one that such a target was set for.
+        is_wanted = is_of_a_release or any(isinstance(t.limit, MaxOpen) for t in self.targets)
+        return replace(self, releases=releases) if is_wanted else self
 
     def selects(self, failure: Failure) -> bool:
         if self.scope and not self.scope.takes(failure):

@@ -67,10 +67,12 @@ class Requirement(Section):
     """A required R(T), which is the limit −ln(R) / T on the rate of failures."""
     max_open: int | None = Field(default=None, ge=0, le=10**12)
     """A limit on the bugs that are open at the end of the date."""
+    down_to: int | None = Field(default=None, ge=0, le=10**12)
+    """The open bugs must get down to this many by the date. It holds while no more are open."""
     max_failures_per_effort: float | None = Field(default=None, ge=0, le=1e12)
     """A limit on the window's failures per unit of test effort."""
     window: int = Field(default=4, ge=1, le=1000)
-    """How many periods are judged, ending with the one that holds the date. Not for `max_open`."""
+    """How many periods are judged, ending with the one that holds the date. For failures only."""
     confidence: Probability = 0.8
     """The chance needed to be on track."""
 

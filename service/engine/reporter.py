@@ -300,7 +300,7 @@ def _next_change(assessment: LiveAssessment, next_closing: int | None) -> int:
     instants = [
         next_closing or 0,
         start + math.ceil(next_step * length / steps),
-        *(j.window.end for j in assessment.targets),
+        *(at for j in assessment.targets for at in (j.window.date, j.window.end)),
     ]
     if series.today:
         tomorrow = datetime.combine(series.today, datetime.min.time()) + timedelta(days=1)

@@ -164,6 +164,9 @@ def _with_distinct_ids(events: list[Event]) -> list[Event]:
 def _observe_list(events: list[Event], series: Series, placement: Placement) -> Observation:
     failures = latest_revisions(events, placement.now, placement.as_of)
     instants = [f.occurred_at for f in failures.values() if series.period_of(f) is not None]
+    # A list that has never had a bug is still one to judge, if the file has others.
+    if not instants and series.limits_open_bugs:
+        instants = [f.occurred_at for f in failures.values() if f.status and not f.retracted]
     if not instants:
         raise NoHistory(
             "the file holds no failure that counts" + _because_of_filters(series, failures)

@@ -42,6 +42,8 @@ _KEYS_OF_SOME_KINDS = (
     "limit_failures",
     "allowed_in_window",
     "closings_needed",
+    "likely_at",
+    "arrivals_per_period",
 )
 
 

@@ -1,11 +1,14 @@
 """Verdicts in plain words, the same on the page, in the API and from `gate`."""
 
 import math
+from collections.abc import Iterator
+from datetime import datetime
 from functools import singledispatch
 
 from service.analysis.forecasts.forecasts import SIGHT_PERIODS
 from service.analysis.targets.verdicts import Judgement
-from service.domain.limits import FailuresPerPeriod, Limit, MaxOpen
+from service.domain.clock import DAY, to_instant
+from service.domain.limits import DownTo, FailuresPerPeriod, Limit, MaxOpen
 from service.domain.periods import Calendar
 from service.domain.text import counted
 from service.domain.wording import (
@@ -15,6 +18,11 @@ from service.domain.wording import (
     number,
     period_noun,
     sentence,
+)
+
+_CANNOT_CLOSE = (
+    "Closing bugs is not enough, since a new one may arrive late. If the list need only get that "
+    "short by the date, use `down_to`."
 )
 
 
@@ -30,10 +38,65 @@ def explanation(judgement: Judgement, calendar: Calendar) -> str:
     if withheld := judgement.withheld:
         return f"The counts alone say {verdict(withheld)}, but that is in doubt. {doubts}"
     limit = judgement.target.limit
-    told = _with_ready_date(_reasoning(limit, judgement, calendar), judgement, calendar)
-    return " ".join(
-        filter(None, (told, _what_it_takes(judgement, calendar), *judgement.remarks, doubts))
-    )
+    told = _account(limit, judgement, calendar)
+    return " ".join(filter(None, (*told, *judgement.remarks, doubts)))
+
+
+@singledispatch
+def _account(limit: Limit, judgement: Judgement, calendar: Calendar) -> Iterator[str]:
+    """In sentences: why, when it should be met, and what that takes."""
+    yield _with_ready_date(_reasoning(limit, judgement, calendar), judgement, calendar)
+    yield _what_it_takes(judgement, calendar)
+
+
+@_account.register
+def _of_clearing(limit: DownTo, judgement: Judgement, calendar: Calendar) -> Iterator[str]:
+    window, seen = judgement.window, judgement.seen or 0
+    now = f"{counted(seen, 'bug is', 'bugs are')} open" if seen else "No bug is open"
+    allowed = f", and the limit is {window.allowed:,}" * bool(seen)
+    if judgement.verdict in ("met", "missed") and not window.is_now:
+        yield f"When it shipped, {counted(seen, 'bug was', 'bugs were')} open{allowed}."
+    elif seen <= window.allowed:
+        yield f"{now}{allowed}."
+        yield _arrivals(judgement.details["arrivals_per_period"], calendar)
+    elif window.is_now:
+        yield f"{now}{allowed}."
+        yield _clearing_dates(judgement, calendar)
+    else:
+        goal = limit.goal(window, calendar, date(window.date, calendar))
+        yield f"{now}. {_chance_of(judgement, goal)}."
+        yield _clearing_dates(judgement, calendar)
+        if isinstance(left := judgement.details.get("closings_needed"), int):
+            yield f"It takes closing {left:,}, and any that arrive."
+
+
+def _arrivals(per_period: object, calendar: Calendar) -> str:
+    if not (isinstance(per_period, float) and per_period):
+        return "No new one has arrived lately."
+    days = calendar.period.millis / DAY / per_period
+    if days < 1.5:
+        rate = number(float(f"{per_period:.2g}"))
+        return f"New ones have lately arrived at about {rate} a {period_noun(calendar)}."
+    wait = counted(round(days), "day") if days < 21 else counted(round(days / 7), "week")
+    return f"Lately a new one has arrived about every {wait}."
+
+
+def _clearing_dates(judgement: Judgement, calendar: Calendar) -> str:
+    if not judgement.looked_ahead:
+        return ""
+    likely, required = judgement.details.get("likely_at"), judgement.target.confidence
+    dates = {
+        0.5: to_instant(datetime.fromisoformat(str(likely)), calendar.zone) if likely else None,
+        required: judgement.ready_at,
+    }
+    told = [f"{odds * 100:g}% by {date(at, calendar)}" for odds, at in sorted(dates.items()) if at]
+    never = [f"{odds * 100:g}%" for odds, at in sorted(dates.items()) if not at]
+    unseen = f"{never[0]} within {SIGHT_PERIODS} more {period_noun(calendar)}s" if never else ""
+    if not told:
+        return f"The chance of getting there does not reach {unseen}."
+    doubted = ", though that date is in doubt" * judgement.ready_in_doubt
+    rest = f", but not {unseen}" * bool(never)
+    return f"The chance of getting there is {' and '.join(told)}{doubted}{rest}."
 
 
 @singledispatch
@@ -66,20 +129,23 @@ def _of_open_bugs(limit: MaxOpen, judgement: Judgement, calendar: Calendar) -> s
 
 
 def _odds(judgement: Judgement, goal: str) -> str:
+    return f"{_chance_of(judgement, goal)}; {number(judgement.predicted or 0)} are predicted"
+
+
+def _chance_of(judgement: Judgement, goal: str) -> str:
     return (
         f"The chance of {goal} is {chance(judgement.probability or 0)}, where "
-        f"{judgement.target.confidence * 100:g}% is required; "
-        f"{number(judgement.predicted or 0)} are predicted"
+        f"{judgement.target.confidence * 100:g}% is required"
     )
 
 
 def _what_it_takes(judgement: Judgement, calendar: Calendar) -> str:
     more, periods = judgement.details.get("closings_needed"), judgement.periods_left
     if not isinstance(more, int):
-        return ""
+        return _CANNOT_CLOSE * ("closings_needed" in judgement.details)
     pace = (
         f"{math.ceil(more / periods):,} more a {period_noun(calendar)}"
-        if periods >= 1
+        if more >= periods >= 1
         else f"{more:,} more by then"
     )
     return f"Closing {pace} reaches {judgement.target.confidence * 100:g}%."

@@ -9,6 +9,8 @@ import numpy as np
 from online_models.validation import Floats
 from service.analysis.doubts.silence import abrupt_silence
 from service.analysis.forecasts.forecasts import Forecasts
+from service.analysis.inputs.exposure import exposure_of, year_end_of
+from service.analysis.inputs.history import in_periods
 from service.domain import wording
 from service.domain.clock import DAY
 from service.domain.doubts import UNBOUNDED, Doubt
@@ -131,9 +133,11 @@ def silences(forecasts: Forecasts) -> Iterator[Doubt]:
     heartbeats = ledger.heartbeats if ledger else {}
     # Parts of a project often fall quiet, which matters only to a verdict or a release.
     minds_parts = bool(forecasts.series.targets or forecasts.primary.release)
-    is_part = bool(minds_parts and ledger and ledger.project and forecasts.series.filters)
+    is_narrowed = forecasts.series.filters or forecasts.series.scope
+    is_part = bool(minds_parts and ledger and ledger.project and is_narrowed)
     whole = np.maximum(forecasts.aligned(ledger.project), own) if ledger and is_part else own
-    if doubt := _silence(forecasts, whole, "", max(heartbeats.values(), default=0)):
+    watched = np.append(_before_the_series(forecasts), whole) if is_part else whole
+    if doubt := _silence(forecasts, watched, "", max(heartbeats.values(), default=0)):
         # A feed that nothing vouches for could be hiding any number.
         yield replace(doubt, kind="silence", added=UNBOUNDED)
         return
@@ -163,6 +167,18 @@ def silences(forecasts: Forecasts) -> Iterator[Doubt]:
                 yield doubt
 
 
+def _before_the_series(forecasts: Forecasts) -> Floats:
+    """The project's failures. A list that is young or empty could not show that the feed died."""
+    project, first = (
+        forecasts.ledger.project if forecasts.ledger else {},
+        forecasts.history.first_period,
+    )
+    if not forecasts.series.limits_open_bugs or forecasts.series.first_period is not None:
+        return np.empty(0)
+    length = min(max(first - min(project, default=first), 0), forecasts.series.settings.max_periods)
+    return in_periods(project, first - length, length).astype(float)
+
+
 def quiet_periods(counts: Floats) -> int:
     """The closed periods since the last failure."""
     return int(np.argmax(counts[::-1] > 0) - 1) if counts.any() and not counts[-1] else 0
@@ -182,7 +198,11 @@ def _silence(forecasts: Forecasts, counts: Floats, part: str, vouched_at: int) -
     calendar = forecasts.series.calendar
     if forecasts.as_of - vouched_at < max(calendar.period.millis, _FRESH_HEARTBEAT):
         return None
-    silence = abrupt_silence(counts, forecasts.attention, calendar.period.millis)
+    series, before = forecasts.series, len(counts) - len(forecasts.attention)
+    first = forecasts.history.first_period - before
+    earlier = exposure_of(series, series.unrepresentative, first, before)
+    attention = np.append(earlier * (1 - year_end_of(series, first, before)), forecasts.attention)
+    silence = abrupt_silence(counts, attention, calendar.period.millis)
     if silence is None:
         return None
     # Small parts of a project fall quiet all the time.
@@ -190,7 +210,7 @@ def _silence(forecasts: Forecasts, counts: Floats, part: str, vouched_at: int) -
         return None
     quiet = len(counts) - 1 - silence.start
     when = f"{counted(quiet, 'period')} ago" if quiet else f"this {wording.period_noun(calendar)}"
-    since = forecasts.history.first_period + silence.start
+    since = first + silence.start
     return Doubt(
         "partial_silence",
         f"failures{part} stopped abruptly {when}, after about {wording.number(silence.rate)} in "

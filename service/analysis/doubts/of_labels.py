@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
+from service.analysis.doubts.of_empty_lists import SEVERITY_SCALES
 from service.analysis.forecasts.forecasts import Forecasts
 from service.analysis.forecasts.release import are_twins
 from service.analysis.inputs.ledger_summary import Label, LedgerSummary
@@ -19,10 +20,7 @@ _FEWEST_UNLABELLED, _LEAST_UNLABELLED_SHARE = 3, 0.2
 _MOSTLY_UNLABELLED = 0.75
 _VALUES_SHOWN = 8
 # A project may well never have had a failure of one of these severities.
-_USUAL_SEVERITIES = frozenset(
-    """blocker critical major normal minor trivial highest high medium low lowest urgent immediate
-    fatal error warning p0 p1 p2 p3 p4 p5 s1 s2 s3 s4""".split()  # noqa: SIM905
-)
+_USUAL_SEVERITIES = frozenset().union(*SEVERITY_SCALES)
 
 
 def unmatched_filters(forecasts: Forecasts, ledger: LedgerSummary) -> Iterator[Doubt]:

@@ -7,14 +7,18 @@ from service.analysis.inputs.history import Effort
 from service.analysis.inputs.open_bugs import OpenBugs
 from service.analysis.targets.chances import Chances
 from service.domain import wording
+from service.domain.clock import DAY
 from service.domain.doubts import UNBOUNDED, Doubt
 from service.domain.limits import Window
+from service.domain.plans import has_shipped
 from service.domain.text import counted
 
 # A year's end that takes less than this share off a window is not worth a doubt.
 _SLIGHT_LULL = 0.03
 # Effort has fallen when it is below this share of the usual.
 _FALLEN = 0.75
+# A release that shipped this long before a target's date may still be the one that it was set for.
+_EARLY = 7 * DAY
 
 
 def unpolled(chances: Chances, window: Window) -> Iterator[Doubt]:
@@ -90,6 +94,24 @@ def _failures_per_effort(chances: Chances, effort: Effort) -> float:
 
 def _per_period(chances: Chances, effort: float) -> str:
     return f"{wording.number(effort)} per {wording.period_noun(chances.forecasts.series.calendar)}"
+
+
+def date_passed(chances: Chances, window: Window, open_now: int) -> Iterator[Doubt]:
+    """A limit that was kept on the day says nothing of a release that has slipped since."""
+    series, as_of = chances.forecasts.series, chances.forecasts.as_of
+    if series.own_release:
+        is_out = has_shipped(series.own_release, as_of)
+    else:
+        shipped = (each.shipped_at or 0 for each in series.releases if has_shipped(each, as_of))
+        is_out = max(shipped, default=0) >= window.date - _EARLY
+    then = chances.seen(window) or 0
+    if not is_out and then <= window.allowed < open_now:
+        told = (
+            f"{wording.date(window.date, series.calendar)} has passed with no sign of shipping, "
+            f"and {counted(open_now, 'bug is', 'bugs are')} open now: move the date, give the day "
+            "on which it shipped, or accept the doubt `date_passed`"
+        )
+        yield Doubt("date_passed", told, open_bugs=open_now - then)
 
 
 def statuses(bugs: OpenBugs, *, is_over: bool) -> Iterator[Doubt]:

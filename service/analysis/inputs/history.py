@@ -142,10 +142,14 @@ class FailureTimes:
 def history_of(series: Series, counts: Mapping[int, int], as_of: int) -> History:
     calendar, most_periods = series.calendar, series.settings.max_periods
     open_period = calendar.index(as_of)
-    if series.first_period is None and not counts:
+    # A list that has never had a bug is still one to judge.
+    if series.first_period is None and not counts and not series.limits_open_bugs:
         raise NoHistory("no failure has been counted yet")
     first = series.first_period
-    first = min(min(p for p in counts if p >= 0) if first is None else first, open_period)
+    first = min(
+        min((p for p in counts if p >= 0), default=open_period) if first is None else first,
+        open_period,
+    )
     if open_period - first > most_periods:
         raise NoHistory(
             f"the history spans {open_period - first} periods of {calendar.period}, above the "

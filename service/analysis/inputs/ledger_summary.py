@@ -59,7 +59,7 @@ class LedgerSummary:
         self.out_of_scope: dict[str, OutOfScope] = {}
         in_use = np.flatnonzero(np.bincount(records["labels"][~records["retracted"]]))
         # Without labels these would only repeat the counts, for each of thousands of series.
-        if len(in_use) > 1 or series.filters:
+        if len(in_use) > 1 or series.filters or series.scope:
             self._sort_by_label(series, table, counted, in_use)
 
     @property

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from online_models import Backlog, BacklogForecast, NoEstimate
-from service.analysis.inputs.bug_table import BugTable, periods_of, sums_by
+from online_models.validation import Floats
+from service.analysis.inputs.bug_table import BugTable, Ints, periods_of, sums_by
 from service.analysis.inputs.exposure import exposure_of
 from service.analysis.inputs.history import History
 from service.analysis.inputs.stays import Stays, still_in
@@ -19,11 +20,20 @@ from service.domain.spells import ONGOING
 
 _AGE_BANDS = (0, 7, 28, 91, 365)
 _STILL_OPEN = -1
+# The rate of arrivals is taken over this long, and at least this many periods.
+_LATELY, _FEWEST_PERIODS = 84 * DAY, 4
 # A producer's clock may be this far ahead of the daemon's.
 _CLOCK_SKEW = 300 * SECOND
 
 # Rows of the period of entering the list, that of leaving it, and how many bugs had both; in order.
 Spans = NDArray[np.int64]
+
+
+class EarlierList(NamedTuple):
+    """An earlier release's list, as it stood when that shipped."""
+
+    shipped_in: int
+    spans: Spans
 
 
 class BugTally(NamedTuple):
@@ -40,6 +50,9 @@ class BugTally(NamedTuple):
     open_since: Counter[int]
     # By the instant on which a target is judged.
     open_at: dict[int, int]
+    # Some bug of the project has a status, so a list with no bug is known to be empty.
+    has_statuses: bool
+    earlier: tuple[EarlierList, ...]
 
 
 def latest_exit(series: Series, as_of: int, *, is_live: bool) -> int:
@@ -72,11 +85,14 @@ def tally_bugs(series: Series, table: BugTable, stays: Stays, as_of: int) -> Bug
         int(stays.failures[records["is_undated"][stays.record]].sum()),
         Counter(dict(days[:, ::2].tolist())),
         {end: stays.open_at(end) for end in _judged_at(series)},
+        bool(records["has_status"].any()),
+        (),
     )
 
 
 def _judged_at(series: Series) -> list[int]:
-    return [series.window(t).end for t in series.targets if t.limit.counts == "open_bugs"]
+    ends = [series.window(t).end for t in series.targets if t.limit.counts == "open_bugs"]
+    return [*ends, *filter(None, [series.shipped_by()])]
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +110,14 @@ class OpenBugs:
     counts: NDArray[np.int64]
     # Or the reason why there is none.
     model: Backlog | str
+    earlier: tuple[EarlierList, ...]
+
+    def arrival_rate(self, series: Series, present: float) -> float:
+        """How many bugs have lately entered the list in a period."""
+        entered, _, counts = self.spans.T
+        lately = max(round(_LATELY / series.calendar.period.millis), _FEWEST_PERIODS)
+        first = max(int(present) - lately, int(entered.min(initial=int(present))))
+        return float(counts[entered >= first].sum() / max(series.observed(first, present), 1))
 
     def ages(self, now: int) -> dict[int, int]:
         """By the age in days at which each band begins, the open bugs in it."""
@@ -113,7 +137,7 @@ class OpenBugs:
         """As it stood when that history's open period began, for judging a target then."""
         if not len(spans := self.spans_before(past.open_period)):
             return None
-        return replace(self, **_from_spans(series, past, spans))
+        return replace(self, **_from_spans(series, past, spans, self.earlier))
 
     def forecast(self, series: Series, present: float, horizon: int) -> BacklogForecast | None:
         if isinstance(self.model, str):
@@ -125,7 +149,9 @@ class OpenBugs:
 
 def open_bugs_of(series: Series, history: History, bugs: BugTally) -> OpenBugs | None:
     """None if no status is known."""
-    if not len(spans := bugs.spans):
+    spans = bugs.spans
+    is_empty = series.limits_open_bugs and bugs.has_statuses and not bugs.unknown
+    if not (len(spans) or is_empty):
         return None
     closed = spans[spans[:, 1] != _STILL_OPEN, 2].sum()
     return OpenBugs(
@@ -133,11 +159,14 @@ def open_bugs_of(series: Series, history: History, bugs: BugTally) -> OpenBugs |
         mostly_undated=bool(2 * bugs.undated > closed),
         open_since=bugs.open_since,
         open_at=bugs.open_at,
-        **_from_spans(series, history, spans),
+        **_from_spans(series, history, spans, bugs.earlier),
     )
 
 
-def _from_spans(series: Series, history: History, spans: Spans) -> dict[str, Any]:
+def _from_spans(
+    series: Series, history: History, spans: Spans, earlier: tuple[EarlierList, ...]
+) -> dict[str, Any]:
+    earlier = tuple(each for each in earlier if each.shipped_in <= history.open_period)
     opened, closed, counts = spans.T
     came, went = np.zeros((2, len(history.counts) + 1), np.int64)
     for totals, periods in ((came, opened), (went, closed)):
@@ -150,21 +179,36 @@ def _from_spans(series: Series, history: History, spans: Spans) -> dict[str, Any
         "opened": came,
         "closed": went,
         "counts": still_open - (came - went).sum() + (came - went).cumsum(),
-        "model": _fitted(series, history, spans),
+        "model": _fitted(series, history, spans, earlier),
+        "earlier": earlier,
     }
 
 
-def _fitted(series: Series, history: History, spans: Spans) -> Backlog | str:
-    opened, closed, counts = spans.T
-    first = max(int(opened.min()), history.open_period - series.settings.max_periods)
-    periods = history.open_period - first
+def _fitted(
+    series: Series, history: History, spans: Spans, earlier: tuple[EarlierList, ...]
+) -> Backlog | str:
+    now = history.open_period
+    # A list that began in this period was empty in the last.
+    first = max(int(spans[:, 0].min(initial=now - 1)), now - series.settings.max_periods)
+    opened, closed, periods, counts = _counted_from(first, spans, now)
+    lists = [
+        _counted_from(int(each.spans[0, 0]), each.spans, each.shipped_in + 1) for each in earlier
+    ]
     try:
         return Backlog(period_days=series.calendar.period.millis / DAY).fit(
-            np.maximum(opened - first, 0),
-            np.where(closed == _STILL_OPEN, np.nan, np.maximum(closed - first, 0)),
+            opened,
+            closed,
             periods,
             counts=counts,
             exposure=exposure_of(series, series.pauses, first, periods),
+            earlier=[each for each in lists if each[2] <= series.settings.max_periods],
         )
     except (NoEstimate, ValueError) as reason:
         return str(reason)
+
+
+def _counted_from(first: int, spans: Spans, end: int) -> tuple[Ints, Floats, int, Ints]:
+    """As the library takes a list: `opened`, `closed`, `periods` and `counts`."""
+    opened, closed, counts = spans.T
+    closings = np.where(closed == _STILL_OPEN, np.nan, np.maximum(closed - first, 0))
+    return np.maximum(opened - first, 0), closings, end - first, counts

@@ -3,18 +3,23 @@
 import math
 from bisect import bisect_left
 from collections.abc import Iterator
+from datetime import datetime, time, timedelta
 
 import numpy as np
 
 from online_models import BacklogForecast
 from online_models.validation import MAX_HORIZON
-from service.analysis.doubts import of_targets
+from service.analysis.doubts import of_empty_lists, of_targets
+from service.analysis.forecasts.forecasts import SIGHT_PERIODS
 from service.analysis.inputs.open_bugs import OpenBugs
 from service.analysis.targets.chances import CannotJudge, Chances
+from service.domain.clock import DAY, LATEST, rfc3339, wall_clock
 from service.domain.doubts import Doubt
 from service.domain.limits import Window
 
 _UNREAD = "the statuses are still being read"
+# Advice may count on this many times the usual arrivals, where enough are expected.
+_BUSY, _SURE_TO_COME = 1.5, 3
 
 
 class OpenBugChances(Chances):
@@ -55,9 +60,12 @@ class OpenBugChances(Chances):
         return not (self.is_over(window) or (is_too_many and not self.holds(window)))
 
     def doubts(self, window: Window) -> Iterator[Doubt]:
+        yield from of_empty_lists.unfit_filters(self.forecasts, self.bugs)
         yield from of_targets.statuses(self.bugs, is_over=self.is_over(window))
         if not self.is_over(window):
             yield from of_targets.fewer_arrivals(self)
+        elif not window.is_now:
+            yield from of_targets.date_passed(self, window, self.bugs.open)
 
     def of(self, window: Window, hidden: float = 0.0) -> float:
         room = window.allowed - hidden
@@ -77,7 +85,11 @@ class OpenBugChances(Chances):
     def details(self, window: Window, *, holds: bool) -> dict[str, object]:
         if holds or self.is_over(window):
             return {}
-        return {"closings_needed": self._closings_needed(window)}
+        # With none open, or too few to come, the risk is a late arrival, which no closing cures.
+        coming = self._arrival_rate() * (self._time_of(window) - self.forecasts.elapsed)
+        most = self.bugs.open + _BUSY * coming * (coming >= _SURE_TO_COME)
+        needed = self._closings_needed(window)
+        return {"closings_needed": needed if self.bugs.open and needed <= most else None}
 
     def hidden(self, window: Window, doubt: Doubt) -> float:
         """Of the bugs that a doubt could bring, those that would still be open."""
@@ -100,6 +112,107 @@ class OpenBugChances(Chances):
             most *= 2
         return bisect_left(range(most), True, key=lambda more: self.holds(window, -more))
 
+    def _arrival_rate(self) -> float:
+        return self.bugs.arrival_rate(self.forecasts.series, self.forecasts.present)
+
     def _time_of(self, window: Window) -> float:
         calendar, forecasts = self.forecasts.series.calendar, self.forecasts
-        return max(calendar.position(window.end) - forecasts.history.open_period, forecasts.elapsed)
+        ahead = calendar.position(window.end) - forecasts.history.open_period
+        return min(max(ahead, forecasts.elapsed), self.forecast.horizon)
+
+
+class DownToChances(OpenBugChances):
+    """A list that is short enough now has got there, so that takes no forecast."""
+
+    @property
+    def can_forecast(self) -> bool:
+        if self.forecasts.open_bugs_ahead is None:
+            return False
+        return bool(self.bugs.earlier) or self.forecasts.has_enough_history
+
+    def window(self, last: int | None = None) -> Window:
+        """From the date on it is what is open now; or once the release has shipped, what was."""
+        window, as_of = super().window(last), self.forecasts.as_of
+        if last is not None or window.is_now:
+            return window
+        if (shipped_by := self.forecasts.series.shipped_by(as_of)) is not None:
+            return window._replace(end=shipped_by, is_now=as_of < shipped_by)
+        return window._replace(is_now=window.date <= as_of)
+
+    def check(self, window: Window) -> None:
+        if not self._is_down(window):
+            super().check(window)
+
+    def needs_history(self, window: Window) -> bool:
+        is_fact = self.is_over(window) or self._is_down(window)
+        return not (is_fact or self.bugs.earlier) and self.holds(window)
+
+    def doubts(self, window: Window) -> Iterator[Doubt]:
+        yield from of_empty_lists.unfit_filters(self.forecasts, self.bugs)
+        is_fact = self.is_over(window) or self._is_down(window)
+        yield from of_targets.statuses(self.bugs, is_over=is_fact)
+        if not is_fact:
+            yield from of_targets.fewer_arrivals(self)
+
+    def of(self, window: Window, hidden: float = 0.0) -> float:
+        room, seen = window.allowed - hidden, self.seen(window) or 0
+        if seen <= room or room < 0 or self.is_over(window) or not self.forecasts.open_bugs_ahead:
+            return float(seen <= room)
+        return self.forecast.probability_down_to(room, self._time_of(window))
+
+    def predicted(self, window: Window) -> float:
+        has_forecast = self.forecasts.open_bugs_ahead is not None
+        return super().predicted(window) if has_forecast else self.seen(window) or 0
+
+    def details(self, window: Window, *, holds: bool) -> dict[str, object]:
+        if self.is_over(window) and not window.is_now:
+            return {}
+        details: dict[str, object] = {"arrivals_per_period": self._arrival_rate()}
+        if not self._is_down(window):
+            likely = self._first_reaching(0.5, window) if self.can_forecast else None
+            details["likely_at"] = rfc3339(likely.date) if likely else None
+            details["closings_needed"] = None if holds else self.bugs.open - window.allowed
+        return details
+
+    def hidden(self, window: Window, doubt: Doubt) -> float:
+        """Bugs that have yet to arrive take nothing from a list that has got there."""
+        if self._is_down(window):
+            calendar, present = self.forecasts.series.calendar, self.forecasts.present
+            if calendar.position(window.end) > present:
+                if doubt.since >= present:
+                    return doubt.anywhere + doubt.open_bugs
+                window = window._replace(end=self.forecasts.as_of)
+        return super().hidden(window, doubt)
+
+    def ready_window(self, window: Window) -> Window | None:
+        if self._is_down(window) or (self.is_over(window) and not window.is_now):
+            return None
+        return self._first_reaching(self.target.confidence, window)
+
+    def earliest_date(self, window: Window) -> int:
+        return window.date
+
+    def _is_down(self, window: Window) -> bool:
+        is_current = window.is_now or not self.is_over(window)
+        return is_current and self.bugs.open <= window.allowed
+
+    def _first_reaching(self, chance: float, own: Window) -> Window | None:
+        """That of the first day, or shorter period, by whose end the list has that chance."""
+        series, forecasts = self.forecasts.series, self.forecasts
+        calendar, now = series.calendar, forecasts.history.open_period
+        step, first = timedelta(days=1), wall_clock(forecasts.as_of, calendar.zone)
+        if calendar.period.millis < DAY:
+            step = timedelta(milliseconds=calendar.period.millis)
+            first = wall_clock(calendar.start(now + 1), calendar.zone)
+        else:
+            first = datetime.combine(first, time.min)
+        periods = min(max(own.last - now, 0) + SIGHT_PERIODS, self.forecast.horizon - 1)
+        reach = min(periods * calendar.period.millis, LATEST - DAY - forecasts.as_of)
+        steps = range(timedelta(milliseconds=reach) // step)
+
+        def window(count: int) -> Window:
+            found = self.target.limit.window(series, first + count * step, None)
+            return found._replace(limit=own.limit)
+
+        count = bisect_left(steps, True, key=lambda count: self.of(window(count)) >= chance)
+        return window(count) if count < len(steps) else None

@@ -9,7 +9,7 @@ from service.analysis.doubts.of_targets import unpolled
 from service.analysis.forecasts.forecasts import Forecasts
 from service.analysis.targets.chances import CannotJudge, Chances
 from service.analysis.targets.failures import FailureChances, PerEffortChances
-from service.analysis.targets.open_bugs import OpenBugChances
+from service.analysis.targets.open_bugs import DownToChances, OpenBugChances
 from service.domain import limits
 from service.domain.doubts import FEED_KINDS, Doubt
 from service.domain.limits import Window
@@ -25,6 +25,7 @@ _CHANCES: dict[type[limits.Limit], type[Chances]] = {
     limits.Reliability: FailureChances,
     limits.FailuresPerEffort: PerEffortChances,
     limits.MaxOpen: OpenBugChances,
+    limits.DownTo: DownToChances,
 }
 
 

@@ -119,6 +119,9 @@ class TargetFlags:
     max_open: Annotated[
         int | None, _target_flag("--max-open", "N", "Or its limit on open bugs.")
     ] = None
+    down_to: Annotated[
+        int | None, _target_flag("--down-to", "N", "Or how few must be left open by then.")
+    ] = None
     max_failures_per_effort: Annotated[
         float | None,
         _target_flag("--max-failures-per-effort", "N", "Or its limit per unit of effort."),

@@ -1,5 +1,6 @@
 """Lists of bugs, made from weekly counts."""
 
+import json
 from datetime import UTC, datetime, timedelta
 
 # A Wednesday noon, with no year's end in the 40 weeks before it or the 8 after.
@@ -28,3 +29,17 @@ def csv(*lists):
     columns = list(dict.fromkeys(key for row in rows for key in row))
     lines = (",".join(str(row.get(column, "")) for column in columns) for row in rows)
     return "\n".join([",".join(columns), *lines, ""])
+
+
+def fixed_in(days, rows):
+    """Each bug is closed that many days after it was opened, or is still open."""
+    closings = (datetime.fromisoformat(row["created_at"]) + timedelta(days) for row in rows)
+    return [
+        row | ({"closed_at": at.isoformat()} if at < NOW else {"status": "open"})
+        for row, at in zip(rows, closings, strict=True)
+    ]
+
+
+def lines(*lists):
+    rows = (row for rows in lists for row in rows)
+    return "\n".join(json.dumps({"id": str(n)} | row) for n, row in enumerate(rows))

@@ -1,29 +1,13 @@
 """A limit on open bugs."""
 
-import json
 import math
 import re
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import pytest
 
 from online_models import forecast_backlog
-from tests.service.cli.lists import AS_OF, MONDAY, NOW, bugs, day
-
-
-def fixed_in(days, rows):
-    """Each bug is closed that many days after it was opened, or is still open."""
-    closings = (datetime.fromisoformat(row["created_at"]) + timedelta(days) for row in rows)
-    return [
-        row | ({"closed_at": at.isoformat()} if at < NOW else {"status": "open"})
-        for row, at in zip(rows, closings, strict=True)
-    ]
-
-
-def lines(*lists):
-    rows = (row for rows in lists for row in rows)
-    return "\n".join(json.dumps({"id": str(n)} | row) for n, row in enumerate(rows))
-
+from tests.service.cli.lists import AS_OF, MONDAY, bugs, day, fixed_in, lines
 
 QUICK = fixed_in(3, bugs([12, 10, 9, 7, 6, 4, 3, 3, 2, 1, 1, 0, 1, 0, 0, 1]))
 
@@ -70,7 +54,8 @@ def test_a_past_date_is_judged_by_what_was_open_at_the_end_of_that_day(gate):
 
     for closed_at, verdict in (("2026-09-30T18:00", "met"), ("2026-10-01T09:00", "missed")):
         text = lines(QUICK[:-1], bug(closed_at), bugs([], 5, status="open"))
-        assert gate(text, max_open=0, date="2026-09-30")[1]["verdict"] == verdict
+        flags = ("--accept-doubt", "date_passed")
+        assert gate(text, *flags, max_open=0, date="2026-09-30")[1]["verdict"] == verdict
 
 
 def test_unknown_is_taken_for_neither_closed_nor_open(gate, run):

@@ -92,7 +92,18 @@ def test_a_target_on_open_bugs_follows_each_closing_and_then_its_date(rig):
     assert verdict() == "on_track"
     rig.now = at("2026-04-03T00:00")
     rig.send(project="shop", id="later", status="open")
+    assert verdict() == "unknown"
+    rig.send(project="shop", id="later", status="closed")
     assert verdict() == "met"
+
+
+def test_a_list_that_never_had_a_bug_is_on_track_until_one_comes(rig):
+    target = {"name": "none", "series": "blockers", "date": TARGET["date"], "down_to": 0}
+    blockers = {"name": "blockers", "project": "shop", "severity": "blocker"}
+    rig.restart(series=[blockers], targets=[target])
+    for severity, verdict in (("minor", "on_track"), ("blocker", "at_risk")):
+        rig.send(project="shop", severity=severity, status="open")
+        assert rig.metrics().by("verdict", "target_verdict")[verdict] == 1
 
 
 def test_a_release_has_its_own_metrics_beside_the_other_models(rig):

@@ -33,6 +33,13 @@ models:
   rls: {forgetting: 0.56}
   schneidewind: {method: 2, criterion: likelihood}   # or gradient, wls, mse, mse_time
 
+# What every release must achieve. Its dates come from the tracker's milestones. Example:
+# releases:
+#   - projects: [shop]
+#     criteria:
+#       - {name: blockers, severity: [blocker, critical], down_to: 0}
+#       - {name: calm, max_failures_per_period: 8}
+
 # Every project is a series of its own name. List a series to filter or to override. Example:
 # series:
 #   - name: shop-critical
@@ -47,7 +54,7 @@ models:
 # targets:
 #   - name: "4.0"
 #     series: shop
-#     date: 2027-03-01
+#     date: 2027-03-01                 # or now, or +2w
 #     max_failures_per_period: 2       # or max_open: 0, or reliability: {mission: 1d, at_least: 0.9}
 #     window: 4                        # periods judged, ending with the one that holds the date
 #     confidence: 0.8

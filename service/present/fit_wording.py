@@ -60,7 +60,7 @@ class FitWording:
             span = f"{counted(periods, 'period')}, over {span}"
         told = f"Fitted to {wording.failures(history.failures)} in {span}."
         if history.open_failures:
-            told += f" What remains includes the open period's {history.open_failures:,}."
+            told += f" What remains includes the current period's {history.open_failures:,}."
         return " ".join((told, *history.remarks))
 
     @property

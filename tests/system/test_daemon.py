@@ -91,7 +91,7 @@ def test_gate_sees_what_was_sent_just_before_it(tmp_path, redis_server):
         redis_server.client.xadd(STREAM, {"project": "shop", "count": "nine"})
         verdict = daemon.command("gate", "shop")
     assert verdict.returncode == 0
-    assert "The open week has already had 9 failures" in verdict.stdout
+    assert "This week has already had 9 failures" in verdict.stdout
     assert "Rejected entries, not counted: 1" in verdict.stdout
 
 

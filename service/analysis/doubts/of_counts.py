@@ -24,7 +24,7 @@ _LARGE_SHARE = 0.3
 _FRESH_HEARTBEAT, _WEEK = 2 * DAY, 7 * DAY
 
 _DECLARE_BULK = "find the cause, and if it was a bulk filing, declare it in `bulk_filings`"
-_VOUCH = "A polled source or a heartbeat vouches for silence, and `pauses` declares a break"
+_IF_QUIET = "If it is really quiet, poll the tracker or send heartbeats; `pauses` declares a break"
 
 
 def open_surge(forecasts: Forecasts) -> str | None:
@@ -35,7 +35,7 @@ def open_surge(forecasts: Forecasts) -> str | None:
     if interval is None or count <= interval[1] * busier:
         return None
     return (
-        f"the open {wording.period_noun(forecasts.series.calendar)} has already had "
+        f"{wording.this_period(forecasts.series.calendar)} has already had "
         f"{wording.failures(count)}, where {interval[0]:,} to {interval[1]:,} were forecast for "
         "all of it"
     )
@@ -145,7 +145,7 @@ def silences(forecasts: Forecasts) -> Iterator[Doubt]:
         return
     # A `start` makes zeros of periods that no feed may have covered.
     if len(whole) > 1 and not whole[:-1].any() and not heartbeats:
-        told = f"no closed period has a failure: check that the history was imported. {_VOUCH}"
+        told = f"no complete period has a failure: check that the history was imported. {_IF_QUIET}"
         yield Doubt("silence", told, UNBOUNDED)
         return
     vouched = max(heartbeats.get(name, 0) for name in ("", *ledger.components))
@@ -214,7 +214,7 @@ def _silence(forecasts: Forecasts, counts: Floats, part: str, vouched_at: int) -
     return Doubt(
         "partial_silence",
         f"failures{part} stopped abruptly {when}, after about {wording.number(silence.rate)} in "
-        f"each: check that they are still reported. {_VOUCH}",
+        f"each: check that they are still reported. {_IF_QUIET}",
         since=max(since, calendar.position(vouched_at)) if vouched_at else since,
         added=silence.rate,
     )

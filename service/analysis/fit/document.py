@@ -40,7 +40,7 @@ def answering(history: FitHistory, fits: CurveFits, confidence: float) -> Answer
     if fits.average is None or history.withheld:
         return fits.reason or history.withheld or ""
     if history.open_failures > fits.average.remaining_interval(confidence).high:
-        return "the open period has had more failures than the curves allow for"
+        return "the current period has had more failures than the curves allow"
     return fits.average
 
 

@@ -166,7 +166,7 @@ def _in_doubt(history: CountHistory, observation: Observation) -> CountHistory:
             f"`--accept-doubt {silence}`"
         )
     elif assessment.surge and "surge" in kinds:
-        withheld = "the open period has had more failures than the curves allow for"
+        withheld = "the current period has had more failures than the curves allow"
     return replace(
         history,
         doubts=doubts + history.doubts,

@@ -152,7 +152,7 @@ def test_the_flags_that_choose_a_series_apply_and_forecast_agrees(run, fit):
     ("counts", "as_of", "reason"),
     [
         ([60, 52, 44, 40, 33, 30, 29, 27, 25, 24, *[0] * 6], 16, "stopped abruptly"),
-        ([*FALLING, 40], 12, "the open period has had more failures"),
+        ([*FALLING, 40], 12, "the current period has had more failures"),
     ],
 )
 def test_an_answer_that_the_present_belies_is_withheld(counts, as_of, reason, fit):

@@ -24,9 +24,9 @@ def test_the_shipped_file_holds_the_defaults():
 def test_the_shipped_examples_are_valid(load, monkeypatch):
     monkeypatch.setenv("HOOK_SECRET", "s")
     text = (Path(__file__).parents[3] / "config.yaml").read_text()
-    examples = text[text.index("# series:") :].splitlines()
+    examples = text[text.index("# releases:") :].splitlines()
     config = load("\n".join(x[2:] for x in examples if x.startswith("#  ") or x.endswith("s:")))
-    assert [len(config.series), len(config.targets), len(config.sources)] == [1, 1, 1]
+    assert [*map(len, (config.releases, config.series, config.targets, config.sources))] == [1] * 4
 
 
 def test_no_file_at_all(tmp_path, monkeypatch):

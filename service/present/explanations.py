@@ -21,7 +21,7 @@ from service.domain.wording import (
 )
 
 _CANNOT_CLOSE = (
-    "Closing bugs is not enough, since a new one may arrive late. If the list need only get that "
+    "A new bug may arrive too late to be fixed. If the list need only get that "
     "short by the date, use `down_to`."
 )
 

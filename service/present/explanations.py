@@ -20,6 +20,7 @@ from service.domain.wording import (
     sentence,
 )
 
+_NEAR_MISS = 0.1
 _CANNOT_CLOSE = (
     "A new bug may arrive too late to be fixed. If the list need only get that "
     "short by the date, use `down_to`."
@@ -154,9 +155,16 @@ def _what_it_takes(judgement: Judgement, calendar: Calendar) -> str:
 def _with_ready_date(told: str, judgement: Judgement, calendar: Calendar) -> str:
     if judgement.verdict == "met" or not judgement.looked_ahead:
         return f"{told}."
+    required = judgement.target.confidence
     if judgement.ready_at is None:
-        return f"{told}, and meeting it is not in sight within {SIGHT_PERIODS} more periods."
+        is_close = (judgement.probability or 0) >= required - _NEAR_MISS
+        lead = "It is a near miss, but no" if is_close else "No"
+        sight = f"{SIGHT_PERIODS} {period_noun(calendar)}s"
+        return f"{told}. {lead} later date within {sight} reaches {required * 100:g}%."
     ready = date(judgement.ready_at, calendar)
     if judgement.ready_in_doubt:
         return f"{told}. The counts alone say it is met from {ready}, but that date is in doubt."
-    return f"{told}, and it should be met from {ready}."
+    present = calendar.position(judgement.window.end) - judgement.periods_left
+    if judgement.verdict == "on_track" and calendar.position(judgement.ready_at) <= present:
+        return f"{told}."
+    return f"{told}. It should be met from {ready}."

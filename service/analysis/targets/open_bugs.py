@@ -13,9 +13,9 @@ from service.analysis.doubts import of_empty_lists, of_targets
 from service.analysis.forecasts.forecasts import SIGHT_PERIODS
 from service.analysis.inputs.open_bugs import OpenBugs
 from service.analysis.targets.chances import CannotJudge, Chances
-from service.domain.clock import DAY, LATEST, rfc3339, wall_clock
+from service.domain.clock import DAY, LATEST, rfc3339, to_instant, wall_clock
 from service.domain.doubts import Doubt
-from service.domain.limits import Window
+from service.domain.limits import Window, end_of
 
 _UNREAD = "the statuses are still being read"
 # Advice may count on this many times the usual arrivals, where enough are expected.
@@ -103,7 +103,11 @@ class OpenBugChances(Chances):
         return hidden
 
     def earliest_date(self, window: Window) -> int:
-        return window.end
+        """A date with no time stands for the end of its day, so this is the window's last day."""
+        calendar = self.forecasts.series.calendar
+        last_day = datetime.combine(wall_clock(window.end - 1, calendar.zone), time.min)
+        is_whole = end_of(last_day, calendar) == window.end
+        return to_instant(last_day, calendar.zone) if is_whole else window.end
 
     def _closings_needed(self, window: Window) -> int:
         """How many more bugs than expected must be closed by then to reach the confidence."""

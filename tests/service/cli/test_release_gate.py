@@ -136,3 +136,16 @@ def test_an_unexpected_error_is_not_taken_for_a_verdict(run, monkeypatch):
     monkeypatch.setattr("service.cli.file_answers.FileAnswers.gate", fail)
     code, _, err = run("gate", csv(HISTORY))
     assert (code, "MemoryError" in err) == (2, True)
+
+
+def test_a_target_on_track_is_not_said_to_be_met_only_after_its_date(gate):
+    _, target, _ = gate(csv(HISTORY), max_open=3, date="2026-10-15")
+    assert (target["verdict"], target["ready_at"] <= target["date"]) == ("on_track", True)
+
+
+def test_a_chance_just_short_of_the_confidence_is_called_a_near_miss(gate):
+    text = csv(bugs([5, 7, 4, 6] * 10, 2))
+    chance = gate(text, limit=6)[1]["probability"]
+    told = gate(text, "--confidence", round(chance + 0.08, 3), limit=6)[1]["explanation"]
+    assert "It is a near miss, but no later date" in told
+    assert "near miss" not in gate(text, limit=1)[1]["explanation"]

@@ -65,6 +65,7 @@ class Poller:
                 save=save,
                 clock=self._clock,
                 stopping=self.stopping,
+                sleep=self.stopping.wait,
             )
         except (StoreUnavailable, Displaced):
             raise

@@ -16,12 +16,14 @@ from pydantic import (
     FilePath,
     SecretStr,
     ValidationError,
+    WrapValidator,
     model_validator,
 )
 
 from service.domain.durations import Duration
 from service.domain.errors import quoted
 from service.domain.fields import Name, Secret, Section, Span, Texts
+from service.trackers.rotation import following_its_file
 
 LABEL_PREFIX = "label:"
 
@@ -162,9 +164,11 @@ class ConnectedSource(SourceConfig):
 
     url: Url | None = None
     """The tracker's address. Default: the vendor's own service, if it has only one."""
-    token: Annotated[Secret, AfterValidator(_token)] | None = None
+    token: Annotated[Secret, AfterValidator(_token), WrapValidator(following_its_file)] | None = (
+        None
+    )
     """The API token with which it is polled."""
-    secret: Secret | None = None
+    secret: Annotated[Secret, WrapValidator(following_its_file)] | None = None
     """Switches on its webhook, which must prove that it knows this."""
     poll: bool | None = None
     """`true` polls anonymously beside a webhook. Default: on with a token, or with an address and

@@ -193,8 +193,13 @@ class Connector(Tracker[Connected]):
         return Credentials({"Authorization": f"Bearer {self.token}"} if self.token else {})
 
     def endpoint(self) -> Endpoint:
-        ca_file = self.source.ca_file
-        return Endpoint(self.api_url, self.credentials(), self.token, ca_file, self.limits_with_403)
+        return Endpoint(
+            self.api_url,
+            self.credentials,
+            lambda: self.token,
+            self.source.ca_file,
+            self.limits_with_403,
+        )
 
     def access_checks(self) -> Sequence[AccessCheck]:
         """Each raises `TrackerError` for trouble that a listing would not show.

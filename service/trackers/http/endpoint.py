@@ -1,6 +1,6 @@
 """Where a tracker's API is, and what it takes to be let in."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -14,8 +14,9 @@ class Credentials:
 @dataclass(frozen=True)
 class Endpoint:
     url: str
-    credentials: Credentials
-    token: str = field(repr=False)
+    # Asked for anew with each request, since a token in a file may have been replaced.
+    credentials: Callable[[], Credentials]
+    token: Callable[[], str]
     ca_file: Path | None
     # Whether its 403 can mean a rate limit.
     limits_with_403: bool

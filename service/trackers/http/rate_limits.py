@@ -1,6 +1,7 @@
 """Reads how long a tracker asks its clients to wait."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import UTC
 from email.utils import parsedate_to_datetime
 
@@ -25,6 +26,15 @@ def http_time(text: str) -> int | None:
 
 def quota_is_spent(headers: Mapping[str, str]) -> bool:
     return any(headers.get(f"{family}remaining") == "0" for family in _FAMILIES)
+
+
+def quota_is_low(headers: Mapping[str, str]) -> bool:
+    """Whether less than a quarter is left."""
+    for family in _FAMILIES:
+        left, limit = (headers.get(family + name, "").strip() for name in ("remaining", "limit"))
+        with suppress(ValueError):
+            return 4 * float(left) < float(limit)
+    return False
 
 
 def asks_for_pause(headers: Mapping[str, str]) -> bool:

@@ -3,13 +3,12 @@
 import threading
 import time
 from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 from service.domain.clock import HOUR, SECOND, Clock, system_clock
 from service.domain.errors import UserError, quoted
 from service.domain.events import Event
-from service.trackers.http.api import Api
+from service.trackers.http.api import Api, Sleep
 from service.trackers.http.errors import TrackerError
 from service.trackers.http.paging import Page
 from service.trackers.polling.admission import Admission
@@ -25,10 +24,6 @@ OVERLAP = 600 * SECOND
 _FIRST_BACKOFF = 30 * SECOND
 _LONGEST_BACKOFF = 900 * SECOND
 _PAGES_PER_SAVE = 10
-# The longest rate limit that a command sits out.
-_SHORT_WAIT = 30 * SECOND
-
-_Result = TypeVar("_Result")
 
 _NOTHING_VISIBLE = (
     "the tracker shows no issues at all; check that the token is valid and may see them, "
@@ -44,9 +39,11 @@ def poll(
     save: Callable[[SourceStatus], None],
     clock: Clock,
     stopping: threading.Event,
+    sleep: Sleep | None = None,
 ) -> None:
     """One whole poll. A tracker's failure goes into the status; the next poll resumes there."""
-    _Poll(connector_for(source), status.current_for(source), publish, save, clock).run(stopping)
+    one = _Poll(connector_for(source), status.current_for(source), publish, save, clock)
+    one.run(stopping, sleep)
 
 
 def check_source(source: SourceConfig, warn: Callable[[str], None] = lambda _: None) -> str:
@@ -59,10 +56,16 @@ def check_source(source: SourceConfig, warn: Callable[[str], None] = lambda _: N
     tracker = connector_for(source)
     admission = Admission(tracker, Roster(source.project, source.scope_digest))
     try:
-        with Api(tracker.endpoint(), system_clock) as api:
-            for check in (*tracker.access_checks(), tracker.check_further):
-                patiently(partial(check, api))
-            page = patiently(partial(tracker.page, api, None, None))
+        with Api(tracker.endpoint(), system_clock, time.sleep) as api:
+            try:
+                for check in (*tracker.access_checks(), tracker.check_further):
+                    check(api)
+                page = tracker.page(api, None, None)
+            except TrackerError as error:
+                if error.status != 429 or not api.has_answered:
+                    raise
+                warn(f"it is {error}, so no issue was tried; check again later")
+                return f"{tracker.title} answers"
         reading = admission.read(page, system_clock())
         if tracker.hides_refusals and not reading.records and not page.following:
             raise TrackerError(_NOTHING_VISIBLE)
@@ -83,17 +86,6 @@ def check_source(source: SourceConfig, warn: Callable[[str], None] = lambda _: N
         + ("" if bugs or not issues else ", so check bug_types and bug_labels")
         + (f"; list {unclassified} under closed_statuses or open_statuses" if unclassified else "")
     )
-
-
-def patiently(request: Callable[[], _Result]) -> _Result:
-    """Sits out a short rate limit."""
-    try:
-        return request()
-    except TrackerError as error:
-        if error.status != 429 or not error.wait or error.wait > _SHORT_WAIT:
-            raise
-        time.sleep(error.wait / SECOND)
-    return request()
 
 
 class _Poll:
@@ -130,9 +122,9 @@ class _Poll:
         tracker.learned = dict(self.sweep.learned)
         self.is_resumed = self.sweep.checks_passed > 0
 
-    def run(self, stopping: threading.Event) -> None:
+    def run(self, stopping: threading.Event, sleep: Sleep | None) -> None:
         try:
-            with Api(self.tracker.endpoint(), self.clock) as api:
+            with Api(self.tracker.endpoint(), self.clock, sleep) as api:
                 while self._read_pages(api, stopping):
                     self._check_access(api)
                     if self._conclude() and self._settle_missing(api, stopping):

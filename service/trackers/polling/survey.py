@@ -1,8 +1,8 @@
 """A bounded look at a tracker: its issues, the recent ones first, and its open milestones."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import islice
 
 from service.domain.clock import system_clock
@@ -12,7 +12,6 @@ from service.trackers.http.errors import TrackerError
 from service.trackers.issue import Issue
 from service.trackers.milestones import Milestone
 from service.trackers.polling.admission import Admission
-from service.trackers.polling.poll import patiently
 from service.trackers.polling.roster import Roster
 from service.trackers.registry import connector_for
 from service.trackers.settings import SourceConfig
@@ -42,11 +41,9 @@ def survey(source: SourceConfig, reaches: Sequence[int], limit: int) -> Survey:
     tracker, found = connector_for(source), Survey()
     admission = Admission(tracker, Roster(source.project, source.scope_digest))
     faults: set[str] = set()
-    with Api(tracker.endpoint(), system_clock) as api:
+    with Api(tracker.endpoint(), system_clock, time.sleep) as api:
         try:
-            found.milestones = patiently(
-                lambda: list(islice(tracker.open_milestones(api), _MOST_MILESTONES))
-            )
+            found.milestones = list(islice(tracker.open_milestones(api), _MOST_MILESTONES))
         except TrackerError as error:
             found.problems.append(f"its milestones cannot be read: {error}")
         try:
@@ -78,7 +75,7 @@ def _read_since(
     """False if the limit cut it short."""
     position, records = None, 0
     while records < limit:
-        page = patiently(partial(admission.tracker.page, api, since, position))
+        page = admission.tracker.page(api, since, position)
         reading = admission.read(page, system_clock())
         issues.update((issue.key, issue) for issue in reading.issues)
         faults.update(reading.faults)

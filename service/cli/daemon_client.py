@@ -15,6 +15,7 @@ from service.config.loading import load_config
 from service.config.schema import ANY_ADDRESS, Config, url_of
 from service.domain.errors import UserError, quoted
 from service.domain.events import parse_time
+from service.trackers.http.proxies import proxy_for
 
 Document = dict[str, Any]
 
@@ -150,8 +151,9 @@ def _get(url: str, path: str, query: dict[str, str], config: Config) -> tuple[in
             headers={b"Authorization": f"Bearer {token}".encode()} if token else {},
             timeout=10,
             # Loading the certificates is slow, and plain HTTP has no use for them.
-            verify=not url.startswith("http://"),
-            trust_env=urlsplit(url).hostname not in _LOOPBACK,
+            verify=not url.startswith("http://") and httpx.create_ssl_context(),
+            proxy=None if urlsplit(url).hostname in _LOOPBACK else proxy_for(url),
+            trust_env=False,
         )
         document = reply.json()
     except (httpx.HTTPError, httpx.InvalidURL) as error:

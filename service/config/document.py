@@ -14,6 +14,7 @@ import yaml
 
 from service.domain.errors import UserError
 from service.domain.text import REFERENCE
+from service.trackers.rotation import FileText
 
 Location = tuple[str | int, ...]
 
@@ -51,7 +52,11 @@ class Document:
             return [self.convert(item, (*location, i)) for i, item in enumerate(node.value)]
         if node.tag.endswith(":null"):
             return None
-        return REFERENCE.sub(lambda match: self._resolve(match, location), node.value)
+        text = REFERENCE.sub(lambda match: self._resolve(match, location), node.value)
+        whole = REFERENCE.fullmatch(node.value)
+        if whole and whole[2] and not whole[1] and location not in self.unresolved:
+            return FileText.of(text, self.path.parent / whole[2])
+        return text
 
     def _count(self, node: yaml.Node) -> None:
         self._values += 1

@@ -92,7 +92,9 @@ class Policies:
         series = self._series_for(self._own.model_copy(update=options | {"name": name}))
         keys = _given(criterion, Requirement)
         keys |= {"name": release.version, "series": name, "date": self._date(plan)}
-        spellings = AnySpelling(name.casefold() for name in (release.version,))
+        spellings = AnySpelling(
+            name.casefold() for name in (release.version, *release.former_names)
+        )
         of_open_bugs, is_whole = criterion.limit.counts == "open_bugs", criterion.scope == "project"
         # Where bugs name no version, a release's failures cannot be told from the rest.
         is_widened = not (is_whole or of_open_bugs or usage.names_versions)

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -28,6 +28,8 @@ class Release(NamedTuple):
     slipped_at: int | None = None
     # When its name, a date or its shipping last changed, or else when it was first heard of.
     changed_at: int = 0
+    # What it was called before, and its bugs' past still calls it. No other release has them.
+    former_names: tuple[str, ...] = ()
 
 
 class _Revision(NamedTuple):
@@ -101,8 +103,17 @@ def releases_of(entries: Mapping[str, str]) -> tuple[Release, ...]:
             # Another spelling must not rename the release, and with it its series.
             history = [each._replace(release=history[0].release) for each in history]
         by_version[release_key(history[-1].release)][key] = revisions.changes(history)
-    releases = filter(None, map(_merged, by_version.values()))
+    live = {key: found for key, each in by_version.items() if (found := _merged(each))}
+    releases = (
+        release._replace(former_names=_former_names(by_version[key].values(), live))
+        for key, release in live.items()
+    )
     return tuple(sorted(releases, key=lambda r: (r.shipped_at or r.due_at or 1e18, r.version)))
+
+
+def _former_names(histories: Iterable[list[_Revision]], taken: Container[str]) -> tuple[str, ...]:
+    names = {each.release for history in histories for each in history}
+    return tuple(sorted(name for name in names if release_key(name) not in taken))
 
 
 def releases_in(events: Iterable[Event], now: int) -> tuple[Release, ...]:

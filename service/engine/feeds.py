@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 from service.analysis.inputs.series_data import Feed
 from service.config.schema import Config
-from service.domain.clock import SECOND, rfc3339
+from service.domain.clock import DAY, SECOND, rfc3339
 from service.domain.doubts import Doubt
 from service.domain.series import Series
 from service.engine.consumer import Progress
 from service.store.probe import Probe
 from service.store.sources import SourceRecord
+from service.trackers.polling.status import SourceStatus
 from service.trackers.settings import SourceConfig
 
 _LONGEST_LAG = 30 * SECOND
@@ -29,12 +30,17 @@ class SourceHealth:
     last_success_at: int | None
     error: str | None
     doubt: str | None
+    warnings: tuple[str, ...] = ()
+    # From when on every change to its bugs is known; 0 for all time.
+    history_since: int | None = None
+    # Bears only on what takes its dates from the calendar.
+    calendar_doubt: str | None = None
 
 
 def source_health(source: SourceConfig, record: SourceRecord, now: int) -> SourceHealth:
     patience = source.stale_after.millis if source.stale_after else None
+    status = record.status if source.polled else SourceStatus()
     if source.polled:
-        status = record.status
         last, error, backfilling = status.last_success_at, status.error, not status.backfilled_at
         patience = patience or _MISSED_POLLS * source.poll_interval.millis + _POLL_ALLOWANCE
     else:
@@ -44,11 +50,29 @@ def source_health(source: SourceConfig, record: SourceRecord, now: int) -> Sourc
         doubt = f"source {source.name} is failing: {error.rstrip('.')}"
     elif backfilling:
         doubt = f"source {source.name} has not finished its backfill"
+    elif status.rereading:
+        doubt = f"source {source.name} is reading its bugs again, since a milestone has changed"
     elif patience and now - (last or 0) > patience:
         since = f"since {rfc3339(last)}" if last else "yet"
         doubt = f"source {source.name} is stale: nothing has been heard from it {since}"
+    calendar_doubt = None
+    if status.calendar_error and 0 < status.calendar_read_at < now - DAY:
+        calendar_doubt = (
+            f"the release dates of source {source.name} are those of "
+            f"{rfc3339(status.calendar_read_at // SECOND * SECOND)}: {status.calendar_error}"
+        )
     return SourceHealth(
-        source.name, source.kind, source.project, source.polled, backfilling, last, error, doubt
+        source.name,
+        source.kind,
+        source.project,
+        source.polled,
+        backfilling,
+        last,
+        error,
+        doubt,
+        status.warnings,
+        status.history_since,
+        calendar_doubt,
     )
 
 
@@ -95,6 +119,8 @@ class Feeds:
             told = f"the feed is stale: no event has arrived for {series.stale_after}"
             doubts.append(Doubt("stale_feed", told))
         doubts += (Doubt("source", source.doubt) for source in sources if source.doubt)
+        if series.criterion:
+            doubts += (Doubt("source", s.calendar_doubt) for s in sources if s.calendar_doubt)
         polled_to = min((s.last_success_at or 0 for s in sources if s.polled), default=None)
         # A poll reads the whole tracker, and so brings whatever an imported file lacked.
         if not polled_to:

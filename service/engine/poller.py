@@ -46,6 +46,7 @@ class Poller:
         ) or wait > source.poll_interval.millis + DAY
         if wait > 0 and not retry_now:
             return
+        logged = status.warnings if self._has_polled else ()
         self._has_polled = True
 
         def publish(events: Sequence[Event]) -> None:
@@ -66,6 +67,7 @@ class Poller:
                 clock=self._clock,
                 stopping=self.stopping,
                 sleep=self.stopping.wait,
+                zone=ownership.consumer.counts.catalog.config.timezone,
             )
         except (StoreUnavailable, Displaced):
             raise
@@ -78,6 +80,8 @@ class Poller:
         else:
             if status.error:
                 log.warning("source %s is failing: %s", quoted(source.name), status.error)
+            for warning in (each for each in status.warnings if each not in logged):
+                log.warning("source %s: %s", quoted(source.name), warning)
 
 
 class Deliveries:
@@ -93,6 +97,9 @@ class Deliveries:
         self._instruments.deliveries.labels(source.name, outcome).inc()
         if outcome in ("accepted", "ignored"):
             self._unsaved[source] = self._clock()
+
+    def milestone_names(self, source: SourceConfig) -> dict[str, str]:
+        return sources.status(self._store, source).milestone_names()
 
     def save(self) -> None:
         for source in list(self._unsaved):

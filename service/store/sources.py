@@ -27,6 +27,12 @@ def read(lease: Lease, source: SourceConfig) -> SourceRecord:
     )
 
 
+def status(store: Store, source: SourceConfig) -> SourceStatus:
+    """Without its roster. It needs no lease."""
+    stored = store.call("HGET", Keys(Homes(store).of(source.project)).sources, source.name)
+    return SourceStatus.model_validate_json(stored or "{}").current_for(source)
+
+
 def roster(lease: Lease, source: SourceConfig) -> str:
     return lease.store.call("HGET", lease.keys.rosters, source.name) or ""
 

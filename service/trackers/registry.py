@@ -26,15 +26,30 @@ _KNOWN: tuple[type[Connector[Any]], ...] = (
     RedmineConnector,
 )
 TRACKERS = {tracker.kind: tracker for tracker in _KNOWN}
+_OTHERS = {
+    "YouTrack": r"^[^/]*(youtrack|myjetbrains\.com)|^[^/]*/youtrack(/|$)|/agiles/[0-9]+-[0-9]+",
+    "Linear": r"^linear\.app/",
+    "Bitbucket": r"^[^/]*bitbucket|/projects/[^/]+/repos/",
+    "OpenProject": r"^[^/]*openproject|/work_packages\b",
+}
 
 
 def tracker_of(kind: object) -> type[Connector[Any]] | None:
     return TRACKERS.get(re.sub("[ -]", "_", str(kind).strip().lower()))
 
 
+def other_tracker_at(address: Address) -> str | None:
+    """The name of a tracker that has no connector, and whose paths could pass for another's."""
+    place = address.host + address.path
+    return next((name for name, mark in _OTHERS.items() if re.search(mark, place)), None)
+
+
 def tracker_at(address: Address) -> type[Connector[Any]] | None:
     """By the vendor's domain, else by a host that is named after it, else by the path."""
     labels = re.split("[.-]", address.host)
+    is_known = any(address.is_on(*t.domains) or t.kind in labels for t in _KNOWN)
+    if not is_known and other_tracker_at(address):
+        return None
     candidates = chain(
         (tracker for tracker in _KNOWN if address.is_on(*tracker.domains)),
         (tracker for label in labels for tracker in _KNOWN if tracker.kind == label),

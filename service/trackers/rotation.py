@@ -12,8 +12,8 @@ class FileText(str):
     path: Path
 
     @classmethod
-    def read(cls, path: Path) -> Self:
-        text = cls(path.read_text(encoding="utf-8-sig").strip())
+    def of(cls, content: str, path: Path) -> Self:
+        text = cls(content)
         text.path = path.absolute()
         return text
 
@@ -26,10 +26,10 @@ class FileSecret(SecretStr):
     def get_secret_value(self) -> str:
         """What the file holds now. While it is missing or empty, what it held at first."""
         try:
-            text = FileText.read(self._path)
+            text = self._path.read_text(encoding="utf-8-sig").strip()
         except (OSError, UnicodeError):
             return self._secret_value
-        return str(text) if text and text.isprintable() else self._secret_value
+        return text if text and text.isprintable() else self._secret_value
 
     # A source stays the same source when its file changes.
     def __eq__(self, other: object) -> bool:

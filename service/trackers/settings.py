@@ -179,6 +179,8 @@ class ConnectedSource(SourceConfig):
     """How often the whole history is read again."""
     max_missing: int = Field(default=10, ge=0)
     """How many counted issues may vanish between two such readings before the source fails."""
+    history_budget: int = Field(default=100, ge=0)
+    """About how many requests each poll may spend on the tracker's change log. `0` reads none."""
 
     @property
     def polled(self) -> bool:

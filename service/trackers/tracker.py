@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from service.domain.events import Status
 from service.trackers.classify.meanings import usual_status
@@ -134,6 +134,13 @@ AccessCheck = Callable[["Api"], None]
 LookUp = Callable[["Api", str], Issue | None]
 
 
+class Access(NamedTuple):
+    has_changed: bool = False
+    # Bugs are surely being missed, or may be.
+    error: str = ""
+    warnings: tuple[str, ...] = ()
+
+
 class Connector(Tracker[Connected]):
     """A tracker that is also polled and heard from."""
 
@@ -151,6 +158,8 @@ class Connector(Tracker[Connected]):
     reach_days: ClassVar[int | None] = None
     # Whether its 403 can mean a rate limit.
     limits_with_403: ClassVar[bool] = False
+    # Whether its webhooks give a milestone's key but not its name.
+    sends_milestone_keys: ClassVar[bool] = False
     # The domains of the vendor's own service.
     domains: ClassVar[tuple[str, ...]] = ()
     # Matches the paths that only this tracker has.
@@ -162,6 +171,8 @@ class Connector(Tracker[Connected]):
         super().__init__(source)
         # What the tracker has said about itself. It is stored with a sweep, so holds no secret.
         self.learned: dict[str, str] = {}
+        # By their keys, as of the last poll.
+        self.milestone_names: Mapping[str, str] = {}
 
     @classmethod
     @abstractmethod
@@ -225,9 +236,13 @@ class Connector(Tracker[Connected]):
         One that has left the source comes back as `gone`, or under another key.
         """
 
-    def open_milestones(self, api: "Api") -> Iterable[Milestone]:
-        """Those not yet released. Left out where the tracker keeps no dates for them."""
+    def milestones(self, api: "Api") -> Iterable[Milestone]:
+        """All the source's own, shipped ones too. None where the tracker keeps no dates."""
         return ()
+
+    def watch_access(self, api: "Api", seen: dict[str, str], afresh: bool) -> Access:
+        """Notices parts of the source that drop out of its listings, and notes them in `seen`."""
+        return Access()
 
     def note_name(self, configured: str, listed: str) -> None:
         """Trackers answer to a former name, but list the issues under the present one."""

@@ -59,5 +59,9 @@ def webhook_app(daemon: Daemon) -> Starlette:
 
 def _intake(daemon: Daemon) -> list[Route]:
     return intake_routes(
-        lambda: daemon.config, daemon.producer.publish, daemon.deliveries.note, daemon.clock
+        lambda: daemon.config,
+        daemon.producer.publish,
+        daemon.deliveries.note,
+        daemon.clock,
+        daemon.deliveries.milestone_names,
     )

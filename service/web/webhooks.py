@@ -3,7 +3,8 @@
 import asyncio
 import logging
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from starlette.concurrency import run_in_threadpool
@@ -43,8 +44,9 @@ def intake_routes(
     publish: Callable[[Sequence[Event]], None],
     delivered: Callable[[SourceConfig, str], None],
     clock: Clock,
+    milestone_names: Callable[[SourceConfig], Mapping[str, str]],
 ) -> list[Route]:
-    receiver = _Receiver(config, publish, delivered, clock)
+    receiver = _Receiver(config, publish, delivered, clock, milestone_names)
     return [
         Route("/webhooks/{name:path}", receiver.webhook, methods=["POST"]),
         Route("/api/v1/events", receiver.events, methods=["POST"]),
@@ -58,7 +60,9 @@ class _Receiver:
         publish: Callable[[Sequence[Event]], None],
         delivered: Callable[[SourceConfig, str], None],
         clock: Clock,
+        milestone_names: Callable[[SourceConfig], Mapping[str, str]],
     ) -> None:
+        self._milestone_names = milestone_names
         self._config = config
         self._publish = publish
         self._delivered = delivered
@@ -105,6 +109,9 @@ class _Receiver:
         tracker = connector_for(source)
         if not tracker.is_authentic(delivery, secret):
             raise _Refusal(401, "unauthorized", "the signature or token is missing or wrong")
+        if tracker.sends_milestone_keys and source.polled:
+            with suppress(StoreUnavailable):
+                tracker.milestone_names = self._milestone_names(source)
         try:
             rules, issues = Rules(tracker), tracker.from_delivery(delivery)
             events = [e for issue in issues for e in rules.events(issue, delivery.received_at)]

@@ -1,5 +1,6 @@
 """The connector against a real Redmine. Each test has a project of its own."""
 
+import re
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -16,6 +17,7 @@ from tests.system.processes import Daemon, faultcast
 pytestmark = needs_redmine
 
 BUG, FEATURE = 1, 2
+NORMAL, URGENT = 2, 4
 NEW, RESOLVED, CLOSED, REJECTED = 1, 3, 5, 6
 # A bug every third day, of which the newest two are open. Rows are quicker than records.
 SEED = """
@@ -29,6 +31,12 @@ project.call('plugin', parent: Project.find('moves'))
 project.call('open', is_public: true)
 Project.create!(name: 'Secret', identifier: 'secret', is_public: false)
 Version.create!(project: Project.find('life'), name: '4.0')
+%w[plans logs family umbrella].each { |name| project.call(name) }
+{addon: :plans, done: :plans, attic: :family, cellar: :family, shed: :family, spoke: :umbrella}
+  .each { |name, parent| project.call(name.to_s, parent: Project.find(parent.to_s)) }
+Project.find('umbrella').disable_module!(:issue_tracking)
+Version.create!(project: Project.find('open'), name: 'Theirs', sharing: 'system',
+                effective_date: Date.today + 20)
 shop = project.call('shop')
 {'4.10' => [30, 'locked'], '3.9' => [9, 'closed'], '3.8' => [-9, 'open']}.each do |name, (days, as)|
   Version.create!(project: shop, name: name, effective_date: Date.today + days, status: as)
@@ -121,9 +129,129 @@ def test_moved_and_deleted_bugs_are_retracted_but_hidden_ones_are_not(redmine):
     assert counted(harness) == {stays, moved, private, archived}
 
 
+def create_version(redmine, project, **fields):
+    reply = redmine.admin.post(f"/projects/{project}/versions.json", json={"version": fields})
+    return reply.raise_for_status().json()["version"]["id"]
+
+
+def edit_version(redmine, number, **fields):
+    redmine.admin.put(f"/versions/{number}.json", json={"version": fields}).raise_for_status()
+
+
+def backdate(redmine, number, by):
+    """Moves an issue and its journals into the past, since Redmine's times are whole seconds."""
+    earlier = "{0} = datetime({0}, '-{1} seconds')".format
+    times = ", ".join(
+        earlier(name, by // 1000) for name in ("created_on", "updated_on", "closed_on")
+    )
+    redmine.sql(f"UPDATE issues SET {times} WHERE id = ?", number)
+    redmine.sql(
+        f"UPDATE journals SET {earlier('created_on', by // 1000)} WHERE journalized_id = ?", number
+    )
+
+
+def test_a_version_is_created_slips_is_renamed_and_is_closed(redmine):
+    create_version(redmine, "addon", name="addon 1.0")
+    create_version(redmine, "done", name="done 1.0")
+    redmine.sql("UPDATE projects SET status = 5 WHERE identifier = 'done'")
+    create(redmine, "plans")
+    harness = poller(redmine, "plans")
+
+    def releases():
+        harness.now = system_clock()
+        assert (harness.poll().error, harness.status.warnings) == (None, ())
+        return harness.releases
+
+    assert releases().keys() == {"addon 1.0", "done 1.0"}
+    version = create_version(redmine, "plans", name="4.0", due_date="2031-03-01")
+    bug = create(redmine, "plans", fixed_version_id=version)
+    backdate(redmine, bug, DAY)
+    harness.status = harness.status.model_copy(update={"cursor": 0})
+    assert releases()["4.0"].due_at == parsed("2031-03-01T00:00:00Z")
+    edit_version(redmine, version, due_date="2031-04-29")
+    assert releases()["4.0"].earlier_due_dates == (parsed("2031-03-01T00:00:00Z"),)
+    edit_version(redmine, version, name="5.0")
+    assert releases().keys() == {"addon 1.0", "done 1.0", "5.0"}
+    assert harness.ledger[f"redmine:{bug}"].milestone == "5.0"
+    before_closing = system_clock() // 1000 * 1000
+    edit_version(redmine, version, status="closed")
+    release, sent = releases()["5.0"], len(harness.calendar)
+    assert before_closing <= release.shipped_at <= harness.now
+    assert (release.due_at, release.former_names) == (parsed("2031-04-29T00:00:00Z"), ("4.0",))
+    edit_version(redmine, version, description="Housekeeping")
+    assert (releases()["5.0"], len(harness.calendar)) == (release, sent)
+
+
+def test_journals_give_a_bugs_past(redmine):
+    first, second, dropped = (create_version(redmine, "logs", name=name) for name in "123")
+    number = create(redmine, "logs", priority_id=URGENT, fixed_version_id=first)
+    for fields in (
+        {"priority_id": NORMAL},
+        {"fixed_version_id": dropped},
+        {"fixed_version_id": second, "status_id": CLOSED},
+        {"status_id": NEW},
+        {"notes": "A comment"},
+        {"status_id": REJECTED},
+    ):
+        backdate(redmine, number, DAY)
+        edit(redmine, number, **fields)
+    edit_version(redmine, first, name="1.0")
+    redmine.admin.delete(f"/versions/{dropped}.json").raise_for_status()
+    harness = poller(redmine, "logs", history_budget=100)
+    status = harness.poll()
+    assert (status.error, status.warnings, status.history_since) == (None, (), 0)
+    changes = harness.changes(f"redmine:{number}")
+    assert [
+        (round((r.at - changes[0].at) / DAY), r.severity, r.milestone, r.status, r.dismissed_as)
+        for r in changes
+    ] == [
+        (0, "Urgent", "1.0", "open", ""),
+        (1, "Normal", "1.0", "open", ""),
+        (2, "Normal", "(deleted)", "open", ""),
+        (3, "Normal", "2", "closed", ""),
+        (4, "Normal", "2", "open", ""),
+        (6, "Normal", "2", "closed", "rejected"),
+    ]
+
+
+def test_subprojects_that_drop_out_of_sight_go_on_counting(redmine):
+    bugs = {create(redmine, name) for name in ("family", "attic", "attic", "cellar", "shed")}
+    harness = poller(redmine, "family", max_missing=0)
+    assert counted(harness) == bugs
+    redmine.admin.put("/projects/attic/archive.json").raise_for_status()
+    assert (counted(harness), counted(harness), harness.status.warnings) == (bugs, bugs, ())
+
+    members = "/projects/cellar/memberships.json"
+    (membership,) = redmine.admin.get(members).json()["memberships"]
+    redmine.admin.delete(f"/memberships/{membership['id']}.json").raise_for_status()
+    missed = create(redmine, "cellar")
+    backdate(redmine, missed, DAY)
+    assert "subproject 'cellar' are no longer shown" in harness.poll().error
+    assert len(harness.ledger) == len(bugs)
+    harness.configure(hidden_subprojects="cellar")
+    assert counted(harness) == bugs
+    harness.configure(hidden_subprojects=None)
+    again = {"user_id": membership["user"]["id"], "role_ids": [membership["roles"][0]["id"]]}
+    redmine.admin.post(members, json={"membership": again}).raise_for_status()
+    assert counted(harness) == bugs | {missed}
+
+    redmine.change_setting("login_required", "1")
+    try:
+        redmine.admin.put("/projects/shed/archive.json").raise_for_status()
+        assert counted(harness) == bugs | {missed}
+    finally:
+        redmine.change_setting("login_required", "0")
+    (warning,) = harness.status.warnings
+    assert "'shed' are no longer shown. Unless it is archived" in warning
+
+
+def test_a_parent_with_no_issue_tracking_is_not_blamed_on_the_token(redmine):
+    assert_fails(poller(redmine, "umbrella"), "tracking is switched off.*instead: spoke")
+
+
 def assert_fails(harness, cause):
     status = harness.poll()
-    assert (cause in status.error, status.backfilled_at) == (True, None), status.error
+    assert re.search(cause, status.error) and status.backfilled_at is None, status.error
     with pytest.raises(UserError, match=cause):
         check_source(harness.source)
 

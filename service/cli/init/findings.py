@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 
 from service.domain.clock import to_datetime
 from service.domain.errors import quoted
+from service.domain.events import Event
 from service.domain.ledger import Failure
 from service.domain.periods import Calendar
-from service.trackers.milestones import Milestone
 
 _MOST_LISTED = 10
 
@@ -30,7 +31,7 @@ class Findings:
     blocking_labels: list[str] = field(default_factory=list)
     # Tallies of all issues, bugs or not, by their heading.
     issue_tallies: dict[str, Counter[str]] = field(default_factory=dict)
-    milestones: list[Milestone] = field(default_factory=list)
+    calendar_entries: list[Event] = field(default_factory=list)
     source: dict[str, object] | None = None
     # Keys that every series of this project needs, and why.
     series_keys: dict[str, object] = field(default_factory=dict)
@@ -43,6 +44,11 @@ class Findings:
         """Bugs by each value, as filters split them. Those with none are under ""."""
         return Counter(value for bug in self.bugs for value in _split(getattr(bug, label)) or [""])
 
+    def due_days(self) -> list[tuple[str, date]]:
+        """Of the releases that have not shipped."""
+        coming = (entry for entry in self.calendar_entries if not entry.shipped_at)
+        return [(e.release, to_datetime(e.due_at).date()) for e in coming if e.due_at]
+
     def listings(self) -> dict[str, str]:
         tallies = dict(self.issue_tallies)
         if self.bugs:
@@ -54,7 +60,7 @@ class Findings:
             }
         told = {heading: tally(counts) for heading, counts in tallies.items()}
         today = to_datetime(self.present).date()
-        if dated := sorted((m.due < today, m.due, m.name) for m in self.milestones if m.due):
+        if dated := sorted((due < today, due, name) for name, due in self.due_days()):
             told["Due dates"] = listed(
                 f"{quoted(name)} {due}{' (past)' * is_past}" for is_past, due, name in dated
             )

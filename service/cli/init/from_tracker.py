@@ -31,7 +31,14 @@ from service.trackers.polling.admission import Admission
 from service.trackers.polling.poll import check_source
 from service.trackers.polling.roster import Roster
 from service.trackers.polling.survey import Survey, survey
-from service.trackers.registry import TRACKERS, connector_for, source_from, tracker_at, tracker_of
+from service.trackers.registry import (
+    TRACKERS,
+    connector_for,
+    other_tracker_at,
+    source_from,
+    tracker_at,
+    tracker_of,
+)
 from service.trackers.settings import LABEL_PREFIX, SourceConfig
 from service.trackers.tracker import Connector
 
@@ -48,6 +55,10 @@ def settings_for(
 ) -> Settings:
     """A source as it is to be written, with `given` laid over it. Nothing is contacted."""
     tracker = tracker_of(kind) if kind else tracker_at(address)
+    if tracker is None and not kind and (other := other_tracker_at(address)):
+        raise UserError(
+            f"{other} has no connector; export its bugs as CSV, and give init that file"
+        )
     if tracker is None:
         cause = "--kind is not known" if kind else f"cannot tell which tracker {address.host} is"
         raise UserError(f"{cause}; give --kind with one of {', '.join(TRACKERS)}")
@@ -92,7 +103,8 @@ def read_tracker(
     except (TrackerError, UserError) as error:
         lead = f"{tracker.title}: " * isinstance(error, TrackerError)
         advice = "" if "token" in settings else f". {_token_advice(tracker)}"
-        raise UserError(f"{lead}{error}{advice}") from None
+        told = str(error).replace(" as ca_file", " as --ca-file, which is written as ca_file")
+        raise UserError(f"{lead}{told}{advice * (told == str(error))}") from None
     if "token" not in settings:
         warnings.append(f"only public issues count. {_token_advice(tracker)}")
 
@@ -126,7 +138,7 @@ def read_tracker(
         bugs=[bug for _, bug in bugs],
         blocking_labels=labels,
         issue_tallies=tallies,
-        milestones=found.milestones,
+        calendar_entries=found.calendar_entries,
         source=settings,
         warnings=list(map(sentence, warnings + found.problems)),
     )
@@ -169,7 +181,7 @@ def _source(settings: Settings) -> SourceConfig:
 
 
 def _completed(settings: Settings, address: Address) -> Settings:
-    """A board's address does not say which projects it shows."""
+    """The address of a board or a search may not give the keys of its projects."""
     if settings.get("projects") != []:
         return settings
     tracker = connector_for(_source(settings | {"poll": False}))

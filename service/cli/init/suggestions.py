@@ -171,8 +171,4 @@ def _release_dates(found: Findings, due: date | None) -> tuple[dict[str, date], 
 
 
 def _coming(found: Findings, today: date) -> Iterator[tuple[date, str]]:
-    for name, due in found.milestones:
-        if due and today <= due <= today + _FURTHEST:
-            # A target's name is a metric's label, which is short and holds no control character.
-            plain = "".join(c if c.isprintable() else " " for c in name)
-            yield due, " ".join(plain.split())[:MAX_PROJECT_LENGTH].strip() or str(due)
+    return ((due, name) for name, due in found.due_days() if today <= due <= today + _FURTHEST)

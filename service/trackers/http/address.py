@@ -7,7 +7,11 @@ from urllib.parse import parse_qs, unquote, urlsplit
 
 from service.domain.errors import UserError
 
-_GIT_REMOTE = re.compile(r"(?:ssh://git@([^/:]+)(?::[0-9]+)?/|git@([^/:]+):)(.*)")
+# With a scheme; or as scp writes it, where only `git` can have a path that looks like a port.
+_GIT_REMOTE = re.compile(
+    r"(?:(?:ssh|git|git\+ssh)://(?:[^@/]+@)?([^/:]+)(?::[0-9]+)?/"
+    r"|(?:git@|[\w.-]+@(?![^/:]+:[0-9]+(?:/|$)))([^/:]+):/?)(.*)"
+)
 _SECRET_PARAMETER = re.compile("token|key$|password|secret", re.IGNORECASE)
 
 

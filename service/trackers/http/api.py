@@ -131,6 +131,15 @@ class Api:
         """For a query that is too long for an address. Nothing on a tracker is ever changed."""
         return self._insisting(partial(self._send, address, None, query))
 
+    def optional_listing(self, address: str) -> list[Any]:
+        """Empty if the tracker lacks it, or the token may not see it."""
+        try:
+            return self.get(address).listing()
+        except TrackerError as error:
+            if error.status not in (401, 403, 404, 410):
+                raise
+            return []
+
     def get_anonymously(self, address: str) -> Reply:
         return self._send(address, None, None, Credentials())
 
@@ -218,6 +227,7 @@ class Api:
         must_wait = quota_is_spent(headers) or asks_for_pause(headers)
         limited = (must_wait and self._endpoint.limits_with_403) or "rate limit" in complaint
         if status == 429 or (status == 403 and limited):
+            self.blocked_until = self._clock() + wait
             raise self._rate_limited(wait)
         # Jira serves a caller whose token has expired as an anonymous one.
         if re.search("FAILED|DENIED", headers.get("x-seraph-loginreason", "")):

@@ -54,6 +54,13 @@ class Admission:
             return events
         return list(map(self.roster.admit, events))
 
+    def id_of(self, issue: Issue) -> str:
+        """The id under which it has been counted, which after a rename can be either."""
+        listed = self.rules.identity(issue.key)
+        if listed in self.roster.counted:
+            return listed
+        return self.rules.identity(self.tracker.configured_key(issue.key))
+
     def _must_judge_by_type(self, identity: str) -> bool:
         """Under new rules, and where a poll that knew no more than this one counted it."""
         if self.roster.bug_rules not in ("", self.tracker.source.bug_rules_digest):

@@ -70,6 +70,7 @@ class MissingIssues:
             self._publish(retractions)
         roster.unseen.clear()
         roster.unasked.clear()
+        roster.expects_refusals = False
         roster.forget_answers()
         roster.scope = self._tracker.source.scope_digest
         roster.bug_rules = self._tracker.source.bug_rules_digest
@@ -78,6 +79,8 @@ class MissingIssues:
         """Whether its absence is news, and may mean that the token has lost access."""
         roster = self._roster
         if self._is_rescoped or self._tracker.forgets or identity in roster.unlisted:
+            return False
+        if roster.expects_refusals and identity in roster.refused:
             return False
         return identity in roster.unseen and identity in roster.counted
 

@@ -3,27 +3,31 @@
 import threading
 import time
 from collections.abc import Callable, Sequence
+from datetime import UTC, tzinfo
 from typing import Any
 
 from service.domain.clock import HOUR, SECOND, Clock, system_clock
 from service.domain.errors import UserError, quoted
 from service.domain.events import Event
+from service.trackers.history.logs import CHANGE_LOGS
+from service.trackers.history.reader import HistoryReader
 from service.trackers.http.api import Api, Sleep
 from service.trackers.http.errors import TrackerError
 from service.trackers.http.paging import Page
 from service.trackers.polling.admission import Admission
+from service.trackers.polling.calendar import Calendar
 from service.trackers.polling.missing import MissingIssues
+from service.trackers.polling.packing import pack
 from service.trackers.polling.roster import Roster
-from service.trackers.polling.status import RULES_VERSION, SourceStatus, Sweep
+from service.trackers.polling.status import OVERLAP, RULES_VERSION, SourceStatus, Sweep
 from service.trackers.registry import connector_for
 from service.trackers.settings import ConnectedSource, SourceConfig
 from service.trackers.tracker import Connector
 
-# Search indexes lag, so a change can appear with a time that an earlier poll had passed.
-OVERLAP = 600 * SECOND
 _FIRST_BACKOFF = 30 * SECOND
 _LONGEST_BACKOFF = 900 * SECOND
 _PAGES_PER_SAVE = 10
+_LONGEST_REPLAY = 60 * SECOND
 
 _NOTHING_VISIBLE = (
     "the tracker shows no issues at all; check that the token is valid and may see them, "
@@ -40,9 +44,10 @@ def poll(
     clock: Clock,
     stopping: threading.Event,
     sleep: Sleep | None = None,
+    zone: tzinfo = UTC,
 ) -> None:
     """One whole poll. A tracker's failure goes into the status; the next poll resumes there."""
-    one = _Poll(connector_for(source), status.current_for(source), publish, save, clock)
+    one = _Poll(connector_for(source), status.current_for(source), publish, save, clock, zone)
     one.run(stopping, sleep)
 
 
@@ -66,6 +71,10 @@ def check_source(source: SourceConfig, warn: Callable[[str], None] = lambda _: N
                     raise
                 warn(f"it is {error}, so no issue was tried; check again later")
                 return f"{tracker.title} answers"
+            try:
+                Calendar(tracker, UTC, system_clock()).read(api)
+            except TrackerError as error:
+                warn(f"its milestones cannot be read: {error}")
         reading = admission.read(page, system_clock())
         if tracker.hides_refusals and not reading.records and not page.following:
             raise TrackerError(_NOTHING_VISIBLE)
@@ -96,8 +105,10 @@ class _Poll:
         publish: Callable[[Sequence[Event]], None],
         save: Callable[[SourceStatus], None],
         clock: Clock,
+        zone: tzinfo,
     ) -> None:
         self.tracker = tracker
+        self.zone = zone
         self.source: ConnectedSource = tracker.source
         self.status = status.model_copy(update={"settings_digest": self.source.settings_digest})
         self.roster = Roster.unpack(status.roster, self.source.project, self.source.scope_digest)
@@ -115,7 +126,7 @@ class _Poll:
             self.sweep = stored or self._new_sweep(since)
         else:
             # The version is saved only with this sweep or its success, so a kill loses neither.
-            self.status = self.status.model_copy(update={"rules_version": RULES_VERSION})
+            self._update(rules_version=RULES_VERSION)
             self.sweep = self._new_sweep(None)
         if self.sweep.position is None and not self.sweep.confirming:
             self._note(began_at=clock())
@@ -127,13 +138,21 @@ class _Poll:
             with Api(self.tracker.endpoint(), self.clock, sleep) as api:
                 while self._read_pages(api, stopping):
                     self._check_access(api)
-                    if self._conclude() and self._settle_missing(api, stopping):
+                    if (
+                        self._conclude()
+                        and self._read_plans(api)
+                        and self._settle_missing(api, stopping)
+                    ):
                         self._record_success(api.blocked_until)
+                        self._read_history(api, stopping)
                         return
         except TrackerError as error:
             self._record_failure(error)
         else:
             self._save(sweep=self.sweep)
+
+    def _update(self, **changes: Any) -> None:
+        self.status = self.status.model_copy(update=changes)
 
     def _note(self, **changes: Any) -> None:
         self.sweep = self.sweep.model_copy(update=changes)
@@ -232,6 +251,62 @@ class _Poll:
             return False
         return self.tracker.hides_refusals or bool(self.roster.counted)
 
+    def _read_plans(self, api: Api) -> bool:
+        """Reads the calendar. False if that calls for a whole reading, which is then set up."""
+        status, roster, now = self.status, self.roster, self.clock()
+        # The bugs need what is left of a quota.
+        must_wait = api.quota_is_low and now - status.calendar_read_at < HOUR
+        if must_wait or self.sweep.calendar == "done":
+            return True
+        known = status.calendar_entries()
+        try:
+            calendar = Calendar(self.tracker, self.zone, now, known, status.calendar_read_at)
+            reading = calendar.read(api)
+            access = self.tracker.watch_access(api, roster.parts, afresh=self.sweep.since is None)
+        except TrackerError as error:
+            if error.status == 429 and self.sweep.calendar == "unread":
+                self._note(calendar="waited")
+                raise
+            self._note(calendar="done")
+            self._update(calendar_error=str(error))
+            return True
+        roster.expects_refusals |= access.has_changed
+        if must_reread := reading.relabels_bugs or access.has_changed:
+            # Saved first, so that no verdict is given on a renamed release without its bugs.
+            self.sweep = self._new_sweep(None)
+            self._save(sweep=self.sweep, rereading=status.rereading or reading.relabels_bugs)
+        if reading.events:
+            self.publish(reading.events)
+        self._note(calendar="done")
+        self._update(
+            calendar=pack(reading.entries),
+            calendar_read_at=now,
+            calendar_error=None,
+            access_error=access.error,
+            access_warnings=access.warnings,
+        )
+        return not must_reread
+
+    def _read_history(self, api: Api, stopping: threading.Event) -> None:
+        """After the success is on record, so that no verdict waits for it."""
+        status, log = self.status, CHANGE_LOGS.get(self.tracker.kind)
+        if log is None or not self.source.history_budget:
+            return
+        self.tracker.milestone_names = status.milestone_names()
+        reader = HistoryReader(
+            log(self.tracker, api), self.admission, status.history, self.publish, self.clock
+        )
+        until = self.clock() + min(self.source.poll_interval.millis, _LONGEST_REPLAY)
+        requests = api.requests
+        reader.read(status.cursor or 0, until, stopping)
+        if api.requests > requests or reader.history != status.history:
+            known = (at for at in (status.history_since, reader.known_since) if at is not None)
+            self._save(
+                history=reader.history,
+                history_since=min(known),
+                sweep=None,
+            )
+
     def _settle_missing(self, api: Api, stopping: threading.Event) -> bool:
         """False if asked to stop, or if it calls for another sweep, which is then set up."""
         try:
@@ -245,7 +320,7 @@ class _Poll:
         except TrackerError as error:
             if error.status != 429:
                 # The reading stands. Later polls take what has changed, and then ask again.
-                self.status = self.status.model_copy(update=self._progress())
+                self._update(**self._progress())
                 self.roster.forget_answers()
                 self.sweep = self._new_sweep(self.status.cursor)
             raise
@@ -263,14 +338,16 @@ class _Poll:
         }
 
     def _record_success(self, blocked_until: int) -> None:
-        progress = self._progress()
+        progress, since = self._progress(), self.status.history_since
         # Equal times mark a backfill that has not been read a second time.
         backfilled_at = self.status.backfilled_at or progress["resynced_at"]
         self._save(
             **progress,
             last_success_at=self.sweep.began_at,
             backfilled_at=backfilled_at,
-            error=None,
+            history_since=self.clock() if since is None else since,
+            rereading=False,
+            error=self.status.access_error or None,
             failed_polls=0,
             next_poll_at=max(self._next_regular_poll(self.clock()), blocked_until),
             sweep=None,
@@ -302,5 +379,5 @@ class _Poll:
     def _save(self, **changes: Any) -> None:
         if sweep := changes["sweep"]:
             changes["sweep"] = sweep.model_copy(update={"learned": dict(self.tracker.learned)})
-        self.status = self.status.model_copy(update={**changes, "roster": self.roster.pack()})
+        self._update(**changes, roster=self.roster.pack())
         self.save(self.status)

@@ -1,12 +1,11 @@
 """The issues that a source has counted, kept so that one that vanishes can be retracted."""
 
-import base64
-import json
-import zlib
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 from service.domain.events import Event
+from service.trackers.polling.packing import pack, unpack
 
 
 @dataclass
@@ -29,16 +28,27 @@ class Roster:
     # For unseen ids: how many ways of asking have failed, and which the tracker refused to show.
     ways_tried: dict[str, int] = field(default_factory=dict)
     refused: set[str] = field(default_factory=set)
+    # How each part of the source stood at the last poll, in the connector's own terms.
+    parts: dict[str, str] = field(default_factory=dict)
+    # A part has dropped out of sight since the last whole reading, which explains refusals.
+    expects_refusals: bool = False
+    # The update time of every bug that is listed but was dismissed, or stopped being a bug.
+    retracted: dict[str, int] = field(default_factory=dict)
+    # The bugs whose change log is still to be read, each with the time up to which it is known.
+    unreplayed: dict[str, int] = field(default_factory=dict)
+    # Those that the log's sweep under way is to read, each with both ends of that part.
+    replaying: dict[str, tuple[int, int]] = field(default_factory=dict)
 
     def admit(self, event: Event) -> Event:
         """The event to publish. An issue that comes back is dated to beat its retraction."""
         assert event.id is not None and event.updated_at is not None
         updated_at = max(event.updated_at, self.withdrawn.get(event.id, 0))
         self.see(event.id)
-        if event.retracted:
-            self.counted.pop(event.id, None)
-        else:
-            self.counted[event.id] = updated_at
+        before = max(self.counted.pop(event.id, 0), self.retracted.pop(event.id, 0))
+        if before or event.dismissed_as or not event.retracted:
+            (self.retracted if event.retracted else self.counted)[event.id] = updated_at
+            if updated_at > max(before, event.occurred_at or updated_at):
+                self.unreplayed.setdefault(event.id, before)
         return event._replace(updated_at=updated_at)
 
     def see(self, identity: str) -> None:
@@ -56,21 +66,27 @@ class Roster:
     def forget(self, identity: str) -> int:
         """Returns the update time at which it was counted, or 0."""
         self.see(identity)
+        self.replaying.pop(identity, None)
         return self.counted.pop(identity, 0)
 
     def forget_answers(self) -> None:
         self.ways_tried.clear()
         self.refused.clear()
 
+    def begin_replaying(self, everything: bool) -> None:
+        bugs = self.counted | self.retracted
+        owed = dict.fromkeys(bugs, 0) if everything else self.unreplayed
+        self.replaying = {i: (start, bugs[i]) for i, start in owed.items() if i in bugs}
+        self.unreplayed = {}
+
     def pack(self) -> str:
-        document = json.dumps(vars(self), default=sorted, separators=(",", ":"))
-        return base64.b64encode(zlib.compress(document.encode(), 1)).decode()
+        return pack(vars(self))
 
     @classmethod
     def unpack(cls, packed: str, project: str, scope: str) -> "Roster":
         """A blank roster if there is none for this project, or it cannot be read."""
-        try:
-            stored = json.loads(zlib.decompress(base64.b64decode(packed)))
+        stored = unpack(packed)
+        with suppress(KeyError, TypeError):
             if stored["project"] == project:
                 stored = {"unasked": stored["withdrawn"], "refused": ()} | stored
                 sets: dict[str, Any] = {
@@ -78,6 +94,4 @@ class Roster:
                 }
                 known = {f.name: stored[f.name] for f in fields(cls) if f.name in stored}
                 return cls(**known | sets)
-        except (ValueError, KeyError, TypeError, zlib.error):
-            pass
         return cls(project, scope)

@@ -1,22 +1,22 @@
-"""A bounded look at a tracker: its issues, the recent ones first, and its open milestones."""
+"""A bounded look at a tracker: its issues, the recent ones first, and its release calendar."""
 
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from datetime import UTC
 
 from service.domain.clock import system_clock
+from service.domain.events import Event
 from service.domain.text import counted
 from service.trackers.http.api import Api
 from service.trackers.http.errors import TrackerError
 from service.trackers.issue import Issue
-from service.trackers.milestones import Milestone
 from service.trackers.polling.admission import Admission
+from service.trackers.polling.calendar import Calendar
 from service.trackers.polling.roster import Roster
 from service.trackers.registry import connector_for
 from service.trackers.settings import SourceConfig
 
-_MOST_MILESTONES = 1000
 # A shorter page counts as this many records, so that empty ones cannot go on for ever.
 _SHORTEST_PAGE = 10
 
@@ -29,7 +29,7 @@ class Survey:
     complete_since: int | None = None
     # Why the whole history was not read.
     stopped_by: str = ""
-    milestones: list[Milestone] = field(default_factory=list)
+    calendar_entries: list[Event] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
 
@@ -43,7 +43,7 @@ def survey(source: SourceConfig, reaches: Sequence[int], limit: int) -> Survey:
     faults: set[str] = set()
     with Api(tracker.endpoint(), system_clock, time.sleep) as api:
         try:
-            found.milestones = list(islice(tracker.open_milestones(api), _MOST_MILESTONES))
+            found.calendar_entries = Calendar(tracker, UTC, system_clock()).read(api).events
         except TrackerError as error:
             found.problems.append(f"its milestones cannot be read: {error}")
         try:

@@ -1,6 +1,7 @@
 """Azure DevOps work items, from a query's CSV export or a saved API reply."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from service.domain.events import Status
@@ -48,6 +49,7 @@ class AzureDevOps(Tracker[SourceConfig]):
         "updated_at": "Changed Date, Änderungsdatum, Date de modification",
         "status": "State, Zustand, État",
         "resolution": "Resolved Reason, Reason, Grund, Raison",
+        "reason": "Reason, Grund, Raison",
         "closed_at": "Closed Date, Schließungsdatum, Date de fermeture",
         "resolved_at": "Resolved Date",
         "status_changed_at": "State Change Date",
@@ -65,6 +67,11 @@ class AzureDevOps(Tracker[SourceConfig]):
     @classmethod
     def wrote_table(cls, headers: Collection[str], found: Collection[str]) -> bool:
         return "type" in found
+
+    def from_row(self, row: ExportRow) -> Issue | None:
+        """A bug that was resolved as fixed can still be closed as a duplicate."""
+        issue = super().from_row(row)
+        return issue and replace(issue, resolutions=(*issue.resolutions, row.text("reason")))
 
     def row_status(self, row: ExportRow) -> Status:
         return usual_status(row.text("status"), fixed="open")
@@ -87,6 +94,6 @@ class AzureDevOps(Tracker[SourceConfig]):
             status=usual_status(state, fixed="open"),
             status_name=state,
             closed_at=optional_instant(fields, *_CLOSING_TIMES),
-            resolutions=(reason or text(fields, "System.Reason"), state),
+            resolutions=(reason, text(fields, "System.Reason"), state),
             fields={field: names(fields, key) for field, key in _API_FIELDS.items()},
         )

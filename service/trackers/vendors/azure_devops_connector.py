@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
-from urllib.parse import quote, unquote
+from urllib.parse import quote, unquote, urlsplit
 
 from pydantic import AfterValidator
 
@@ -19,7 +19,7 @@ from service.trackers.http.endpoint import Credentials
 from service.trackers.http.errors import TrackerError, unknown_name
 from service.trackers.http.paging import Page, page_of_projects
 from service.trackers.issue import Issue, moved_away, removed
-from service.trackers.milestones import Milestone
+from service.trackers.milestones import Milestone, due_day
 from service.trackers.payloads.delivery import Delivery, bears
 from service.trackers.payloads.payload import (
     Malformed,
@@ -45,13 +45,14 @@ _FIELDS = (
     _PROJECT,
     _TYPE,
     *(f"System.{name}" for name in ("State", "Reason", "Tags", "AreaPath", "IterationPath")),
-    *(f"System.{name}" for name in ("CreatedDate", "ChangedDate", "IsDeleted")),
+    *(f"System.{name}" for name in ("CreatedDate", "ChangedDate", "IsDeleted", "IterationId")),
     *(f"Microsoft.VSTS.Common.{name}Date" for name in ("Closed", "StateChange", "Resolved")),
     *(f"Microsoft.VSTS.Common.{name}" for name in ("ResolvedReason", "Severity", "Priority")),
     "Microsoft.VSTS.Build.FoundIn",
 )
 _EVENTS = ("workitem.created", "workitem.updated", "workitem.restored", "workitem.deleted")
 _STATES = "states of "
+_LACKS = "lacks "
 
 
 def _project(spelling: str) -> str:
@@ -68,7 +69,7 @@ class AzureDevOpsSource(ConnectedSource):
     timing_keys: ClassVar[tuple[str, ...]] = ("resync_interval",)
 
     projects: Annotated[tuple[Annotated[str, AfterValidator(_project)], ...], OneOrMany] = ()
-    """The names of the projects to read."""
+    """The projects to read, by name or id."""
 
 
 class AzureDevOpsConnector(Connector[AzureDevOpsSource], AzureDevOps):
@@ -82,17 +83,17 @@ class AzureDevOpsConnector(Connector[AzureDevOpsSource], AzureDevOps):
 
     @classmethod
     def settings_at(cls, address: Address) -> dict[str, Any] | None:
-        # The project follows its organization or collection. Its pages begin with an underscore.
-        names = address.path.partition("/_")[0].split("/")[1:]
-        if address.is_on("visualstudio.com"):
-            depth = int(address.path.lower().startswith("/defaultcollection"))
+        path, _, page = address.path.partition("/_")
+        root, names = address.root, path.split("/")[1:]
+        if address.is_on("ssh.dev.azure.com", "vs-ssh.visualstudio.com") and names[:1] == ["v3"]:
+            root, names, depth = "https://dev.azure.com", names[1:], 1
         else:
-            depth = 1 if address.is_on("dev.azure.com") else max(len(names) - 1, 1)
+            depth = _collection_depth(address, names, page)
         # A repository that is named after its project is addressed without that.
-        projects = names[depth:] or re.findall("/_git/([^/]+)", address.path)
+        projects = names[depth:] or re.findall("^(?:git|ssh)/([^/]+)", page)
         if not projects:
             return None
-        return {"url": "/".join([address.root, *names[:depth]]), "projects": [unquote(projects[0])]}
+        return {"url": "/".join([root, *names[:depth]]), "projects": [unquote(projects[0])]}
 
     def issue_path(self, key: str) -> str | None:
         return f"_workitems/edit/{key}" if is_number(key) else None
@@ -125,22 +126,34 @@ class AzureDevOpsConnector(Connector[AzureDevOpsSource], AzureDevOps):
         self._revisions(api, project, {"$maxPageSize": "1"}).listing("values")
 
     def _revisions(self, api: "Api", project: str, query: dict[str, str]) -> "Reply":
-        latest = {"includeLatestOnly": "true", "includeDeleted": "true", "$maxPageSize": "200"}
+        fields = [name for name in _FIELDS if _LACKS + name not in self.learned]
+        usual = {"includeLatestOnly": "true", "includeDeleted": "true", "$maxPageSize": "200"}
         try:
             return api.get(
                 f"{quote(project, safe='')}/_apis/wit/reporting/workitemrevisions",
-                _VERSION | latest | {"fields": ",".join(_FIELDS)} | query,
+                _VERSION | usual | {"fields": ",".join(fields)} | query,
             )
         except TrackerError as error:
+            # Only the System fields are in every process. TF51535 names one that is lacking.
+            lacking = [name for name in fields if name in str(error) and "System." not in name]
+            if error.status == 400 and lacking:
+                self.learned |= {_LACKS + name: "" for name in lacking}
+                return self._revisions(api, project, query)
             raise unknown_name("project", project) if error.status == 404 else error from None
 
-    def page(self, api: "Api", since: int | None, position: str | None) -> Page:
-        return page_of_projects(self.source.projects, position, partial(self._page, api, since))
+    def page(
+        self, api: "Api", since: int | None, position: str | None, latest_only: bool = True
+    ) -> Page:
+        read = partial(self._page, api, since, latest_only)
+        return page_of_projects(self.source.projects, position, read)
 
-    def _page(self, api: "Api", since: int | None, project: str, token: str) -> Page:
+    def _page(
+        self, api: "Api", since: int | None, latest_only: bool, project: str, token: str
+    ) -> Page:
         # What a pause kept the last try from asking comes first, or the same pause would recur.
         self._learn_states(api, [])
         query = {"continuationToken": token} if token else {}
+        query["includeLatestOnly"] = str(latest_only).lower()
         if since is not None and not token:
             query["startDateTime"] = rfc3339((since // SECOND - 1) * SECOND)
         reply = self._revisions(api, project, query)
@@ -172,11 +185,14 @@ class AzureDevOpsConnector(Connector[AzureDevOpsSource], AzureDevOps):
                 states = []
             self.learned[topic] = json.dumps({text(s, "name"): text(s, "category") for s in states})
 
-    def open_milestones(self, api: "Api") -> Iterable[Milestone]:
-        """An iteration is never closed, so those that have ended are among them."""
+    def milestones(self, api: "Api") -> Iterable[Milestone]:
+        """An iteration is never closed, and that it has ended proves no shipping."""
         for project in self.source.projects:
             path = f"{quote(project, safe='')}/_apis/wit/classificationnodes/iterations"
-            yield from _iterations_below(api.get(path, _VERSION | {"$depth": "10"}).document, "")
+            root = api.get(path, _VERSION | {"$depth": "14"}).document
+            if not text(root, "name"):
+                raise TrackerError("the reply holds no iterations")
+            yield from _iterations_below(root, text(root, "name"))
 
     def look_ups(self) -> Sequence[LookUp]:
         return [self._by_id]
@@ -184,13 +200,14 @@ class AzureDevOpsConnector(Connector[AzureDevOpsSource], AzureDevOps):
     def _by_id(self, api: "Api", key: str) -> Issue:
         record = api.get(f"_apis/wit/workitems/{key}", _VERSION).document
         issue = self.from_record(record)
-        is_ours = self._is_ours(text(record, "fields", _PROJECT))
+        is_ours = self._is_ours(text(record, "fields", _PROJECT), *_project_id_in(record))
         return issue if is_ours else moved_away(key, issue.updated_at)
 
-    def _is_ours(self, project: str) -> bool:
+    def _is_ours(self, *spellings: str) -> bool:
+        """By a project's name, or its id."""
         ours = self.source.projects
         known = [*ours, *filter(None, (self.learned.get(f"name of {name}") for name in ours))]
-        return not ours or project.casefold() in map(str.casefold, known)
+        return not ours or not {*map(str.casefold, known)}.isdisjoint(map(str.casefold, spellings))
 
     @classmethod
     def sent(cls, document: Any) -> bool:
@@ -212,8 +229,11 @@ class AzureDevOpsConnector(Connector[AzureDevOpsSource], AzureDevOps):
         if not text(fields, _TYPE):
             raise Malformed("the work item has no fields; set Resource details to send to All")
         changed_at = instant(fields, "System.ChangedDate")
-        if not self._is_ours(text(fields, _PROJECT)):
-            former = text(resource, "fields", _PROJECT, "oldValue")
+        former = text(resource, "fields", _PROJECT, "oldValue")
+        # The container is the hook's project, which after a move could be either.
+        container = "" if former else text(payload, "resourceContainers", "project", "id")
+        item = dig(resource, "revision") if is_update else resource
+        if not self._is_ours(text(fields, _PROJECT), container, *_project_id_in(item)):
             return [moved_away(key, changed_at)] if self._is_ours(former) else []
         if event == "workitem.deleted":
             # Deleting and restoring are revisions, so a late delivery cannot undo a restoring.
@@ -221,11 +241,35 @@ class AzureDevOpsConnector(Connector[AzureDevOpsSource], AzureDevOps):
         return [self.from_record({"id": key, "fields": fields})]
 
 
+def _collection_depth(address: Address, names: list[str], page: str) -> int:
+    """How many names lead to the organization or collection. A project follows, then a team."""
+    lowered = [name.lower() for name in names]
+    if urlsplit(address.root).path:
+        return 0
+    if address.is_on("visualstudio.com"):
+        return int(lowered[:1] == ["defaultcollection"])
+    if address.is_on("dev.azure.com"):
+        return 1
+    if lowered[:1] == ["tfs"]:
+        return 2
+    for depth, name in enumerate(lowered[:2], 1):
+        if name.endswith("collection"):
+            return depth
+    # Newer servers name the team after the page, and older ones before it.
+    follows_team = re.fullmatch("(backlogs|boards|sprints|dashboards)(/board)?", page)
+    return max(len(names) - 1 - bool(follows_team), 1)
+
+
 def _iterations_below(node: Any, path: str) -> Iterable[Milestone]:
+    """Each is named by its whole path, as its work items name it."""
     for child in items(node, "children"):
-        name = path + text(child, "name")
-        yield Milestone.due_on(name, text(child, "attributes", "finishDate"))
-        yield from _iterations_below(child, f"{name}\\")
+        name = f"{path}\\{text(child, 'name')}"
+        yield Milestone(text(child, "id"), name, due_day(text(child, "attributes", "finishDate")))
+        yield from _iterations_below(child, name)
+
+
+def _project_id_in(record: Any) -> list[str]:
+    return re.findall(r"/([0-9a-f]{8}-[0-9a-f-]{27})/_apis/", text(record, "url").lower())
 
 
 def _states_topic(fields: Any) -> str:

@@ -153,7 +153,7 @@ class Bugzilla(Connector[BugzillaSource]):
     def issue_path(self, key: str) -> str | None:
         return f"show_bug.cgi?id={key}" if is_number(key) else None
 
-    def _get(self, api: "Api", path: str, query: "Parameters") -> "Reply":
+    def get(self, api: "Api", path: str, query: "Parameters") -> "Reply":
         """Stock Bugzilla serves rest.cgi, and /rest only with a rewrite rule."""
         if "root" in self.learned:
             return api.get(self.learned["root"] + path, query)
@@ -178,7 +178,7 @@ class Bugzilla(Connector[BugzillaSource]):
     def _check_login(self, api: "Api") -> None:
         """A site that does not read the header serves its public bugs, but no user by number."""
         try:
-            self._get(api, "user", {"ids": 1, "include_fields": "id"})
+            self.get(api, "user", {"ids": 1, "include_fields": "id"})
         except TrackerError as error:
             if error.status == 401:
                 raise TrackerError(
@@ -190,7 +190,7 @@ class Bugzilla(Connector[BugzillaSource]):
     def _check_names(self, api: "Api") -> None:
         """A search passes over a name that it does not know."""
         query: Parameters = {"names": self.source.products, "include_fields": "name,components"}
-        products = self._get(api, "product", query).listing("products")
+        products = self.get(api, "product", query).listing("products")
         components = [
             component for product in products for component in items(product, "components")
         ]
@@ -224,7 +224,7 @@ class Bugzilla(Connector[BugzillaSource]):
             "limit": _PAGE_SIZE,
             "offset": offset,
         }
-        records = self._get(api, "bug", query | changed).listing("bugs")
+        records = self.get(api, "bug", query | changed).listing("bugs")
         # Sites cut pages short without saying so: only a page with nothing new is the last.
         if not records:
             return Page(records, None)
@@ -240,7 +240,7 @@ class Bugzilla(Connector[BugzillaSource]):
 
     def _by_id(self, api: "Api", key: str) -> Issue | None:
         try:
-            records = self._get(
+            records = self.get(
                 api, f"bug/{key}", {"include_fields": self._included_fields}
             ).listing("bugs")
         except TrackerError as error:

@@ -9,12 +9,13 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator
 
 from service.domain.clock import SECOND, rfc3339
+from service.domain.releases import release_key
 from service.trackers.classify.meanings import usual_status
 from service.trackers.classify.vocabulary import phrases
 from service.trackers.http.address import Address
 from service.trackers.http.paging import Page
 from service.trackers.issue import Issue, removed
-from service.trackers.milestones import Milestone
+from service.trackers.milestones import Milestone, due_day
 from service.trackers.payloads.delivery import Delivery
 from service.trackers.payloads.payload import (
     Malformed,
@@ -151,12 +152,32 @@ class GitHub(Connector[GitHubSource]):
                 self.note_name(*map(self.source.name_in_ids, (self.source.repository, address[1])))
         return Page(reply.listing(), reply.next_link.get("url"))
 
-    def open_milestones(self, api: "Api") -> Iterable[Milestone]:
-        following: str | None = f"repos/{self.source.repository}/milestones?state=open&per_page=100"
+    def milestones(self, api: "Api") -> Iterable[Milestone]:
+        published: dict[str, int] | None = None
+        following: str | None = f"repos/{self.source.repository}/milestones?state=all&per_page=100"
         while following and (reply := api.get(following)).listing():
+            published = self._published(api) if published is None else published
             for record in reply.listing():
-                yield Milestone.due_on(text(record, "title"), text(record, "due_on"))
+                yield Milestone(
+                    text(record, "id"),
+                    text(record, "title"),
+                    due_day(text(record, "due_on")),
+                    is_closed=text(record, "state") == "closed",
+                    published_at=published.get(release_key(text(record, "title"))),
+                    closed_at=optional_instant(record, "closed_at"),
+                )
             following = reply.next_link.get("url")
+
+    def _published(self, api: "Api") -> dict[str, int]:
+        """When each of the latest releases came out. Only names link them to milestones."""
+        return {
+            release_key(text(record, key)): at
+            for record in api.optional_listing(
+                f"repos/{self.source.repository}/releases?per_page=100"
+            )
+            if not dig(record, "prerelease") and (at := optional_instant(record, "published_at"))
+            for key in ("name", "tag_name")
+        }
 
     def look_ups(self) -> Sequence[LookUp]:
         return [self._by_number]

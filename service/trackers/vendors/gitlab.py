@@ -4,7 +4,7 @@ import base64
 import hmac
 import json
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 from urllib.parse import quote, urlsplit
@@ -12,6 +12,7 @@ from urllib.parse import quote, urlsplit
 from pydantic import AfterValidator
 
 from service.domain.clock import SECOND, rfc3339
+from service.domain.releases import release_key
 from service.trackers.classify.meanings import usual_status
 from service.trackers.classify.vocabulary import words
 from service.trackers.http.address import Address
@@ -19,7 +20,7 @@ from service.trackers.http.endpoint import Credentials
 from service.trackers.http.errors import TrackerError
 from service.trackers.http.paging import Page
 from service.trackers.issue import Issue
-from service.trackers.milestones import Milestone
+from service.trackers.milestones import Milestone, due_day
 from service.trackers.payloads.delivery import Delivery, same
 from service.trackers.payloads.payload import (
     dig,
@@ -39,7 +40,7 @@ if TYPE_CHECKING:
 _ISSUE_ADDRESS = re.compile(
     r"https?://[^/]+/(.{1,500}?)(?:/-)?/(?:issues|work_items)(?:/incident)?/([0-9]+)"
 )
-_COUNTED_CHANGES = frozenset(("labels", "severity", "type", "work_item_type_id", "state_id"))
+_MOST_PAGES = 200
 _TYPES_QUERY = """query($path: ID!, $iids: [String!]) { project(fullPath: $path) {
 workItems(iids: $iids) { nodes { iid workItemType { name } } } } }"""
 # Added to a record whose type GraphQL did not tell.
@@ -66,6 +67,7 @@ class GitLab(Connector[GitLabSource]):
     settings = GitLabSource
     domains = ("gitlab.com",)
     telling_path = "/-/"
+    sends_milestone_keys = True
     example_address = "https://gitlab.com/acme/shop"
     token_variable = "GITLAB_TOKEN"
 
@@ -227,13 +229,41 @@ class GitLab(Connector[GitLabSource]):
             record.update({"issue_type": found} if found else {_UNTYPED: True})
         return records
 
-    def open_milestones(self, api: "Api") -> Iterable[Milestone]:
-        query = {"state": "active", "include_ancestors": "true", "per_page": "100", "page": "1"}
-        path = f"{self._project_path}/milestones"
-        while query["page"] and (reply := api.get(path, query)).listing():
-            for record in reply.listing():
-                yield Milestone.due_on(text(record, "title"), text(record, "due_date"))
-            query["page"] = reply.headers.get("x-next-page", "")
+    def milestones(self, api: "Api") -> Iterable[Milestone]:
+        """A group's milestones are those of every project in it."""
+        published: dict[str, int] | None = None
+        for record in self.every(api, "milestones", {"include_ancestors": "true"}):
+            published = self._published(api) if published is None else published
+            yield Milestone(
+                text(record, "id"),
+                text(record, "title"),
+                due_day(text(record, "due_date")),
+                is_closed=text(record, "state") == "closed",
+                published_at=published.get(release_key(text(record, "title"))),
+                edited_at=optional_instant(record, "updated_at"),
+            )
+
+    def _published(self, api: "Api") -> dict[str, int]:
+        """When each of the latest releases came out.
+
+        A candidate or a patch may be linked to a milestone too, so only names count.
+        """
+        return {
+            release_key(text(record, key)): at
+            for record in api.optional_listing(f"{self._project_path}/releases?per_page=100")
+            if (at := optional_instant(record, "released_at")) and at <= api.server_now()
+            for key in ("name", "tag_name")
+        }
+
+    def every(self, api: "Api", path: str, query: dict[str, str]) -> Iterator[Any]:
+        """The records of one of the project's lists. Even an empty page need not be the last."""
+        for page in range(1, _MOST_PAGES + 1):
+            paging = {"per_page": "100", "page": str(page)}
+            reply = api.get(f"{self._project_path}/{path}", query | paging)
+            yield from reply.listing()
+            if not (reply.headers.get("x-next-page") or reply.next_link):
+                return
+        raise TrackerError("its pages never end")
 
     def look_ups(self) -> Sequence[LookUp]:
         return [self._by_number]
@@ -266,13 +296,14 @@ class GitLab(Connector[GitLabSource]):
                 # Old versions send no labels, and a guess could retract a bug.
                 return []
             record = {**record, "labels": payload.get("labels")}
+        milestone = text(record, "milestone_id")
+        if milestone in self.milestone_names:
+            record = {**record, "milestone": self.milestone_names[milestone]}
         issue = self._issue(record, path)
-        if text(record, "milestone_id") and not issue.fields["milestone"] and self.source.polled:
-            # It does not name its milestone, so in full it would take the bug out of its release
-            # until the next poll. That is worth it only for a change to what counts.
-            changes = dig(payload, "changes")
-            is_minor = isinstance(changes, dict) and _COUNTED_CHANGES.isdisjoint(changes)
-            issue = replace(issue, status_only=is_minor and text(record, "action") == "update")
+        if milestone and not issue.fields["milestone"] and self.source.polled:
+            # Its milestone is newer than the last poll. In full, the bug would leave its release
+            # until the next one.
+            issue = replace(issue, status_only=text(record, "action") != "open")
         return [issue]
 
 

@@ -1,6 +1,7 @@
 """Jira Cloud and Jira Data Center."""
 
 import base64
+import json
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -23,7 +24,7 @@ from service.trackers.http.endpoint import Credentials
 from service.trackers.http.errors import TrackerError, unknown_name
 from service.trackers.http.paging import Page, ends_listing, next_offset
 from service.trackers.issue import Issue, removed
-from service.trackers.milestones import Milestone
+from service.trackers.milestones import Milestone, due_day
 from service.trackers.payloads.delivery import Delivery
 from service.trackers.payloads.payload import (
     Malformed,
@@ -52,7 +53,14 @@ _ALWAYS_READ = ("created", "updated", "issuetype", "labels", "resolution", "stat
 _CLOSING_TIMES = ("resolutiondate", "statuscategorychangedate")
 _CATEGORIES: dict[str, Status] = {"new": "open", "indeterminate": "open", "done": "closed"}
 _PAGES = r"/(?:(?:browse|projects)/([^/-]+)|secure/|issues$)"
-_PROJECT_IN_JQL = re.compile(r"""\bproject\s*=\s*["']?(\w+)""", re.IGNORECASE)
+_JQL_VALUE = r""""(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|[\w.-]+"""
+# The last choice passes over quoted text, which may hold the word too.
+_PROJECTS_IN_JQL = re.compile(
+    rf"""(\bnot[\s(]+)?(?:"project"|'project'|\bproject)\s*"""
+    rf"""(?:=\s*({_JQL_VALUE})|\bin\s*\(((?:\s*(?:{_JQL_VALUE})\s*,)*\s*(?:{_JQL_VALUE}))\s*\))"""
+    rf"|{_JQL_VALUE}",
+    re.IGNORECASE,
+)
 
 
 def _project_key(spelling: str) -> str:
@@ -84,7 +92,7 @@ class JiraSource(ConnectedSource):
     renamed: Annotated[Renamings, renamings_of(_project_key)] = ()
     """Old and new project keys, as `{SHOP: STORE}`, so that ids keep the first key."""
     email: str | None = None
-    """The account that owns the token. Cloud only."""
+    """The account that owns a Cloud API token. Leave it out for OAuth, and for Data Center."""
     deployment: Literal["cloud", "data_center"] | None = None
     """Overrides the choice made from `url` and `email`."""
 
@@ -97,8 +105,14 @@ class JiraSource(ConnectedSource):
 
     @model_validator(mode="after")
     def _cloud_tokens_have_an_owner(self) -> Self:
-        if self.is_cloud and self.token and not self.email:
-            refuse("email", "is required with a Jira Cloud token: that of the token's account")
+        host = urlsplit(self.url or "").hostname or ""
+        # With no email the token is sent as a bearer's, which only Atlassian's gateway takes.
+        if host.endswith((".atlassian.net", ".jira.com")) and self.token and not self.email:
+            refuse(
+                "email",
+                "is required with a Jira Cloud API token: that of the token's account. An OAuth "
+                "token needs none, but the url https://api.atlassian.com/ex/jira/CLOUD-ID",
+            )
         if self.email and not self.token:
             refuse("email", "needs a token")
         return self
@@ -112,8 +126,8 @@ class Jira(Connector[JiraSource]):
     archives = True
     key_separator = "-"
     domains = ("atlassian.net", "jira.com")
-    # Redmine has /projects too, but no capitals in what follows.
-    telling_path = r"/(browse|projects)/[A-Z][A-Z0-9_]*\b|\.jspa$"
+    # Redmine, YouTrack and Bitbucket have /projects too.
+    telling_path = r"/browse/[A-Z]|/projects/[A-Z][A-Z0-9_]*/(?!repos\b)|\.jspa$"
     example_address = "https://acme.atlassian.net/browse/SHOP"
     token_variable = "JIRA_TOKEN"
 
@@ -200,10 +214,10 @@ class Jira(Connector[JiraSource]):
             closed_at=optional_instant(fields, *_CLOSING_TIMES),
             looks_resolved=is_resolution(name(fields, "resolution")),
             resolutions=(name(fields, "resolution"), status),
-            fields={field: names(fields, field) for field in self._wanted_fields()},
+            fields={field: names(fields, field) for field in self.wanted_fields()},
         )
 
-    def _wanted_fields(self) -> list[str]:
+    def wanted_fields(self) -> list[str]:
         source = self.source
         chosen = (
             source.severity_from,
@@ -234,18 +248,29 @@ class Jira(Connector[JiraSource]):
     @classmethod
     def settings_at(cls, address: Address) -> dict[str, Any] | None:
         url, (key,) = address.split_at(_PAGES) or (address.root, ("",))
-        in_search = _PROJECT_IN_JQL.findall(" ".join(address.query.get("jql", ())))
-        keys = [key] if key else address.query.get("projectKey") or in_search
-        if not keys and not _board(address):
+        in_search = _searched_projects(address)
+        keys = [key] if key else address.query.get("projectKey", [])
+        if not (keys or in_search or _board(address)):
             return None
+        # A search may give a project's name or number, for which the tracker has to be asked.
+        if not keys and all(re.fullmatch("[A-Z][A-Z0-9_]*", name) for name in in_search):
+            keys = in_search
         # On Cloud, pages lie below /jira and the API does not.
         return {"url": address.root if address.is_on(*cls.domains) else url, "projects": keys}
 
     def projects_shown_at(self, api: "Api", address: Address) -> list[str]:
+        if in_search := _searched_projects(address):
+            return list(dict.fromkeys(self._key_of_project(api, name) for name in in_search))
         projects = api.get(f"rest/agile/1.0/board/{_board(address)}/project").listing("values")
         if not projects:
             raise TrackerError("the board shows no project; give the address of a project")
         return [text(project, "key") for project in projects]
+
+    def _key_of_project(self, api: "Api", project: str) -> str:
+        spelled = project if is_number(project) else json.dumps(project, ensure_ascii=False)
+        for record in self._first_found(api, [f"project in ({spelled})"]):
+            return text(record, "key").rpartition("-")[0]
+        raise unknown_name("project", project)
 
     @property
     def web_url(self) -> str:
@@ -274,11 +299,11 @@ class Jira(Connector[JiraSource]):
         return checks
 
     @property
-    def _root(self) -> str:
+    def root(self) -> str:
         return f"rest/api/{3 if self.source.is_cloud else 2}"
 
     def _first_found(self, api: "Api", conditions: list[str]) -> list[Any]:
-        path = f"{self._root}/search{'/jql' if self.source.is_cloud else ''}"
+        path = f"{self.root}/search{'/jql' if self.source.is_cloud else ''}"
         return api.get(path, self._search(conditions) | {"maxResults": "2"}).listing("issues")[:1]
 
     def _sample(self, project: str, api: "Api") -> None:
@@ -290,7 +315,7 @@ class Jira(Connector[JiraSource]):
         if self.learned.get(f"issues of {project}"):
             return
         try:
-            api.get(f"{self._root}/project/{project}")
+            api.get(f"{self.root}/project/{project}")
         except TrackerError as error:
             raise unknown_name("project", project) if error.status == 404 else error from None
 
@@ -302,7 +327,7 @@ class Jira(Connector[JiraSource]):
     def _check_token(self, api: "Api") -> None:
         """A search made with a dead token succeeds anonymously. Asking who we are does not."""
         try:
-            api.get(f"{self._root}/myself")
+            api.get(f"{self.root}/myself")
         except TrackerError as error:
             # A gateway may pass searches only; a wrong address fails the search as well.
             if error.status != 404:
@@ -314,11 +339,16 @@ class Jira(Connector[JiraSource]):
             self._note_key(self.source.projects[0], page.records)
         return page
 
-    def open_milestones(self, api: "Api") -> Iterable[Milestone]:
+    def milestones(self, api: "Api") -> Iterable[Milestone]:
         for project in self.source.projects:
-            for record in api.get(f"{self._root}/project/{project}/versions").listing():
-                if not dig(record, "released") and not dig(record, "archived"):
-                    yield Milestone.due_on(text(record, "name"), text(record, "releaseDate"))
+            for record in api.get(f"{self.root}/project/{project}/versions").listing():
+                yield Milestone(
+                    text(record, "id"),
+                    text(record, "name"),
+                    due_day(text(record, "releaseDate")),
+                    is_closed=bool(dig(record, "released")),
+                    is_cancelled=bool(dig(record, "archived")),
+                )
 
     def look_ups(self) -> Sequence[LookUp]:
         """An issue outside `jql` has left the source; one outside every search is archived."""
@@ -348,7 +378,7 @@ class Jira(Connector[JiraSource]):
         if not self._is_ours(key):
             return None
         fields = {"fields": self._search([])["fields"]}
-        return self.from_record(api.get(f"{self._root}/issue/{key}", fields).document)
+        return self.from_record(api.get(f"{self.root}/issue/{key}", fields).document)
 
     def _listed(self, api: "Api", since: int | None, position: str | None) -> Page:
         conditions = [_among(self.source.projects)]
@@ -367,7 +397,7 @@ class Jira(Connector[JiraSource]):
         closing_times = _CLOSING_TIMES if self.source.is_cloud else _CLOSING_TIMES[:1]
         return {
             "jql": " AND ".join(conditions) + " ORDER BY created ASC, key ASC",
-            "fields": ",".join([*_ALWAYS_READ, *closing_times, *self._wanted_fields()]),
+            "fields": ",".join([*_ALWAYS_READ, *closing_times, *self.wanted_fields()]),
             "maxResults": str(_PAGE_SIZE),
         }
 
@@ -415,6 +445,13 @@ class Jira(Connector[JiraSource]):
 def _board(address: Address) -> str:
     boards = [*address.query.get("rapidView", ()), *re.findall("/boards/([0-9]+)", address.path)]
     return next(filter(is_number, boards), "")
+
+
+def _searched_projects(address: Address) -> list[str]:
+    clauses = _PROJECTS_IN_JQL.findall(" ".join(address.query.get("jql", ())))
+    listed = " ".join(one + several for is_negated, one, several in clauses if not is_negated)
+    values = (re.sub(r"\\(.)", r"\1", v.strip("\"'")) for v in re.findall(_JQL_VALUE, listed))
+    return list(dict.fromkeys(values))
 
 
 def _among(projects: Sequence[str]) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from functools import partial
+from itertools import chain
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from pydantic import AfterValidator
@@ -15,12 +16,20 @@ from service.trackers.http.endpoint import Credentials
 from service.trackers.http.errors import TrackerError, unknown_name
 from service.trackers.http.paging import Page, page_of_projects
 from service.trackers.issue import Issue, moved_away, removed
-from service.trackers.milestones import Milestone
+from service.trackers.milestones import Milestone, due_day
 from service.trackers.payloads.delivery import Delivery
-from service.trackers.payloads.payload import dig, instant, is_number, issue_number, text
+from service.trackers.payloads.payload import (
+    dig,
+    instant,
+    is_number,
+    issue_number,
+    optional_instant,
+    text,
+)
 from service.trackers.settings import ConnectedSource
-from service.trackers.tracker import AccessCheck, Connector, LookUp
+from service.trackers.tracker import Access, AccessCheck, Connector, LookUp
 from service.trackers.vendors.redmine import Redmine
+from service.trackers.vendors.redmine_projects import Projects
 
 if TYPE_CHECKING:
     from service.trackers.http.api import Api, Reply
@@ -48,6 +57,10 @@ class RedmineSource(ConnectedSource):
 
     projects: Annotated[tuple[Annotated[str, AfterValidator(_identifier)], ...], OneOrMany] = ()
     """The identifiers of the projects to read, as in `/projects/shop`. Subprojects are included."""
+    hidden_subprojects: Annotated[
+        tuple[Annotated[str, AfterValidator(_identifier)], ...], OneOrMany
+    ] = ()
+    """Subprojects that the account no longer sees, and whose new bugs do not matter."""
 
 
 class RedmineConnector(Connector[RedmineSource], Redmine):
@@ -57,6 +70,8 @@ class RedmineConnector(Connector[RedmineSource], Redmine):
     telling_path = "/projects/[a-z0-9_-]+(/|$)"
     example_address = "https://redmine.example.com/projects/shop"
     token_variable = "REDMINE_API_KEY"
+
+    _seen: Projects | None = None
 
     @classmethod
     def settings_at(cls, address: Address) -> dict[str, Any] | None:
@@ -94,10 +109,7 @@ class RedmineConnector(Connector[RedmineSource], Redmine):
             if error.status == 404:
                 raise unknown_name("project", project) from None
             if error.status in (401, 403):
-                raise TrackerError(
-                    f"the issues of the project {quoted(project)} are not shown; it needs a token "
-                    "whose account may view them, and must not be archived"
-                ) from None
+                raise TrackerError(Projects(api, [project]).why_refused(project)) from None
             raise
 
     def page(self, api: "Api", since: int | None, position: str | None) -> Page:
@@ -129,12 +141,23 @@ class RedmineConnector(Connector[RedmineSource], Redmine):
             status["is_closed"] = text(status, "id") in self.learned["closed statuses"].split()
         return records
 
-    def open_milestones(self, api: "Api") -> Iterable[Milestone]:
+    def _projects(self, api: "Api") -> Projects:
+        self._seen = self._seen or Projects(api, self.source.projects)
+        return self._seen
+
+    def milestones(self, api: "Api") -> Iterable[Milestone]:
         """A locked version takes no more issues, but is still to be released."""
-        for project in self.source.projects:
-            for record in api.get(f"projects/{project}/versions.json").listing("versions"):
-                if text(record, "status") != "closed":
-                    yield Milestone.due_on(text(record, "name"), text(record, "due_date"))
+        for record in chain.from_iterable(self._projects(api).versions.values()):
+            yield Milestone(
+                text(record, "id"),
+                text(record, "name"),
+                due_day(text(record, "due_date")),
+                is_closed=text(record, "status") == "closed",
+                edited_at=optional_instant(record, "updated_on"),
+            )
+
+    def watch_access(self, api: "Api", seen: dict[str, str], afresh: bool) -> Access:
+        return self._projects(api).watch(seen, afresh, self.source.hidden_subprojects)
 
     def look_ups(self) -> Sequence[LookUp]:
         """An issue names its project but not that one's parents, so each project is asked first."""

@@ -4,11 +4,13 @@ import hmac
 import json
 import ssl
 import threading
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta, timezone
 from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from itertools import pairwise
 from urllib.parse import parse_qs, urlencode, urlsplit
 
 from service.domain.clock import system_clock
@@ -55,6 +57,8 @@ class Request:
     path: str
     query: dict
     headers: object
+    # The JSON of a POST.
+    posted: object = None
 
     def get(self, name, default=None):
         return self.query.get(name, [default])[0]
@@ -88,6 +92,11 @@ class LoopbackTracker:
         self.moved, self.archived, self.private = {}, {}, {}
         # Each is a name, a day or None, and whether it is still to be released.
         self.milestones = []
+        self.former_names = {}
+        # When each release came out, by its tag.
+        self.releases = {}
+        # Each ticket's earlier states, oldest first.
+        self.past = defaultdict(list)
         self.requests = []
         # By the number of the request: an answer to give instead, or something to do first.
         self.interruptions = {}
@@ -119,8 +128,31 @@ class LoopbackTracker:
         if changes.get("closed_as"):
             changes = {"last_closed": updated, **changes}
         changes.setdefault("was_bug", self.tickets[number].was_bug or self.tickets[number].bug)
+        self.past[number].append(self.tickets[number])
         self.tickets[number] = replace(self.tickets[number], **{"updated": updated, **changes})
         return self.tickets[number]
+
+    def edits(self, number):
+        """The ticket before and after each."""
+        return list(pairwise([*self.past[int(number)], self.one(number)]))
+
+    def listed_milestones(self):
+        """Each with its id in front. One that is deleted leaves None in its place."""
+        return [(n, *each) for n, each in enumerate(self.milestones, 101) if each]
+
+    def present_name(self, milestone):
+        return self.former_names.get(milestone, milestone)
+
+    def milestone_id(self, name):
+        ids = {name: number for number, name, *_ in self.listed_milestones()}
+        return name and ids.get(self.present_name(name), 99)
+
+    def rename_milestone(self, old, new):
+        """No tracker logs this on the issues, or moves their update times."""
+        self.former_names[old] = new
+        self.milestones = [m and (self.present_name(m[0]), *m[1:]) for m in self.milestones]
+        for number, ticket in self.tickets.items():
+            self.tickets[number] = replace(ticket, milestone=self.present_name(ticket.milestone))
 
     def put_away(self, place, *numbers):
         place.update({number: self.tickets.pop(number) for number in numbers})
@@ -153,7 +185,10 @@ class LoopbackTracker:
             def do_GET(self):
                 url = urlsplit(self.path)
                 query = parse_qs(url.query, keep_blank_values=True)
-                answer = tracker._respond(Request(url.path, query, self.headers))
+                posted = json.loads(
+                    self.rfile.read(int(self.headers["Content-Length"] or 0)) or "0"
+                )
+                answer = tracker._respond(Request(url.path, query, self.headers, posted))
                 body = json.dumps(answer.document).encode() if answer.body is None else answer.body
                 date = formatdate(tracker.clock() / 1000, usegmt=True)
                 self.send_response_only(answer.status)
@@ -164,5 +199,7 @@ class LoopbackTracker:
                 with suppress(ConnectionError):
                     self.end_headers()
                     self.wfile.write(body)
+
+            do_POST = do_GET
 
         return Handler

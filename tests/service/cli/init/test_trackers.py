@@ -74,6 +74,8 @@ def test_each_tracker_gets_a_source_blockers_and_targets_on_its_next_dates(vendo
     assert mild not in config.series[-1].severity
 
     dates = [("4.10", in_days(40)), ("5.0", in_days(90))]
+    if source.kind == "azure_devops":
+        dates = [(f"Web Shop\\{name}", day) for name, day in dates]
     if source.kind in ("sentry", "bugzilla"):
         dates = [("release", in_days(84))]
         assert "placeholder, 12 weeks from" in told
@@ -84,7 +86,7 @@ def test_each_tracker_gets_a_source_blockers_and_targets_on_its_next_dates(vendo
     else:
         assert "Read all 64 issues" in told
         assert f"Severities: '{mild}' 32, '{grave}' 16" in told
-        assert "Milestones: '4.10' 16; 32 with none" in told
+        assert "4.10' 16; 32 with none" in told
         assert "3 of the 16 read are open" in told
 
 
@@ -94,6 +96,14 @@ def test_a_board_is_asked_for_its_project(start, command):
     (source,) = load_config(CONFIG).sources
     assert (source.name, source.projects) == ("shop", ("SHOP",))
     assert "'Bug' 48, 'Story' 16" in out
+
+
+def test_a_search_that_names_its_project_in_words_is_asked_for_the_key(start, command):
+    search = f"{start(vendors.JiraCloudServer).url}/issues/?jql=project = 'Web Shop'"
+    command(
+        "init", search, "--kind", "jira", "--token-env", "BUGS_TOKEN", "--email", "bot@example.com"
+    )
+    assert load_config(CONFIG).sources[0].projects == ("SHOP",)
 
 
 def test_a_huge_tracker_is_read_only_so_far_and_its_rate_is_still_the_recent_one(start, init):
@@ -178,6 +188,7 @@ def test_bad_usage_is_named_before_anything_is_asked(start, refused):
     tracker = start(vendors.GitHubServer)
     shop = f"{tracker.url}/acme/shop"
     assert "give --kind with one of github" in refused(shop)
+    assert "YouTrack has no connector" in refused(f"{tracker.url}/youtrack/projects/SHOP")
     assert "--kind is not known" in refused(shop, "--kind", "trac")
     assert "paste one like https://github.com/acme/shop" in refused(tracker.url, "--kind", "GitHub")
     assert "--sheet applies only to a file" in refused(shop, "--sheet", "Bugs")

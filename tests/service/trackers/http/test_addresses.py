@@ -15,6 +15,9 @@ PAGES = {
         ("https://github.com/acme/shop", SHOP),
         (" www.GitHub.com/acme/shop/issues?q=is%3Aopen#top\n", SHOP),
         ("git@github.com:acme/shop.git", SHOP),
+        ("org-123@github.com:acme/shop.git", SHOP),
+        ("ssh://org-123@ssh.github.com:443/acme/shop.git", SHOP),
+        ("git@github.com:37/shop", {"repository": "37/shop"}),
         ("https://api.github.com/repos/acme/shop/issues", SHOP),
         ("https://github.com/acme/shop/projects/1", SHOP),
         ("https://github.example.com/acme/shop/", {"url": "https://github.example.com"} | SHOP),
@@ -28,6 +31,16 @@ PAGES = {
         (f"{CLOUD}/jira/software/c/projects/SHOP/boards/1", {"url": CLOUD, "projects": ["SHOP"]}),
         (f"{CLOUD}/browse/SHOP-12", {"url": CLOUD, "projects": ["SHOP"]}),
         (f"{CLOUD}/issues/?jql=project%20%3D%20%22SHOP%22", {"url": CLOUD, "projects": ["SHOP"]}),
+        (
+            f"{CLOUD}/issues/?jql=project in (A, 'B2') order by key",
+            {"url": CLOUD, "projects": ["A", "B2"]},
+        ),
+        (f"{CLOUD}/issues?jql=PROJECT=A or project IN(B)", {"url": CLOUD, "projects": ["A", "B"]}),
+        (
+            f"{CLOUD}/issues?jql=text ~ 'project = X' and project not in (Y) "
+            "and not project = Z and project = A",
+            {"url": CLOUD, "projects": ["A"]},
+        ),
         (f"{OWN}/jira/projects/SHOP/issues/SHOP-1", {"url": f"{OWN}/jira", "projects": ["SHOP"]}),
         (f"{OWN}/secure/RapidBoard.jspa?rapidView=7&projectKey=A", {"url": OWN, "projects": ["A"]}),
     ],
@@ -58,8 +71,23 @@ PAGES = {
             AZURE | {"url": "https://acme.visualstudio.com"},
         ),
         (f"{OWN}/tfs/Main/Web%20Shop/_workitems", AZURE | {"url": f"{OWN}/tfs/Main"}),
+        (f"{OWN}/tfs/Main/Web%20Shop/Team/_backlogs", AZURE | {"url": f"{OWN}/tfs/Main"}),
+        (f"{OWN}/tfs/Main/_git/Web%20Shop", AZURE | {"url": f"{OWN}/tfs/Main"}),
+        (f"{OWN}/Main/Web%20Shop/Team/_backlogs", AZURE | {"url": f"{OWN}/Main"}),
+        (f"{OWN}/Main/Web%20Shop/_backlogs/backlog/Team", AZURE | {"url": f"{OWN}/Main"}),
+        (
+            f"{OWN}/x/DefaultCollection/_git/Web%20Shop",
+            AZURE | {"url": f"{OWN}/x/DefaultCollection"},
+        ),
+        (
+            "ssh://bugs.example.com:22/tfs/Main/Web%20Shop/_git/cart",
+            AZURE | {"url": f"{OWN}/tfs/Main"},
+        ),
+        ("git@ssh.dev.azure.com:v3/acme/Web%20Shop/cart", AZURE),
+        ("acme@vs-ssh.visualstudio.com:v3/acme/Web%20Shop/cart", AZURE),
     ],
     "redmine": [
+        ("me@bugs.example.com:8443/projects/shop", {"url": f"{OWN}:8443", "projects": ["shop"]}),
         (f"{OWN}/rm/projects/shop/issues?set_filter=1", {"url": f"{OWN}/rm", "projects": ["shop"]}),
     ],
 }
@@ -84,9 +112,27 @@ def test_the_example_in_an_error_works_and_a_front_page_does_not(tracker):
     assert tracker.settings_at(Address.parse(OWN)) is None
 
 
-@pytest.mark.parametrize("text", [f"{OWN}/acme/shop", "https://notgithub.com/acme/shop"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{OWN}/acme/shop",
+        "https://notgithub.com/acme/shop",
+        "https://acme.youtrack.cloud/projects/SHOP/issues",
+        "https://acme.myjetbrains.com/youtrack/projects/0-1",
+        f"{OWN}/projects/SHOP",
+        f"{OWN}/projects/SHOP/repos/cart/browse",
+        f"{OWN}/projects/shop/work_packages",
+    ],
+)
 def test_an_address_that_could_be_anyones_is_not_guessed(text):
     assert tracker_at(Address.parse(text)) is None
+
+
+@pytest.mark.parametrize("jql", ['project = "Web Shop"', "project in (A, Shop)", "project = 10001"])
+def test_a_project_in_a_search_that_may_be_no_key_is_left_to_be_asked_for(jql):
+    assert (
+        TRACKERS["jira"].settings_at(Address.parse(f"{CLOUD}/issues?jql={jql}"))["projects"] == []
+    )
 
 
 def test_an_installation_below_a_path_is_told_by_its_root():

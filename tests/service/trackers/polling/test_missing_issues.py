@@ -108,7 +108,7 @@ def test_an_issue_that_cannot_be_asked_for_is_not_taken_for_deleted(connect, dae
     tracker = connect(GitHubServer, bugs=3)
     daemon.poll()
     del tracker.tickets[1]
-    tracker.interrupt(Answer({}, 500), after=1)
+    tracker.interrupt(Answer({}, 500), after=2)
     assert (daemon.poll(after=DAY).error, len(daemon.ledger)) == ("HTTP 500", 3)
     assert (daemon.poll(after=MINUTE).error, len(daemon.ledger)) == (None, 2)
 

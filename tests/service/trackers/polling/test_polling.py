@@ -1,4 +1,5 @@
 import logging
+import re
 import shutil
 import subprocess
 import threading
@@ -260,7 +261,7 @@ def test_a_private_certificate_is_trusted_only_through_ca_file(daemon, tmp_path)
     tracker.use_tls(tmp_path / "ca.pem", tmp_path / "key.pem")
     with tracker:
         daemon.configure(**tracker.settings())
-        assert "CERTIFICATE_VERIFY_FAILED" in daemon.poll().error
+        assert re.search("CERTIFICATE_VERIFY_FAILED.*ca_file", daemon.poll().error)
         daemon.configure(ca_file=tmp_path / "ca.pem")
         assert daemon.poll().error is None
 

@@ -63,6 +63,11 @@ class BugzillaServer(LoopbackTracker):
             components = [{"name": "Cart"}, {"name": "Search"}]
             known = [name for name in request.query["names"] if name in ("Shop", "Empty")]
             return Answer({"products": [{"name": n, "components": components} for n in known]})
+        if request.path.endswith("/history"):
+            ids = {request.path.split("/")[-2], *request.query.get("ids", ())}
+            if not all(map(self.one, ids)):
+                return Answer({"error": True, "code": 102, "message": "Not authorized"}, 401)
+            return Answer({"bugs": [{"id": int(n), "history": list(self.history(n))} for n in ids]})
         if (number := request.path.rpartition("/")[2]).isdecimal():
             if int(number) in self.private:
                 return Answer({"error": True, "code": 102, "message": "Not authorized"}, 401)
@@ -76,6 +81,16 @@ class BugzillaServer(LoopbackTracker):
         wanted = request.get("include_fields").split(",")
         page = map(self.record, found[start : start + min(limit, self.page_limit)])
         return Answer({"bugs": [{k: v for k, v in bug.items() if k in wanted} for bug in page]})
+
+    def history(self, number):
+        for before, after in self.edits(number):
+            old, new = self.record(before), self.record(after)
+            changes = [
+                {"field_name": field, "removed": old[field], "added": new[field]}
+                for field in ("severity", "status", "resolution", "target_milestone")
+                if old[field] != new[field]
+            ]
+            yield {"when": new["last_change_time"], "changes": changes}
 
     def webhook(self, ticket, secret=SECRET, changes=()):
         bug = self.record(ticket, "%Y-%m-%dT%H:%M:%S")

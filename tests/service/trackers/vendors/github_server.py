@@ -15,6 +15,7 @@ from tests.service.trackers.loopback import (
 class GitHubServer(LoopbackTracker):
     # Every name that the repository has had, the present one last.
     names = ("Acme/Shop",)
+    has_issue_types = True
 
     def settings(self):
         return {"kind": "github", "url": self.url, "repository": "Acme/Shop", "token": TOKEN}
@@ -26,6 +27,7 @@ class GitHubServer(LoopbackTracker):
         labels = ["bug" if ticket.bug else "question", *ticket.labels, *ticket.severity_labels]
         return {
             "id": 9000 + ticket.number,
+            "node_id": f"I_{ticket.number}",
             "number": ticket.number,
             "title": "A private title",
             "html_url": f"{self.url}/{self.names[-1]}/issues/{ticket.number}",
@@ -47,10 +49,21 @@ class GitHubServer(LoopbackTracker):
     def answer(self, request):
         if request.headers["Authorization"] != f"Bearer {self.token}":
             return Answer({"message": "Bad credentials"}, 401)
+        if request.path == "/api/graphql":
+            return self.graphql(**request.posted)
+        if request.path == "/api/v3/repos/acme/shop/releases":
+            return Answer(
+                [
+                    {"tag_name": tag, "published_at": spelled(at), "prerelease": "rc" in tag}
+                    for tag, at in self.releases.items()
+                ]
+            )
         if request.path == "/api/v3/repos/acme/shop/milestones":
             records = [
-                {"title": name, "due_on": day and f"{day}T08:00:00Z"}
-                for name, day, is_open in self.milestones
+                {"id": number, "title": name, "due_on": day and f"{day}T08:00:00Z"}
+                | {"state": "open" if is_open else "closed"}
+                | {"closed_at": None if is_open else spelled(self.clock())}
+                for number, name, day, is_open in self.listed_milestones()
                 if is_open or request.get("state") == "all"
             ]
             page = int(request.get("page", 1))
@@ -82,6 +95,38 @@ class GitHubServer(LoopbackTracker):
         headers = {"Link": link} if end < len(found) else {}
         return Answer([self.record(ticket) for ticket in found[start:end]], headers=headers)
 
+    def graphql(self, query, variables):
+        if "ISSUE_TYPE" in query and not self.has_issue_types:
+            return Answer({"errors": [{"message": "No such type IssueTypeAddedEvent"}]})
+        start, nodes = int(variables["after"] or 0), []
+        for node in variables["ids"]:
+            events, end = list(self.timeline(node.removeprefix("I_"))), start + self.page_limit
+            paging = {"hasNextPage": end < len(events), "endCursor": str(end)}
+            nodes.append({"timelineItems": {"nodes": events[start:end], "pageInfo": paging}})
+        return Answer({"data": {"nodes": nodes}})
+
+    def timeline(self, number):
+        edits = self.edits(number)
+        filed = edits[0][0] if edits else self.one(number)
+        # Labels given at creation are logged a moment later.
+        for label in self.record(filed)["labels"]:
+            yield _event("Labeled", filed.created + 1000, label=label)
+        for before, after in edits:
+            old, new, at = self.record(before), self.record(after), after.updated
+            for kind, one, other in (("Labeled", new, old), ("Unlabeled", old, new)):
+                yield from (
+                    _event(kind, at, label=x) for x in one["labels"] if x not in other["labels"]
+                )
+            if self.present_name(before.milestone) != self.present_name(after.milestone):
+                for kind, title in (
+                    ("Milestoned", after.milestone),
+                    ("Demilestoned", before.milestone),
+                ):
+                    yield from [_event(kind, at, milestoneTitle=title)] * bool(title)
+            if old["state"] != new["state"]:
+                reason = (new["state_reason"] or "reopened").upper()
+                yield _event("Closed" if after.closed_as else "Reopened", at, stateReason=reason)
+
     def webhook(self, ticket, action="edited", secret=SECRET, **more):
         payload = {"action": action, "issue": self.record(ticket), **more}
         return self.signed(json.dumps(payload).encode(), secret)
@@ -107,3 +152,7 @@ class GitHubServer(LoopbackTracker):
             for record in map(self.record, self.tickets.values())
         ]
         return json.dumps(saved).encode()
+
+
+def _event(kind, at, **more):
+    return {"__typename": f"{kind}Event", "createdAt": spelled(at), **more}

@@ -1,4 +1,6 @@
 import json
+import re
+from dataclasses import replace
 from urllib.parse import unquote
 
 from tests.service.trackers.loopback import (
@@ -57,13 +59,22 @@ class GitLabServer(LoopbackTracker):
             )
         if request.path == "/api/v4/projects/acme%2Fweb%2Fshop/milestones":
             records = [
-                {"title": name, "due_date": day}
-                for name, day, is_open in self.milestones
+                {"id": number, "title": name, "due_date": day, "updated_at": spelled(self.clock())}
+                | {"state": "active" if is_open else "closed"}
+                for number, name, day, is_open in self.listed_milestones()
                 if is_open or request.get("state") != "active"
             ]
             page = int(request.get("page", 1))
             following = {"X-Next-Page": page + 1 if records[2 * page :] else ""}
             return Answer(records[2 * page - 2 : 2 * page], headers=following)
+        if request.path == "/api/v4/projects/acme%2Fweb%2Fshop/releases":
+            return Answer(
+                [{"tag_name": t, "released_at": spelled(at)} for t, at in self.releases.items()]
+            )
+        if asked := re.search(r"/issues/(\d+)/resource_(\w+)_events", request.path):
+            events, page = list(self.events(*asked.groups())), int(request.get("page", 1))
+            following = {"X-Next-Page": page + 1 if events[page * self.page_limit :] else ""}
+            return Answer(events[(page - 1) * self.page_limit :][: self.page_limit], 200, following)
         name, _, number = request.path.removeprefix("/api/v4/projects/").rpartition("/issues")
         if "/" in name or unquote(name) not in map(str.lower, self.names):
             return Answer({"message": "404 Project Not Found"}, 404)
@@ -81,6 +92,24 @@ class GitLabServer(LoopbackTracker):
             headers["X-Next-Page"] = page + 1 if self.sends_page_numbers else ""
         records = [self.record(ticket) for ticket in found[(page - 1) * size : page * size]]
         return Answer(records, headers=headers)
+
+    def events(self, number, kind):
+        edits = self.edits(number)
+        filed = edits[0][0] if edits else self.one(number)
+        old = {"labels": [], "milestone": None, "state": "opened"}
+        for ticket in (filed, *(after for _, after in edits)):
+            new = self.record(replace(ticket, milestone=self.present_name(ticket.milestone)))
+            at = {"created_at": spelled(ticket.updated + 40, "%Y-%m-%dT%H:%M:%S.%fZ")}
+            if kind == "label":
+                for label in sorted({*old["labels"]} ^ {*new["labels"]}):
+                    action = "add" if label in new["labels"] else "remove"
+                    yield at | {"action": action, "label": {"name": label}}
+            elif kind == "state" and old["state"] != new["state"]:
+                yield at | {"state": "closed" if ticket.closed_as else "reopened"}
+            elif kind == "milestone" and old["milestone"] != new["milestone"]:
+                action = "add" if new["milestone"] else "remove"
+                yield at | {"action": action, "milestone": new["milestone"] or old["milestone"]}
+            old = new
 
     def work_items(self, variables):
         if variables["path"].lower() != self.names[-1].lower():
@@ -104,7 +133,7 @@ class GitLabServer(LoopbackTracker):
                 "labels": [{"title": label} for label in record["labels"]],
                 "state": record["state"],
                 "closed_at": record["closed_at"],
-                "milestone_id": ticket.milestone and 3,
+                "milestone_id": self.milestone_id(ticket.milestone),
                 "duplicated_to_id": 9001 if ticket.closed_as == "duplicate" else None,
                 **attributes,
             },

@@ -10,12 +10,14 @@ from tests.service.trackers.loopback import (
     LoopbackTracker,
     csv_file,
     hex_signature,
+    parsed,
     spelled,
 )
 
 
 class JiraDataCenterServer(LoopbackTracker):
     deepest_result = 10_000
+    longest_log = 100
     names = ("SHOP",)
     # The ways in which an expired token can be noticed, apart from the empty list.
     names_failed_login = True
@@ -45,7 +47,7 @@ class JiraDataCenterServer(LoopbackTracker):
             "resolutiondate": spelled(ticket.last_closed, "%Y-%m-%dT%H:%M:%S.000%z", EAST),
             "fixVersions": [{"name": ticket.milestone}] if ticket.milestone else [],
             "resolution": resolution and {"name": resolution},
-            "customfield_10010": {"value": "S2"},
+            "customfield_10010": {"value": "S1" if ticket.severity == "critical" else "S2"},
         }
         key = f"{'OTHER' if ticket.number in self.moved else self.names[-1]}-{ticket.number}"
         return {"id": str(9000 + ticket.number), "key": key, "fields": fields}
@@ -78,11 +80,23 @@ class JiraDataCenterServer(LoopbackTracker):
         if request.path.endswith("/project/SHOP/versions") and known:
             return Answer(
                 [
-                    {"name": name, "released": not is_open, "archived": False}
+                    {"id": str(number), "name": name, "released": not is_open, "archived": False}
                     | ({"releaseDate": day} if day else {})
-                    for name, day, is_open in self.milestones
+                    for number, name, day, is_open in self.listed_milestones()
                 ]
             )
+        if request.path.endswith("/status"):
+            statuses = (("1", "Parked", "indeterminate"), ("2", "Shipped", "done"))
+            return Answer(
+                [{"id": n, "name": s, "statusCategory": {"key": c}} for n, s, c in statuses]
+            )
+        if request.path.endswith(("/priority", "/issuetype", "/resolution")):
+            return Answer({}, 404)
+        if request.posted or "changelog" in request.get("expand", ""):
+            return self.change_logs(request)
+        return self.serve_search(request, known)
+
+    def serve_search(self, request, known):
         if "/project/" in request.path:
             exists = request.path.rpartition("/")[2] in (*self.names, "EMPTY")
             return Answer({}, 200 if known and exists else 404)
@@ -90,7 +104,7 @@ class JiraDataCenterServer(LoopbackTracker):
         if not re.match(r"project in \(", jql):
             return Answer({"errorMessages": ["Unbounded JQL queries are not allowed here."]}, 400)
         bounds = {name: int(at) for name, at in re.findall(r"(\w+) >= ([0-9]+)", jql)}
-        is_named = any(f'"{name}"' in jql for name in self.names)
+        is_named = any(f'"{name}"' in jql for name in (*self.names, "Web Shop"))
         found = self.updated_since(bounds.get("updated", 0)) if known and is_named else []
         if key := re.search(r'key = "\w+-([0-9]+)"', jql):
             if int(key[1]) not in self.tickets:
@@ -105,6 +119,44 @@ class JiraDataCenterServer(LoopbackTracker):
         if not known and self.names_failed_login:
             answer.headers["X-Seraph-LoginReason"] = "AUTHENTICATED_FAILED"
         return answer
+
+    def histories(self, number):
+        for before, after in self.edits(number):
+            old, new = (self.record(ticket)["fields"] for ticket in (before, after))
+            items = [
+                {"field": field, "fromString": (old[field] or {}).get("name")}
+                for field in ("issuetype", "priority", "resolution")
+                if old[field] != new[field]
+            ]
+            if old["status"] != new["status"]:
+                # In the site's language, which need not be the account's.
+                status = "2" if before.closed_as else "1"
+                items.append({"field": "status", "from": status, "fromString": "Geparkt"})
+            if old["customfield_10010"] != new["customfield_10010"]:
+                items.append({"field": "Impact", "fromString": old["customfield_10010"]["value"]})
+            if self.milestone_id(before.milestone) != self.milestone_id(after.milestone):
+                items += [
+                    {
+                        "field": "Fix Version",
+                        side: str(self.milestone_id(name)),
+                        f"{side}String": name,
+                    }
+                    for side, name in (("to", after.milestone), ("from", before.milestone))
+                    if name
+                ]
+            yield {"created": new["updated"], "items": items}
+
+    def change_logs(self, request):
+        if request.path != "/rest/api/2/search":
+            return Answer({}, 404)
+        ids, start = re.findall("[0-9]+", request.get("jql")), int(request.get("startAt"))
+        logs = {number: list(self.histories(int(number) - 9000)) for number in ids}
+        issues = [
+            {"id": number, "changelog": {"total": len(log), "histories": log[-self.longest_log :]}}
+            for number, log in logs.items()
+        ]
+        page = issues[start : start + self.page_limit]
+        return Answer({"issues": page, "total": len(ids), "names": {"customfield_10010": "Impact"}})
 
     def search(self, request, found, size):
         if request.path != "/rest/api/2/search":
@@ -170,6 +222,22 @@ class JiraCloudServer(JiraDataCenterServer):
 
     def authorization(self):
         return "Basic " + base64.b64encode(f"bot@example.com:{self.token}".encode()).decode()
+
+    def change_logs(self, request):
+        if request.path != "/rest/api/3/changelog/bulkfetch":
+            return Answer({}, 410)
+        ids = {"Fix Version": "fixVersions", "Impact": "customfield_10010"}
+        entries = []
+        for number in request.posted["issueIdsOrKeys"]:
+            for entry in self.histories(int(number) - 9000):
+                items = [i | {"fieldId": ids.get(i["field"], i["field"])} for i in entry["items"]]
+                items = [item for item in items if item["fieldId"] in request.posted["fieldIds"]]
+                history = {"created": parsed(entry["created"]) // 1000, "items": items}
+                entries += [{"issueId": number, "changeHistories": [history]}] * bool(items)
+        start = int(request.posted.get("nextPageToken", 0))
+        end = start + self.page_limit
+        token = {"nextPageToken": str(end)} if entries[end:] else {}
+        return Answer({"issueChangeLogs": entries[start:end]} | token)
 
     def search(self, request, found, size):
         if request.path != "/rest/api/3/search/jql":

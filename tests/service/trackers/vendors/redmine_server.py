@@ -1,5 +1,7 @@
 import json
 import re
+from itertools import chain
+from zlib import crc32
 
 from tests.service.trackers.loopback import (
     SECRET,
@@ -10,6 +12,12 @@ from tests.service.trackers.loopback import (
     parsed,
     spelled,
 )
+
+_CATALOGUES = {
+    "/issue_statuses.json": "status",
+    "/trackers.json": "tracker",
+    "/enumerations/issue_priorities.json": "priority",
+}
 
 
 class RedmineServer(LoopbackTracker):
@@ -29,18 +37,20 @@ class RedmineServer(LoopbackTracker):
         number, status = {"fixed": (5, "Shipped"), "duplicate": (6, "Rejected")}.get(
             ticket.closed_as, (3, "Resolved")
         )
+        priority = ticket.severity or "Normal"
+        version = {"id": self.milestone_id(ticket.milestone), "name": ticket.milestone}
         mark = {"is_closed": bool(ticket.closed_as)} if self.marks_closed else {}
         return {
             "id": ticket.number,
             "project": {"id": 1, "name": "Web Shop"},
-            "tracker": {"id": 1, "name": "Bug" if ticket.bug else "Feature"},
+            "tracker": {"id": 1, "name": "Bug"} if ticket.bug else {"id": 2, "name": "Feature"},
             "status": {"id": number, "name": status, **mark},
-            "priority": {"id": 2, "name": ticket.severity or "Normal"},
+            "priority": {"id": crc32(priority.encode()), "name": priority},
             "subject": "A private title",
             "created_on": spelled(ticket.created),
             "updated_on": spelled(ticket.updated),
             "closed_on": spelled(ticket.last_closed),
-        } | ({"fixed_version": {"id": 1, "name": ticket.milestone}} if ticket.milestone else {})
+        } | ({"fixed_version": version} if ticket.milestone else {})
 
     def rate_limit(self, seconds):
         return Answer(None, 429, {"Retry-After": seconds}, b"<html>Too many requests</html>")
@@ -49,17 +59,24 @@ class RedmineServer(LoopbackTracker):
         if request.path == "/users/current.json":
             known = request.headers["X-Redmine-API-Key"] == self.token
             return Answer({"user": {}}) if known else Answer(None, 401, body=b"")
-        if request.path == "/projects/shop/versions.json":
+        if request.path == "/projects.json":
+            return Answer({"projects": [{"id": 1, "identifier": "shop"}], "total_count": 1})
+        if request.path == "/projects/1/versions.json":
             versions = [
-                {"name": name, "due_date": day, "status": "open" if is_open else "closed"}
-                for name, day, is_open in self.milestones
+                {"id": number, "name": name, "due_date": day, "project": {"id": 1}}
+                | {"status": "open" if is_open else "closed", "updated_on": spelled(self.clock())}
+                for number, name, day, is_open in self.listed_milestones()
             ]
             return Answer({"versions": versions, "total_count": len(versions)})
-        if request.path == "/issue_statuses.json":
-            statuses = [{"id": 3}, {"id": 5, "is_closed": True}, {"id": 6, "is_closed": True}]
-            return Answer({"issue_statuses": statuses})
+        if field := _CATALOGUES.get(request.path):
+            tickets = chain(self.tickets.values(), *self.past.values())
+            values = [self.record(ticket)[field] for ticket in tickets]
+            if field == "status":
+                values = [value | {"is_closed": value["id"] != 3} for value in values]
+            return Answer({request.path.rpartition("/")[2].removesuffix(".json"): values})
         if (number := re.fullmatch(r"/issues/(\d+).json", request.path)) and self.one(number[1]):
-            return Answer({"issue": self.record(self.one(number[1]))})
+            journals = {"journals": list(self.journals(number[1]))[::-1]}
+            return Answer({"issue": self.record(self.one(number[1])) | journals})
         if request.path != "/projects/shop/issues.json":
             return Answer(None, 404, body=b"")
         found = self.updated_since(parsed(request.get("updated_on", ">=1971-01-01T00:00:00Z")[2:]))
@@ -73,6 +90,22 @@ class RedmineServer(LoopbackTracker):
         found.sort(key=lambda ticket: ticket.number, reverse=request.get("sort") != "id")
         page = found[: min(int(request.get("limit", 25)), self.page_limit)]
         return Answer({"issues": list(map(self.record, page)), "total_count": len(found)})
+
+    def journals(self, number):
+        for count, (before, after) in enumerate(self.edits(number)):
+            old, new = (
+                {
+                    f: str(record[f]["id"]) if f in record else None
+                    for f in (*_CATALOGUES.values(), "fixed_version")
+                }
+                for record in map(self.record, (before, after))
+            )
+            details = [
+                {"property": "attr", "name": f"{field}_id", "old_value": old[field]}
+                for field in old
+                if old[field] != new[field]
+            ]
+            yield {"id": count, "created_on": spelled(after.updated), "details": details}
 
     def webhook(self, ticket, event="issue.updated", secret=SECRET):
         payload = {"type": event, "data": {"issue": self.record(ticket)}}

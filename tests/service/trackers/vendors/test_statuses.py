@@ -17,6 +17,7 @@ from tests.service.trackers.vendors import (
     GitLabServer,
     JiraCloudServer,
     JiraDataCenterServer,
+    RedmineServer,
     SentryServer,
 )
 
@@ -29,6 +30,9 @@ def stored(daemon):
 @pytest.mark.parametrize("vendor", VENDORS)
 def test_closing_reopening_and_the_milestone_arrive(vendor, route, connect, daemon, tmp_path):
     tracker = connect(vendor, bugs=1)
+    if (vendor, route) == (GitLabServer, "webhook"):
+        tracker.milestones = [("4.0", None, True)]
+        daemon.poll()
 
     def after(**changes):
         daemon.now += HOUR
@@ -46,8 +50,7 @@ def test_closing_reopening_and_the_milestone_arrive(vendor, route, connect, daem
         assert (bug.occurred_at, bug.retracted) == (NOW - DAY, False)
         return bug.status, bug.closed_at, bug.milestone
 
-    is_named = vendor is not SentryServer and (vendor, route) != (GitLabServer, "webhook")
-    milestone = "4.0" * is_named
+    milestone = "4.0" * (vendor is not SentryServer)
     # Sentry has no closing time, so its revision's time stands in. An export's is a moment early.
     closing = NOW + 2 * HOUR - (route == "export") if vendor is SentryServer else NOW + 90 * MINUTE
     assert after(milestone="4.0") == ("open", None, milestone)
@@ -76,13 +79,35 @@ def test_stock_bugzilla_is_closed_when_first_seen_so(connect, daemon):
     assert stored(daemon)[0].closed_at == NOW
 
 
-def test_a_minor_gitlab_edit_keeps_the_polled_milestone(connect, daemon):
+@pytest.mark.parametrize("vendor", [vendor for vendor in VENDORS if vendor is not SentryServer])
+@pytest.mark.parametrize("route", ["poll", "webhook"])
+def test_a_bug_that_is_downgraded_moved_and_dismissed_keeps_its_other_labels(
+    vendor, route, connect, daemon
+):
+    tracker = connect(vendor)
+    tracker.milestones = [("4.0", None, True), ("4.1", None, True)]
+    tracker.add(NOW - DAY, severity="critical", milestone="4.0")
+    daemon.poll()
+    for change in ({"severity": "minor"}, {"milestone": "4.1"}, {"closed_as": "duplicate"}):
+        daemon.now += HOUR
+        ticket = tracker.edit(1, **change)
+        daemon.poll() if route == "poll" else daemon.post(*tracker.webhook(ticket))
+    changes = daemon.changes(tracker.identity(1))
+    assert [(each.severity, each.milestone[-3:], each.dismissed_as) for each in changes] == [
+        ("critical", "4.0", ""),
+        ("minor", "4.0", ""),
+        ("minor", "4.1", ""),
+        ("minor", "4.1", "rejected" if vendor is RedmineServer else "duplicate"),
+    ]
+
+
+def test_a_gitlab_webhook_with_a_milestone_that_no_poll_has_seen_does_not_clear_it(connect, daemon):
     tracker = connect(GitLabServer, bugs=1)
     tracker.edit(1, milestone="4.0")
     daemon.poll()
     daemon.now += MINUTE
-    daemon.post(*tracker.webhook(tracker.edit(1), action="update", changes={"title": {}}))
-    assert (stored(daemon)[0].milestone, stored(daemon)[0].status) == ("4.0", "open")
+    daemon.post(*tracker.webhook(tracker.edit(1, closed_as="fixed"), action="close"))
+    assert (stored(daemon)[0].milestone, stored(daemon)[0].status) == ("4.0", "closed")
 
 
 def test_a_source_classifies_statuses_and_picks_the_milestone(connect, daemon):

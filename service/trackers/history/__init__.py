@@ -1,0 +1,1 @@
+"""A tracker's change log, read as older revisions of its bugs."""

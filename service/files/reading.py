@@ -9,7 +9,7 @@ from service.domain.text import counted
 from service.files.formats.decoding import decode
 from service.files.formats.delimited import split_text
 from service.files.formats.grid import Grid
-from service.files.formats.jira_xml import declared_encoding, read_jira_xml
+from service.files.formats.xml_files import declared_encoding, read_jira_xml
 from service.files.formats.json_files import JSON_START, read_json
 from service.files.formats.opening import name_of, opened
 from service.files.formats.workbook import WORKBOOK_START, read_workbook

@@ -9,10 +9,10 @@ from service.domain.text import counted
 from service.files.formats.decoding import decode
 from service.files.formats.delimited import split_text
 from service.files.formats.grid import Grid
-from service.files.formats.xml_files import declared_encoding, read_jira_xml
 from service.files.formats.json_files import JSON_START, read_json
 from service.files.formats.opening import name_of, opened
 from service.files.formats.workbook import WORKBOOK_START, read_workbook
+from service.files.formats.xml_files import declared_encoding, read_xml
 from service.files.headers.bare_numbers import BareNumbers, named_unit, with_header
 from service.files.headers.columns import BARE_DATES, header_key
 from service.files.headers.layout import check_mapped_fields
@@ -25,7 +25,7 @@ from service.files.options import ReadOptions, TableKind
 from service.files.release_dates import read_release_dates
 from service.files.results import CountTable, FailureList, IntervalTable
 from service.files.tables.period_labels import UnevenLabels
-from service.files.tables.reading import read_counts, read_intervals, read_srat
+from service.files.tables.reading import daily_increments, read_counts, read_intervals, read_srat
 from service.trackers.registry import TRACKERS
 
 Result = FailureList | CountTable | IntervalTable
@@ -92,7 +92,7 @@ def _read(data: bytes, options: ReadOptions) -> Result:
     text, encoding, note = decode(data, options.encoding or declared_encoding(data))
     text = _unfenced(text)
     if re.match(r"\s*<[!?a-zA-Z]", text):
-        grid, total = read_jira_xml(text)
+        grid, total = read_xml(text)
         result = _read_grid(grid, options)
         result.description += f", XML, {encoding}"
         if total > result.rows:
@@ -142,6 +142,12 @@ def _read_bare(grid: Grid, kind: TableKind, options: ReadOptions) -> Result:
 
 def _read_headed(grid: Grid, options: ReadOptions) -> Result:
     table = find_table(grid, options)
+    result = _read_table(grid, table, options)
+    result.inferred[:0] = table.inferred
+    return result
+
+
+def _read_table(grid: Grid, table: Table, options: ReadOptions) -> Result:
     match table.layout.shape:
         case "counts":
             try:
@@ -161,17 +167,26 @@ def _read_headed(grid: Grid, options: ReadOptions) -> Result:
 def _is_diary(table: Table) -> bool:
     """Bugs found by date, where weekends have no row. Our own tables promise every period."""
     layout = table.layout
+    counts = layout.columns.keys() & {"failures", "cumulative_failures"}
     return (
-        layout.columns.keys() >= {"period", "failures"}
+        "period" in layout.columns
         and header_key(layout.header_of("period")) in BARE_DATES
-        and header_key(layout.header_of("failures")) != "failures"
+        and len(counts) == 1
+        and header_key(layout.header_of(min(counts))) not in ("failures", "cumulativefailures")
     )
 
 
 def _read_diary(grid: Grid, table: Table, options: ReadOptions) -> FailureList:
-    date, count = map(table.layout.header_of, ("period", "failures"))
+    layout = table.layout
+    if "cumulative_failures" in layout.columns:
+        grid, date, count = daily_increments(table, options), "date", "count"
+    else:
+        date, count = map(layout.header_of, ("period", "failures"))
     options = replace(options, columns={"created_at": date, "count": count})
     result = read_list_table(find_table(grid, options), options)
+    result.time_from = quoted(layout.header_of("period"))
+    if "cumulative_failures" in layout.columns:
+        result.chosen_by = f"from {quoted(layout.header_of('cumulative_failures'))}"
     result.notes.append(
         "Its dates are not evenly spaced, so each row's failures count on its date, and a day "
         "with no row has none."

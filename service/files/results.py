@@ -34,6 +34,8 @@ class Contents(ABC):
     # The column that gave the time, and what tells the rows that count.
     time_from: str = ""
     chosen_by: str = ""
+    # What was concluded from the values, where no known word said it.
+    inferred: list[str] = field(default_factory=list)
     # The header of the column that gave the effort, and a sentence on that choice.
     effort_from: str = ""
     on_effort: str = ""
@@ -64,10 +66,11 @@ class Contents(ABC):
         if others := sum(rows for _, rows in reasons.most_common()[_REASONS_SHOWN:]):
             told.append(f"{others:,} for other reasons")
         left_out = f"{counted(len(self.skipped), 'row')} ({'; '.join(told)})" if told else "no row"
+        inferred = f" Inferred: {'; '.join(self.inferred)}." if self.inferred else ""
         return (
             f"Read as {self.description}. Time from {self.time_from or 'no column'}; "
             f"counted {counted(self.failures, 'failure')} in {counted(self.rows, 'row')}"
-            f"{self.chosen_by and ', '}{self.chosen_by}; left out {left_out}."
+            f"{self.chosen_by and ', '}{self.chosen_by}; left out {left_out}.{inferred}"
             f"{self.on_effort and ' '}{self.on_effort}"
         )
 

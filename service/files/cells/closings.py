@@ -1,7 +1,8 @@
 """Reads a file's statuses and closing times. One that cannot be read never costs its row."""
 
+import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import tzinfo
 from typing import NamedTuple
 
@@ -15,20 +16,27 @@ from service.trackers.classify.statuses import Statuses
 from service.trackers.registry import TRACKERS
 
 _TRACKER_IDS = tuple(kind + mark for kind in TRACKERS for mark in ":@")
+_FIRST_READ = "the time when it is first read as closed"
 _NO_TIME = UNSET | {"null", "n/a", "nan", "nat"}
+# What databases, spreadsheets and programs write for a time that has not come.
+_NULL_TIME = re.compile(
+    r"(0+([-/.]0+[-/.]0+)?|(0001|1753|19[07]0)[-/]0?1[-/]0?[01]|1899-12-3[01]|1969-12-31|9999-12-31"
+    r"|0?[01][-/.]0?[01][-/.](0001|19[07]0)|(30[/.]12|12/30)[/.]1899|-1|0\.0|\\n)([ t].*)?"
+    r"|00:00(:00)?"
+)
 
 
 class ClosingTimes:
     def __init__(
         self, written: Iterable[tuple[int, str]], dates: Dates, zone: tzinfo, now: int
     ) -> None:
-        self._dates = dates.for_optional(cell for cell in written if is_written(cell[1]))
+        self._dates = dates.for_optional(cell for cell in written if holds_time(cell[1]))
         self._zone = zone
         self._now = now
         self.unreadable = 0
 
     def instant(self, text: str) -> int | None:
-        if not is_written(text):
+        if not holds_time(text):
             return None
         try:
             instant = to_instant(self._dates.moment(text), self._zone)
@@ -42,6 +50,14 @@ class ClosingTimes:
 
 def is_written(closing: str) -> bool:
     return closing.lower() not in _NO_TIME
+
+
+def holds_time(text: str) -> bool:
+    """False for an empty cell, and for `0000-00-00` or `still open`."""
+    if not text or text[:2] == "20":
+        return bool(text)
+    is_null = not is_written(text) or _NULL_TIME.fullmatch(text.lower())
+    return not is_null and (any(map(str.isdigit, text)) or usual_status(text) != "open")
 
 
 def left_out_note(
@@ -130,6 +146,13 @@ class ListStatuses:
         self._has_closings = any(self._closings.values())
         self._has_resolutions = any(is_resolution(row.outcome) for row in rows)
         self._tally: Counter[str] = Counter()
+        # By row, what stands in for a closing time that it lacks.
+        self._stand_ins: dict[int, str] = {}
+        self.inferred = self._statuses.learn(
+            (row.status, usual_status(row.status), self.looks_resolved(index))
+            for index, row in enumerate(rows)
+            if row.status
+        )
 
     def apply(self, index: int, event: Event, is_issue: bool) -> Event:
         if event.unreadable:
@@ -138,7 +161,7 @@ class ListStatuses:
         status = self._status(row, closed_at, event)
         if status == "closed" and not (closed_at or event.updated_at):
             closed_at = self.changed_at(index)
-            self._tally["bounded"] += closed_at is not None
+            self._stand_ins[index] = "its last update" if closed_at else _FIRST_READ
         updated_at = event.updated_at
         is_trackers = (event.id or "").startswith(_TRACKER_IDS) and (status or is_issue)
         if updated_at is None and event.occurred_at and is_trackers and self._for_store:
@@ -147,19 +170,18 @@ class ListStatuses:
             closed_at = closed_at or self._now
         elif not status:
             return event
-        self._tally["undated"] += status == "closed" and not (closed_at or updated_at)
         closed_at = closed_at if status == "closed" else None
         return event._replace(status=status, closed_at=closed_at, updated_at=updated_at)
 
     def _status(self, row: Progress, closed_at: int | None, event: Event) -> Status:
         if row.status:
-            return self._statuses.classify(row.status, usual_status(row.status))
+            return self._statuses.meaning(row.status, usual_status(row.status))
         if closed_at:
             return "closed"
         if self._has_statuses or event.occurred_at is None:
             return ""
         if self._has_closings:
-            return "open" if row.could_be_closed and not is_written(row.closed_at) else ""
+            return "open" if row.could_be_closed and not holds_time(row.closed_at) else ""
         if self._has_resolutions:
             return "closed" if is_resolution(row.outcome) else "open"
         return ""
@@ -170,16 +192,16 @@ class ListStatuses:
 
     def looks_resolved(self, index: int) -> bool:
         row = self._rows[index]
-        return is_resolution(row.outcome) or any(map(str.isdigit, row.closed_at))
+        return is_resolution(row.outcome) or (
+            holds_time(row.closed_at) and any(map(str.isdigit, row.closed_at))
+        )
 
-    def notes(self) -> list[str]:
-        return [
-            *left_out_note(
-                self._statuses,
-                self._times.unreadable,
-                self._tally["milestone"],
-                self._tally["effort"],
-            ),
-            *undated_note(self._tally["bounded"], "its last update"),
-            *undated_note(self._tally["undated"], "the time when it is first read as closed"),
-        ]
+    def notes(self, bugs: Collection[int]) -> list[str]:
+        """`bugs` are the rows that count: one for each id."""
+        names = filter(None, (self._rows[index].status for index in bugs))
+        statuses, tally = self._statuses, self._tally
+        statuses.unclassified.update(n for n in names if not statuses.meaning(n, usual_status(n)))
+        notes = left_out_note(statuses, self._times.unreadable, tally["milestone"], tally["effort"])
+        for taken, closed in Counter(filter(None, map(self._stand_ins.get, bugs))).items():
+            notes += undated_note(closed, taken)
+        return notes

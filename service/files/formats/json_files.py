@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
 from service.domain.errors import UserError, quoted
@@ -18,10 +18,13 @@ from service.files.cells.effort import (
     no_such_column,
 )
 from service.files.formats.backups import is_backup, read_backup
-from service.files.formats.grid import Grid, Row
-from service.files.formats.limits import cell_allowance, require_few_columns
+from service.files.formats.grid import Grid, Row, grid_of
+from service.files.formats.json_wrappers import unwrapped, wrapped_path
+from service.files.formats.limits import require_few_columns
 from service.files.headers.layout import ignored_note, recognise
 from service.files.headers.list_columns import list_columns
+from service.files.headers.list_evidence import infer_for_list
+from service.files.headers.sample import SAMPLE_ROWS, Inferred, sample_of
 from service.files.lists.export_reading import ExportReading
 from service.files.lists.gaps import cut_off
 from service.files.lists.plain_list import Fields, read_list, require_rule_columns, with_time_of_day
@@ -53,7 +56,13 @@ def read_json(document: str, options: ReadOptions) -> FailureList | Grid:
     values = chain([first], values)
     if is_backup(first[1]):
         return read_backup(values, result, options)
-    if tracker := _writer_of(first[1], options):
+    tracker = _writer_of(first[1], options)
+    if options.tracker in (None, "none") and (path := wrapped_path(first[1], tracker)):
+        result.inferred.append(f"the list is under {quoted('.'.join(path))}")
+        values = _objects(unwrapped(values, path, result), result)
+        first = next(values)
+        values, tracker = chain([first], values), _writer_of(first[1], options)
+    if tracker:
         return _read_saved(tracker, values, result, options)
     layout = recognise(list(first[1]), options)
     if layout and layout.shape != "list" and not first[1].keys() & {"state", "release"}:
@@ -99,13 +108,23 @@ def _refuse_error_reply(document: dict[str, Any], options: ReadOptions) -> None:
 
 
 def _as_grid(values: Values, result: FailureList) -> Grid:
-    objects = [(line, record) for line, record in values]
-    keys = list(dict.fromkeys(key for _, record in objects for key in record))
-    require_few_columns(len(keys))
-    cell_allowance(sum(len(record) for _, record in objects)).spend(len(keys) * len(objects))
-    rows = [Row(line, [",".join(names(record, key)) for key in keys]) for line, record in objects]
+    header, *rows = _cells_of(values).rows
     faults = [Row(skipped.line, [], skipped.reason) for skipped in result.skipped]
-    return Grid([Row(0, keys), *sorted(rows + faults, key=lambda row: row.line)])
+    return Grid([header, *sorted(rows + faults, key=lambda row: row.line)])
+
+
+def _cells_of(values: Values) -> Grid:
+    return grid_of(
+        [(line, {key: ",".join(names(each, key)) for key in each}) for line, each in values]
+    )
+
+
+def _inferred_keys(first: list[tuple[int, Any]], options: ReadOptions) -> Inferred:
+    if "occurred_at" in first[0][1]:
+        return Inferred()
+    header, *rows = _cells_of(first).rows
+    sample = sample_of(header.cells, [row.cells for row in rows], options)
+    return infer_for_list(sample, list_columns(header.cells, options), options)
 
 
 def _read_events(values: Values, result: FailureList, options: ReadOptions) -> FailureList:
@@ -113,13 +132,18 @@ def _read_events(values: Values, result: FailureList, options: ReadOptions) -> F
     meanings: dict[tuple[str, ...], list[tuple[str, str]]] = {}
 
     headers: dict[str, str] = {}
+    values = iter(values)
+    first = list(islice(values, SAMPLE_ROWS))
+    inferred = _inferred_keys(first, options)
+    result.inferred += inferred.told
+    result.notes += inferred.notes
 
     def rows() -> Iterator[tuple[int, Fields]]:
-        for line, record in values:
+        for line, record in chain(first, values):
             keys = tuple(record)
             if keys not in meanings:
                 require_few_columns(len(keys))
-                columns = list_columns(keys, options)
+                columns = list_columns(keys, inferred.added_to(options))
                 unasked = lists_events(keys, columns)
                 if (at := effort_column(keys, columns, options, unasked=unasked)) is not None:
                     columns["effort"] = [at]

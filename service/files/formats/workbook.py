@@ -12,7 +12,7 @@ from typing import IO, Any
 from service.domain.errors import UserError, quoted
 from service.files.formats.grid import Grid, Row
 from service.files.formats.limits import MAX_BYTES, MAX_SHEET_ROWS, Allowance, cell_allowance
-from service.files.headers.records import has_header
+from service.files.headers.finding import has_header, has_inferable_header
 from service.files.options import ReadOptions
 
 WORKBOOK_START = b"PK\x03\x04"
@@ -34,6 +34,9 @@ def read_workbook(data: bytes, options: ReadOptions) -> tuple[Grid, str]:
         names = [name for name, rows in sheets.items() if has_header(rows, options)]
         # A defect log's template has a revision history, with dates of its own.
         names = [name for name in names if not _is_front_matter(name)] or names
+        if not names or all(map(_is_front_matter, names)):
+            inferable = [n for n, rows in sheets.items() if has_inferable_header(rows, options)]
+            names = [name for name in inferable if not _is_front_matter(name)] or names
         if len(names) > 1:
             choices = ", ".join(map(quoted, names))
             raise UserError(f"several sheets hold failures ({choices}); choose one with --sheet")

@@ -1,13 +1,15 @@
-"""Jira's XML export, an RSS feed, as the table that its CSV export would be."""
+"""XML exports as the tables that their CSV would be: Jira's RSS, and any plain list of elements."""
 
 import re
 from xml.parsers import expat
 
 from service.domain.errors import UserError
-from service.files.formats.grid import Grid, Row
+from service.files.cells.dates import is_date
+from service.files.formats.grid import Grid, grid_of
 from service.files.formats.limits import MAX_VALUES
+from service.files.headers.columns import is_known_header
 
-_HEADERS = {
+_JIRA_HEADERS = {
     "key": "Issue key",
     "type": "Issue Type",
     "created": "Created",
@@ -23,11 +25,11 @@ _HEADERS = {
     "labels/label": "Labels",
 }
 _CATEGORIES = {"new": "To Do", "indeterminate": "In Progress", "done": "Done"}
-_ITEM = ["rss", "channel", "item"]
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding=["']([\w-]+)""")
-# Jira passes these through from descriptions, though XML forbids them.
+# Trackers pass these through from descriptions, though XML forbids them.
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_NOT_JIRA = "it is HTML or XML, but not Jira's XML export: perhaps a login page; export it as CSV"
+_NO_LIST = "it is HTML or XML, but no list of issues: perhaps a login page; export it as CSV"
+_NEWS_FEED = "it is an RSS feed with no Jira issues' fields; choose Export, then XML or CSV"
 
 
 def declared_encoding(data: bytes) -> str | None:
@@ -41,67 +43,93 @@ def declared_encoding(data: bytes) -> str | None:
     return None
 
 
-def read_jira_xml(text: str) -> tuple[Grid, int]:
+def read_xml(text: str) -> tuple[Grid, int]:
     """The issues, and how many the search had found in all."""
-    feed = _Feed()
+    found = _Issues()
     document = text.lstrip()
-    feed.skipped_lines = text[: len(text) - len(document)].count("\n")
+    found.skipped_lines = text[: len(text) - len(document)].count("\n")
     try:
-        feed.parser.Parse(_CONTROL.sub(" ", document), True)
+        found.parser.Parse(_CONTROL.sub(" ", document), True)
     except expat.ExpatError as error:
-        if not feed.is_rss:
-            raise UserError(_NOT_JIRA) from None
+        if found.root not in ("rss", "bugzilla") and not found.has_dates:
+            raise UserError(_NO_LIST) from None
         raise UserError(
-            f"line {error.lineno + feed.skipped_lines}: the XML is damaged or cut off "
+            f"line {error.lineno + found.skipped_lines}: the XML is damaged or cut off "
             f"({expat.ErrorString(error.code)}); export it again"
         ) from None
-    if not any("key" in item for _, item in feed.items):
-        raise UserError("it is an RSS feed with no Jira issues")
-    tags = [tag for tag in _HEADERS if any(tag in item for _, item in feed.items)]
-    rows = [
-        Row(line, [",".join(sorted(set(item.get(tag, ())) - {""})) for tag in tags])
-        for line, item in feed.items
+    if found.root == "rss" and not any("Issue key" in item for _, item in found.items):
+        raise UserError(_NEWS_FEED)
+    if found.root != "rss" and not found.has_dates:
+        raise UserError(_NO_LIST)
+    records = [
+        (line, {name: ",".join(sorted(set(values) - {""})) for name, values in item.items()})
+        for line, item in found.items
+        if item
     ]
-    return Grid([Row(0, [_HEADERS[tag] for tag in tags]), *rows]), feed.total
+    return grid_of(records), found.total
 
 
-class _Feed:
+class _Issues:
+    """An issue is an RSS item, or else any child of the root. Its own children are its fields."""
+
     def __init__(self) -> None:
         self.items: list[tuple[int, dict[str, list[str]]]] = []
         self.total = self.skipped_lines = 0
-        self.is_rss = False
+        self.root = ""
         self._path: list[str] = []
         self._text: list[str] = []
+        # Whether the element that ends next has no other inside it.
+        self._is_leaf = False
         self.parser = expat.ParserCreate()
-        self.parser.StartDoctypeDeclHandler = self._refuse_doctype
+        self.parser.StartDoctypeDeclHandler = self._check_doctype
         self.parser.StartElementHandler = self._start
         self.parser.EndElementHandler = self._end
         self.parser.CharacterDataHandler = self._text.append
 
-    def _refuse_doctype(self, name: str, *_: object) -> None:
-        """Without a DOCTYPE no entity can be declared, to be fetched or to be expanded."""
-        raise UserError(
-            "it has a DOCTYPE, which Jira's XML export never has" if name == "rss" else _NOT_JIRA
-        )
+    @property
+    def has_dates(self) -> bool:
+        return any(is_date(each[0]) for _, item in self.items[:20] for each in item.values())
+
+    def _check_doctype(self, name: str, _: object, __: object, declares: bool) -> None:
+        """Bugzilla names a DTD, which is never fetched. Entities can be declared only inline."""
+        if name.lower() == "html":
+            raise UserError(_NO_LIST)
+        if declares or name == "rss":
+            raise UserError("it has a DOCTYPE of a kind that no tracker's export has")
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         self._path.append(tag)
         self._text.clear()
-        self.is_rss = self._path[0] == "rss"
-        if not self.is_rss:
-            raise UserError(_NOT_JIRA)
-        if self._path == _ITEM:
+        self._is_leaf = True
+        self.root = self._path[0]
+        if self.root.lower() in ("html", "feed"):
+            raise UserError(_NEWS_FEED if self.root == "feed" else _NO_LIST)
+        is_rss = self.root == "rss"
+        if self._path == ["rss", "channel", "item"] or (len(self._path) == 2 and not is_rss):
             self.items.append((self.parser.CurrentLineNumber + self.skipped_lines, {}))
-        elif self._path == ["rss", "channel", "issue"]:
-            total = attributes.get("total", "")
+        elif len(self._path) == 1 or self._path == ["rss", "channel", "issue"]:
+            total = attributes.get("total") or attributes.get("total_count", "")
             self.total = int(total) if re.fullmatch("[0-9]{1,9}", total) else 0
         elif tag == "statusCategory":
             self._text.append(_CATEGORIES.get(attributes.get("key", ""), ""))
+        elif not is_rss:
+            # Redmine writes <status id="1" name="New"/>.
+            self._text.append(attributes.get("name", ""))
 
-    def _end(self, _: str) -> None:
-        if self._path[:3] == _ITEM and (tag := "/".join(self._path[3:6])) in _HEADERS:
-            line, item = self.items[-1]
-            item.setdefault(tag, []).append("".join(self._text).strip())
-            if len(item[tag]) > MAX_VALUES:
-                raise UserError(f"line {line}: an issue has over {MAX_VALUES:,} of <{tag}>")
+    def _end(self, tag: str) -> None:
+        if self._path[:3] == ["rss", "channel", "item"]:
+            if header := _JIRA_HEADERS.get("/".join(self._path[3:6])):
+                self._add(header)
+        elif self.root != "rss" and len(self._path) == 3:
+            # A bug may have thousands of <cc> or <dependson>, which are of no use here.
+            is_wanted = tag not in self.items[-1][1] or is_known_header(tag)
+            if is_wanted and self._is_leaf:
+                self._add(tag)
+        self._is_leaf = False
         self._path.pop()
+
+    def _add(self, header: str) -> None:
+        line, item = self.items[-1]
+        item.setdefault(header, []).append("".join(self._text).strip())
+        if len(item[header]) > MAX_VALUES:
+            raise UserError(f"line {line}: an issue has over {MAX_VALUES:,} values for {header}")

@@ -8,6 +8,7 @@ from typing import Any, Literal
 from service.domain.errors import UserError, quoted
 from service.domain.events import LENIENT_FIELDS
 from service.domain.series import FILTERS
+from service.files.cells.dates import is_date
 from service.files.headers.columns import (
     COUNT_COLUMNS,
     INTERVAL_COLUMNS,
@@ -68,6 +69,9 @@ def header_score(cells: Sequence[str], options: ReadOptions) -> int:
         return 0
     # "Date, 2026-03-01" above a table is a detail of the export.
     if len(layout.columns.keys() - SIDE_FIELDS) == 1 and any(map(_DATE.search, cells)):
+        return 0
+    # A row of data may well say "Opened", but a header holds no date.
+    if any(map(is_date, cells)):
         return 0
     return len({indexes[0] for indexes in layout.columns.values()})
 
@@ -160,7 +164,7 @@ def _is_dated_table(
     headers: Sequence[str], listed: Columns, counts: Columns, mapped: Columns
 ) -> bool:
     """`date,failures` is a table. With any event field beside the time, it is a list."""
-    if mapped.get("period") or mapped.get("failures"):
+    if any(map(mapped.get, ("period", "failures", "cumulative_failures"))):
         return True
     if mapped.keys() & {"occurred_at", "created_at"} or listed.keys() - {"occurred_at", "count"}:
         return False

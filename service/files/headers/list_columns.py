@@ -1,6 +1,6 @@
 """Tells which column of a list means what, whichever tracker or person wrote it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from service.domain.events import CALENDAR_FIELDS
 from service.files.headers.columns import (
@@ -21,7 +21,15 @@ from service.files.options import ReadOptions
 
 # These say what became of a row, and never what kind of table holds it.
 SIDE_FIELDS = frozenset(
-    (*PROGRESS_COLUMNS, *RULE_COLUMNS, *ISSUE_COLUMNS, *CALENDAR_FIELDS, "workflow", "grade")
+    (
+        *PROGRESS_COLUMNS,
+        *RULE_COLUMNS,
+        *ISSUE_COLUMNS,
+        *CALENDAR_FIELDS,
+        "workflow",
+        "grade",
+        "issue_list",
+    )
 )
 
 # A bare "time" may be the hour, or the effort spent, so any other name comes first.
@@ -42,7 +50,11 @@ def list_columns(headers: Sequence[str], options: ReadOptions) -> Columns:
     known = LIST_COLUMNS | {"occurred_at": _TIMES}
     known |= {field: RULE_COLUMNS[field] for field in asked if asked[field]}
     fields = {**LIST_COLUMNS, **RULE_COLUMNS, **ISSUE_COLUMNS}
-    columns = with_mapped(find_columns(headers, known), mapped, fields)
+    # In a history, one column gives both times.
+    is_history = mapped.get("updated_at") and "created_at" not in mapped
+    columns = with_mapped(found := find_columns(headers, known), mapped, fields)
+    if is_history and found.get("occurred_at") == mapped["updated_at"]:
+        columns["occurred_at"] = mapped["updated_at"]
     time_header = header_key(headers[columns["occurred_at"][0]]) if "occurred_at" in columns else ""
     if time_header not in BARE_DATES and "time_of_day" not in mapped:
         columns.pop("time_of_day", None)
@@ -62,19 +74,29 @@ def list_columns(headers: Sequence[str], options: ReadOptions) -> Columns:
     return columns
 
 
+def lists_issues(columns: Iterable[str]) -> bool:
+    """Whether these are the fields of a tracker's list or a defect log, and not of events."""
+    return "issue_list" in columns
+
+
+def lists_only_bugs(headers: Sequence[str]) -> bool:
+    return not _ONLY_BUGS.isdisjoint(map(header_key, headers))
+
+
 def _as_issues(
     headers: Sequence[str], own: Columns, mapped: Columns, time_header: str
 ) -> Columns | None:
     """None for a list in the event fields, where a row is a failure whatever became of it."""
     keys = set(map(header_key, headers))
     known = {"type": RULE_COLUMNS["type"], "labels": RULE_COLUMNS["labels"], **ISSUE_COLUMNS}
-    if keys & _ONLY_BUGS:
+    if lists_only_bugs(headers):
         del known["labels"], known["pull_request"]
     found = {f: at for f, at in find_columns(headers, known).items() if f not in mapped}
     has_others = len({i for at in own.values() for i in at}) < sum(map(bool, headers))
     has_own_id = "id" not in own or header_key(headers[own["id"][0]]) == "id"
     has_own_time = time_header in map(header_key, LIST_COLUMNS["occurred_at"].split(","))
     is_plain = time_header == "createdat" or (has_own_time and not has_others)
+    is_plain &= "workflow" not in mapped
     if is_plain and has_own_id and not (found.keys() | own.keys()) & {*known} - {"changed_at"}:
         return None
     columns = own | {field: at for field, at in found.items() if field not in own}
@@ -88,6 +110,9 @@ def _as_issues(
     copies = {"workflow": "status", "grade": "severity", "resolution": "outcome"}
     extras |= {field: own[origin] for field, origin in copies.items() if origin in own}
     columns |= {f: at for f, at in extras.items() if f not in columns and f not in mapped}
+    columns |= {"workflow": mapped["workflow"]} if mapped.get("workflow") else {}
+    # No column of its own: it marks the layout for `lists_issues`.
+    columns["issue_list"] = columns["occurred_at"]
     # In Linear an issue belongs to a team, and its project is a piece of planning.
     if {"team", "project"} <= keys and "project" not in mapped:
         columns.pop("project", None)

@@ -57,6 +57,19 @@ class ExportReading:
         if why_not:
             self.skip(line, why_not)
 
+    def _settle_statuses(self) -> None:
+        """The whole export may show what a status means that no single issue could."""
+        statuses, events = self.rules.statuses, self._result.events
+        rows = ((each.status_name, each.status, each.looks_resolved) for each in self.issues)
+        self._result.inferred += statuses.learn(rows)
+        for position, (issue, event) in enumerate(zip(self.issues, events, strict=True)):
+            if not event.status and statuses.meaning(issue.status_name, ""):
+                del statuses.unclassified[issue.status_name]
+                settled = self.rules.judge(issue, self._now).event
+                events[position] = event._replace(
+                    status=settled.status, closed_at=settled.closed_at
+                )
+
     def _bound_closings(self) -> int:
         """A revision dated by its creation would have the bug closed as soon as it was opened."""
         events = self._result.events
@@ -76,11 +89,12 @@ class ExportReading:
                 if self._for_store
                 else event._replace(updated_at=None)
             )
-        return sum(not events[position].retracted for position in undated)
+        return len({events[at].id for at in undated if not events[at].retracted})
 
     def finish(self, unreadable_closings: int = 0) -> FailureList:
         """Adds a note for each way in which the export may give a wrong picture."""
         tracker, issues, result = self.tracker, self.issues, self._result
+        self._settle_statuses()
         result.types.update(issue.type for issue in issues)
         result.notes += left_out_note(self.rules.statuses, unreadable_closings)
         result.notes += undated_note(self._bound_closings(), "the latest time in the file")

@@ -7,7 +7,7 @@ from functools import partial
 from service.domain.clock import to_instant
 from service.domain.errors import UserError, quoted
 from service.domain.series import FILTERS
-from service.files.cells.closings import ClosingTimes, is_written
+from service.files.cells.closings import ClosingTimes, holds_time
 from service.files.cells.dates import Dates
 from service.files.headers.columns import CLOSING_FIELDS
 from service.files.headers.records import Record, Table
@@ -82,7 +82,7 @@ class _Rows:
         chosen = {field: values for field, values in cells.items() if field.startswith("column:")}
         presumed_bug = not any(field in cells for field in tracker.bug_columns)
         issue = replace(issue, fields={**issue.fields, **chosen}, presumed_bug=presumed_bug)
-        if is_written(record.text("closed_at")):
+        if holds_time(record.text("closed_at")):
             issue = replace(issue, looks_resolved=True)
         return [replace(issue, closed_at=self._closing(record))]
 

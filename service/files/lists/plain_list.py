@@ -18,8 +18,9 @@ from service.files.cells.effort import (
 )
 from service.files.cells.numbers import read_numbers
 from service.files.headers.columns import header_key
+from service.files.headers.list_columns import lists_issues
 from service.files.headers.records import Table
-from service.files.lists.ids import identified, with_issue_ids
+from service.files.lists.ids import as_steps, identified, with_issue_ids
 from service.files.lists.rules import UNMARKED, ListRules, Marks
 from service.files.options import ReadOptions
 from service.files.results import FailureList, Skipped
@@ -118,17 +119,27 @@ def read_list(
         except InvalidEvent as error:
             hint = _STATE_HINT * str(error).startswith("state")
             result.skipped.append(Skipped(line, f"{error}{hint}", bad=True))
-    with_issue_ids(events, marks, keeps_ids=header_key(headers.get("id", "")) == "id")
+    if "updated_at" in headers and headers["updated_at"] == headers.get("occurred_at"):
+        as_steps(events)
+    parted = with_issue_ids(events, marks, keeps_ids=header_key(headers.get("id", "")) == "id")
     rules = ListRules(marks, headers, options)
     statuses = ListStatuses(progress, dates, zone, options)
-    judged = list(_judged(events, progress, marks, rules, statuses, result))
-    result.events = identified(judged, options.project)
+    judged = dict(_judged(events, progress, marks, rules, statuses, result))
+    result.events = identified(list(judged.values()), options.project)
+    last_rows = {event[:2]: index for index, event in zip(judged, result.events, strict=True)}
+    bugs = [index for index in last_rows.values() if not judged[index].retracted]
+    result.inferred += statuses.inferred
     result.time_from = quoted(headers["occurred_at"]) if "occurred_at" in headers else ""
     counts_from = f"from {quoted(headers['count'])}" if "count" in headers else ""
     result.chosen_by = ", ".join(filter(None, (counts_from, rules.summary())))
-    result.is_of_issues = "number" in headers
+    result.is_of_issues = lists_issues(headers)
     result.types.update(row.type for row in marks)
-    result.notes += statuses.notes() + _notes(result, progress, headers)
+    result.notes += statuses.notes(bugs) + _notes(result, progress, headers)
+    if parted:
+        result.notes.append(
+            f"{parted:,} rows share an id but were opened at different times, so each counts as a "
+            f"bug. If they are the steps of one, give --column updated_at={result.time_from}."
+        )
 
 
 def _notes(result: FailureList, rows: list[Progress], headers: Mapping[str, str]) -> list[str]:
@@ -155,7 +166,7 @@ def _judged(
     rules: ListRules,
     statuses: ListStatuses,
     result: FailureList,
-) -> Iterator[Event]:
+) -> Iterator[tuple[int, Event]]:
     position = 0
     for index, plain in enumerate(events):
         if plain is None:
@@ -175,7 +186,7 @@ def _judged(
         if not event.updated_at and (changed_at := statuses.changed_at(index)):
             result.changed_at[position] = changed_at
         position += 1
-        yield event
+        yield index, event
 
 
 def _standard_event(fields: Fields, zone: tzinfo, now: int) -> Event | None:

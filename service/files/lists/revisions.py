@@ -38,7 +38,8 @@ def add_revisions(
         for key, rows in _rows_by_bug(earlier).items():
             histories[key] += rows
     present = _rows_by_bug(current)
-    events, changed = [], 0
+    events: list[Event] = []
+    changed = 0
     for key, rows in present.items():
         before = histories.pop(key, [])
         changed += bool(before) and _said(before[-1].event) != _said(rows[-1].event)

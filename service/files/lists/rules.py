@@ -9,7 +9,7 @@ from service.domain.events import Status
 from service.files.options import ReadOptions
 from service.trackers.classify import meanings
 from service.trackers.classify.counting import Counting, Exclusion, Policy
-from service.trackers.classify.vocabulary import phrases, words
+from service.trackers.classify.vocabulary import SOMETIMES_ALL_BUGS, phrases, words
 from service.trackers.issue import Issue
 from service.trackers.vendors.github import GitHub
 
@@ -86,7 +86,10 @@ class ListRules:
         self._is_flagged = options.bug_types is not None or options.bug_labels is not None
         is_trackers = words(headers.get("type", "")) in _TRACKERS_TYPES
         has_work = any(map(meanings.is_other_work, types))
-        types_name_bugs = any(map(meanings.names_all_bugs, types))
+        bug_types = set(map(words, filter(meanings.is_bug_type, types)))
+        types_name_bugs = any(map(meanings.names_all_bugs, types)) or (
+            has_work and len(bug_types) == 1 and (is_trackers or bug_types <= SOMETIMES_ALL_BUGS)
+        )
         self._by_type = types_name_bugs and (is_trackers or has_work)
         self._by_label = not types_name_bugs and any(map(meanings.names_all_bugs, labels))
         # Lists with labels are mostly GitHub's, where stale bots close real bugs as won't fix.

@@ -8,9 +8,11 @@ from collections.abc import Container
 from contextlib import suppress
 from itertools import pairwise
 
+from service.domain.clock import to_instant
 from service.domain.errors import UserError, quoted
 from service.domain.events import MAX_COUNT
 from service.files.cells.closings import is_written
+from service.files.cells.dates import Dates
 from service.files.cells.effort import (
     effort_sentence,
     is_running_total,
@@ -18,6 +20,7 @@ from service.files.cells.effort import (
     unless_asked_for,
 )
 from service.files.cells.numbers import plain_digits, read_numbers
+from service.files.formats.grid import Grid, Row
 from service.files.headers.bare_numbers import seems_cumulative
 from service.files.headers.columns import COUNT_COLUMNS, find_columns
 from service.files.headers.layout import ignored_note
@@ -59,6 +62,18 @@ def read_counts(table: Table, options: ReadOptions) -> CountTable:
         lengths = rows.numbers("length", whole=False)
     counts = rows.increments("failures", "cumulative_failures", whole=True)
     return _count_table(table, rows, counts, lengths, starts)
+
+
+def daily_increments(table: Table, options: ReadOptions) -> Grid:
+    """A running total on uneven dates, as `date,count` with each date's own failures."""
+    rows = _Rows(table, options)
+    cells = rows.cells("period")
+    dates = Dates(cells, options)
+    instants = [to_instant(dates.moment(text), options.zone) for _, text in cells]
+    rows.reorder(sorted(range(len(cells)), key=instants.__getitem__))
+    steps = zip(rows.cells("period"), rows.increments("", "cumulative_failures", True), strict=True)
+    own = (Row(line, [date, f"{step:.0f}"]) for (line, date), step in steps)
+    return Grid([Row(0, ["date", "count"]), *own])
 
 
 def read_srat(table: Table, options: ReadOptions) -> CountTable | IntervalTable:

@@ -72,6 +72,7 @@ def is_other_work(name: str) -> bool:
     """Of a type: `Story`, `Enhancement Request` and `Solicitud de mejora`."""
     spelled = words(name)
     is_named = spelled in known.OTHER_WORK or mentions(spelled, known.OTHER_WORK - known.VAGUE_WORK)
+    is_named |= _last_mention(spelled, known.ASKING) == len(spelled)
     return is_named and not is_bug_type(name)
 
 
@@ -112,7 +113,11 @@ def usual_status(name: str, fixed: Status = "closed") -> Status:
     A name that only seems to say closed, such as `Dev done`, is neither open nor closed.
     """
     spelled = words(name)
-    meanings = ((known.FIXED, fixed), (known.CLOSED, "closed"), (known.OPEN, "open"))
+    meanings: tuple[tuple[frozenset[str], Status], ...] = (
+        (known.FIXED, fixed),
+        (known.CLOSED, "closed"),
+        (known.OPEN, "open"),
+    )
     for phrases, status in meanings:
         if spelled in phrases:
             return status

@@ -65,8 +65,10 @@ class Rules:
         """An issue that does not count is a retraction, since an earlier revision may have."""
         if len(issue.key) > _LONGEST_KEY or not issue.key.isprintable():
             raise Malformed(f"{quoted(issue.key)} is not an issue's key")
-        status = self.statuses.classify(issue.status_name, issue.status)
+        status = self.statuses.meaning(issue.status_name, issue.status)
         why_not, dismissed_as = self._counting.exclusion(issue, status)
+        if issue.status_name and not (status or why_not):
+            self.statuses.unclassified[issue.status_name] += 1
         created_at = issue.created_at if _plausible(issue.created_at, now) else None
         updated_at = created_at if issue.updated_at is None else issue.updated_at
         if created_at is None and not why_not:

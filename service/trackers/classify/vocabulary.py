@@ -40,6 +40,10 @@ FAILURE_KINDS = phrases(
 )
 # Alone they are other work, but a kind of bug may have them in its name: "Browser support".
 VAGUE_WORK = phrases("feature, support, request, change, design, test, requirement, demande")
+# Whatever is asked for before these, it is no bug: "Documentation Request".
+ASKING = phrases("request, requests")
+# Where one of these is a list's only type of bug, it stands for them all.
+SOMETIMES_ALL_BUGS = phrases("error, incident, fault, failure")
 OTHER_WORK = phrases(
     """story, stories, user story, task, tasks, sub-task, subtask, technical task, epic, initiative,
     feature, features, new feature, feature request, enhancement, enhancements, improvement,

@@ -113,14 +113,14 @@ def test_beside_the_event_fields_other_columns_are_ignored_until_a_flag_asks_for
 
 
 def test_flags_map_unknown_columns(read, refusal):
-    content = "Nr;Gemeldet;Stufe;State\n7;13.01.2024;hoch;offen\n"
-    assert "--column created_at=HEADER" in refusal(content)
-    columns = {"id": "nr", "created_at": "Gemeldet", "severity": "Stufe", "state": ""}
+    content = "Nr;Stempel;Stufe;State\n7;13.01.2024;hoch;offen\n"
+    assert "--column created_at='Stempel'" in refusal(content)
+    columns = {"id": "nr", "created_at": "Stempel", "severity": "Stufe", "state": ""}
     assert read(content, columns=columns).events == [
         Event("default", "7", 1705104000000, severity="hoch", status="open")
     ]
     assert "no column 'Wann'" in refusal(content, columns={"created_at": "Wann"})
-    assert "'when' is no field" in refusal(content, columns={"when": "Gemeldet"})
+    assert "'when' is no field" in refusal(content, columns={"when": "Stempel"})
 
 
 def test_a_date_and_a_time_in_two_columns_are_joined(read):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from service.cli.options.common import AsJson, ConfigPath, File, note, option, print_json
 from service.cli.options.flag_groups import with_flag_groups
 from service.cli.options.reading import FileFlags
-from service.cli.options.series import SeriesFlags, TargetFlags, Text, observe_file
+from service.cli.options.series import OpenedFile, SeriesFlags, TargetFlags, Text, settings_for
 from service.domain.durations import Duration
 from service.domain.errors import UserError, quoted
 
@@ -88,8 +88,9 @@ def fit(
 ) -> None:
     """Fit the growth curves to a file, and say how many failures remain."""
     from service.analysis.fit.document import fit_document
-    from service.cli.options.fit_input import history_to_fit
     from service.domain import wording
+    from service.files.fitting.covariates import covariate_names
+    from service.files.fitting.history import history_to_fit
     from service.present.fit_text import print_csv, print_fit
     from service.present.fit_wording import FitWording
 
@@ -97,10 +98,11 @@ def fit(
         raise UserError("give --json or --csv, not both")
     if html and html.exists() and Path(file).exists() and html.samefile(file):
         raise UserError("--html names the file that is being read; give another name")
-    observation, contents = observe_file(
-        file, file_flags, series_flags, TargetFlags(), config, announce=as_json or as_csv
-    )
-    history = history_to_fit(observation, contents, series_flags, covariates)
+    settings = settings_for(config, series_flags)
+    opened = OpenedFile(file, file_flags, series_flags, settings, announce=as_json or as_csv)
+    observation, contents = opened.observe(TargetFlags()), opened.contents
+    names = covariate_names(contents, covariates, note)
+    history = history_to_fit(observation, contents, opened.placement, names)
     questions, fits = question_flags.asked(history.unit), history.fit()
     told = FitWording(history, fit_document(history, fits, questions))
     if html:

@@ -8,6 +8,7 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
+from tests.faults.workload import DAY, TRIAGED
 from tests.system.processes import Daemon
 
 STREAM = "faultcast:events"
@@ -16,7 +17,10 @@ SEED = int(os.environ.get("FAULT_SEED", "1"))
 
 SETTINGS = {
     "period": "1d",
-    "series": [{"name": "critical", "project": "shop", "severity": ["critical"]}],
+    "series": [
+        {"name": "critical", "project": "shop", "severity": ["critical"]},
+        {"name": "blockers", "project": TRIAGED, "severity": "critical", "milestone": "4.0"},
+    ],
     "targets": [
         {
             "name": "1.0",
@@ -86,7 +90,18 @@ def assert_unharmed(workload, folder, *daemons):
     assert totals() == expected
     open_bugs = {key[1][1]: value for key, value in disturbed.items() if key[0] == "open_bugs"}
     assert open_bugs == workload.totals("open")
+    _assert_remembered(workload, daemons)
     print(f"\n{len(workload.acknowledged)} entries, {len(disturbed)} equal numbers")
+
+
+def _assert_remembered(workload, daemons):
+    """The blockers that were open at the end of each day."""
+    replies = (daemon.http.get("/api/v1/series/blockers") for daemon in daemons)
+    series = next(reply.json() for reply in replies if reply.status_code == 200)
+    start = datetime.fromisoformat(series["first_period_start"]).timestamp()
+    counts = series["backlog"]["counts"]
+    assert max(counts) > 0
+    assert counts == [workload.open_blockers_at(start + (n + 1) * DAY) for n in range(len(counts))]
 
 
 def _of_series(key):

@@ -143,14 +143,14 @@ def _divided(open_time: _OpenTime, phases: list[_Phase]) -> list[Spell]:
         if at > end or (at == end and (went != Way.REMOVED or isinstance(then, Way))):
             break
         if at > start:
-            if isinstance(state, Way):
-                came = Way.ADDED if state == Way.REMOVED else Way.REOPENED
-            else:
-                way = then if isinstance(then, Way) else Way.RELABELLED
+            if isinstance(state, tuple):
+                way = Way.RELABELLED if isinstance(then, tuple) else then
                 spells.append(Spell(start, at, came, way, state))
                 came = Way.RELABELLED
+            else:
+                came = Way.ADDED if state == Way.REMOVED else Way.REOPENED
             start = at
         state = then
-    if not isinstance(state, Way):
+    if isinstance(state, tuple):
         spells.append(Spell(start, end, came, went, state))
     return spells

@@ -53,9 +53,9 @@ class Commit:
             self._revised.append((project, [*revised]))
             if project.usage:
                 self._with_releases[name] = known[name], revised
-            came, went = _recounted(known[name], revised)
-            for each in project.counts:
-                if changed := _changed_counts(each, came, went):
+            came, went = map(project.sieve.count, _recounted(known[name], revised))
+            for each, more, fewer in zip(project.counts, came, went, strict=True):
+                if changed := _changed_counts(each, more, fewer):
                     derived.write_counts(transaction, each.series, changed)
                     self._new_counts.append((each, changed))
         ledger.write_last_events(transaction, self._last_events)
@@ -143,12 +143,10 @@ def _recounted(
 
 
 def _changed_counts(
-    counts: SeriesCounts, came: list[Failure], went: list[Failure]
+    counts: SeriesCounts, changes: dict[int, int], fewer: dict[int, int]
 ) -> dict[int, int]:
     """The new count of every period in which a failure came, went or moved."""
-    changes = counts.series.count(came)
-    if went:
-        for period, count in counts.series.count(went).items():
-            changes[period] = changes.get(period, 0) - count
+    for period, count in fewer.items():
+        changes[period] = changes.get(period, 0) - count
     current = counts.by_period
     return {period: current.get(period, 0) + change for period, change in changes.items() if change}

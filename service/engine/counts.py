@@ -2,27 +2,23 @@
 
 import logging
 import threading
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import dataclass
-from itertools import islice
 
 from service.config.catalog import Catalog, max_age
 from service.domain.errors import quoted
-from service.domain.ledger import Failure
 from service.domain.plans import Usage
 from service.domain.releases import releases_of
 from service.domain.series import Series
 from service.domain.usage import UsageTally
 from service.engine.ledger_copy import LedgerCopy
+from service.engine.sieve import Sieve
 from service.store import derived, ledger
 from service.store.homes import Homes
 from service.store.lease import Lease
 
 log = logging.getLogger(__name__)
-
-_PAGE = 4000
 
 
 @dataclass
@@ -41,6 +37,7 @@ class Project:
     def __init__(self, all_series: list[Series], before: "Project | None" = None) -> None:
         """`before` is the same project under the series that it had until now."""
         self.counts = [SeriesCounts(series, {}) for series in all_series]
+        self.sieve = Sieve(all_series)
         self.max_age = max_age(all_series)
         self.last_event_at: int | None = before.last_event_at if before else None
         # Its entries, as `fold_calendar` keeps them.
@@ -159,21 +156,11 @@ def _fill(
     all_series = [each.series for each in outdated]
     failures = (each for _, each in ledger.scan(lease.store, lease.keys, all_series[0].project))
     transaction = lease.transaction()
-    for each, counts in zip(outdated, count_all(all_series, failures), strict=True):
+    for each, counts in zip(outdated, Sieve(all_series).count(failures), strict=True):
         each.update(counts)
         derived.define(transaction, each.series)
         derived.write_counts(transaction, each.series, counts)
     transaction.run()
-
-
-def count_all(all_series: list[Series], failures: Iterable[Failure]) -> list[Counter[int]]:
-    """In one pass, and with little held at a time."""
-    totals = [Counter[int]() for _ in all_series]
-    rest = iter(failures)
-    while page := list(islice(rest, _PAGE)):
-        for series, counts in zip(all_series, totals, strict=True):
-            counts.update(series.count(page))
-    return totals
 
 
 def _forget(lease: Lease, names: set[str]) -> None:

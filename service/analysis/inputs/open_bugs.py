@@ -61,7 +61,8 @@ def latest_exit(series: Series, as_of: int, *, is_live: bool) -> int:
     A file's present is its last filing, so there any later closing has happened, unless it would
     put a bug out of a target's way before its time.
     """
-    ends = (end - 1 for end in _judged_at(series) if end > as_of)
+    windows = (series.window(each) for each in series.targets if each.limit.counts == "open_bugs")
+    ends = (each.end - 1 for each in windows if each.end > as_of and not each.is_now)
     return min((as_of + _CLOCK_SKEW if is_live else ONGOING - 1, *ends))
 
 

@@ -83,13 +83,13 @@ def gather(projects: Sequence[Project]) -> Cases:
         weights += [_WEIGHT * row / len(complete) for row in complete]
     if not standings:
         raise SystemExit("no project has two versions with failures, so there is nothing to fit")
-    return Cases(_stack(standings), np.array(totals), np.array(weights) / np.mean(weights))
+    return Cases(stack(standings), np.array(totals), np.array(weights) / np.mean(weights))
 
 
-def _stack(rows: Sequence):
+def stack(rows: Sequence):
     """Named tuples of arrays, at any depth, as one whose arrays have a row for each."""
     if isinstance(rows[0], tuple):
-        return type(rows[0])(*map(_stack, zip(*rows, strict=True)))
+        return type(rows[0])(*map(stack, zip(*rows, strict=True)))
     return np.array(rows)
 
 
@@ -122,33 +122,36 @@ def _improve(constants: Constants, free: dict, losses, cases: Cases) -> Constant
 
 
 def _window_means(constants: Constants, cases: Cases) -> tuple[np.ndarray, ...]:
-    chances, log_rates, shape = courses(cases.standing, constants)
+    chances, log_rates, dispersion = courses(cases.standing, constants)
     means = np.exp(log_rates[:, _MIDDLE_KNOTS]) * (_LAST - _FIRST + 1)[:, None]
-    return chances[:, None], means, shape[..., None]
+    return chances[:, None], means, 1 / dispersion[..., None]
 
 
 def _mean_deviances(constants: Constants, cases: Cases) -> np.ndarray:
     chances, means, _ = _window_means(constants, cases)
-    return -_log_chances(cases.totals, (chances * means).sum(axis=-1), _STEADINESS)
+    return -log_chances(cases.totals, (chances * means).sum(axis=-1), _STEADINESS)
 
 
 def _surprises(constants: Constants, cases: Cases) -> np.ndarray:
     chances, means, shape = _window_means(constants, cases)
-    each = np.exp(_log_chances(cases.totals[..., None], means, shape))
+    each = np.exp(log_chances(cases.totals[..., None], means, shape))
     return -np.log((chances * each).sum(axis=-1) + 1e-300)
 
 
-def _log_chances(counts: np.ndarray, means: np.ndarray, shape: np.ndarray) -> np.ndarray:
+def log_chances(counts: np.ndarray, means: np.ndarray, shape: np.ndarray) -> np.ndarray:
     ways = special.gammaln(counts + shape) - special.gammaln(shape) - special.gammaln(counts + 1)
     return ways - counts * np.log1p(shape / means) - shape * np.log1p(means / shape)
 
 
-def as_module(constants: Constants, projects: int) -> str:
-    values = "".join(f"    {name}={value},\n" for name, value in constants._asdict().items())
+def as_module(
+    constants: NamedTuple, projects: int, name: str = "FITTED", script: str = "release_fit"
+) -> str:
+    kind = type(constants)
+    values = "".join(f"    {field}={value},\n" for field, value in constants._asdict().items())
     return (
-        f'"""Written by `benchmarks.release_fit`, from {projects} projects."""\n'
-        "\nfrom online_models.release.life_cycle import Constants\n"
-        f"\nFITTED = Constants(\n{values})\n"
+        f'"""Written by `benchmarks.{script}`, from {projects} projects."""\n'
+        f"\nfrom {kind.__module__} import {kind.__name__}\n"
+        f"\n{name} = {kind.__name__}(\n{values})\n"
     )
 
 

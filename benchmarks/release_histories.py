@@ -24,6 +24,7 @@ class Project:
     versions: dict[str, np.ndarray]
     period_days: float = 7
     peer_cases: list[dict] = field(default_factory=list)
+    shipped: dict[str, int] = field(default_factory=dict)
 
     @property
     def family(self) -> str:
@@ -57,7 +58,7 @@ def read_projects(folder: Path, period: str = "week") -> list[Project]:
     """A folder's `releases.json` of weekly tallies, or else its CSV files, one to a project."""
     tallies = folder / "releases.json"
     if tallies.exists() and period == "week":
-        return [_from_tallies(*item) for item in json.loads(tallies.read_text()).items()]
+        return read_tallies(tallies)
     projects = [_from_bugs(path, period) for path in sorted(folder.glob("*.csv"))]
     found = [project for project in projects if project and any(project.versions)]
     if not found:
@@ -65,12 +66,17 @@ def read_projects(folder: Path, period: str = "week") -> list[Project]:
     return found
 
 
+def read_tallies(path: Path) -> list[Project]:
+    return [_from_tallies(*item) for item in json.loads(path.read_text()).items()]
+
+
 def _from_tallies(name: str, project: dict) -> Project:
-    versions = {label: np.zeros(project["periods"]) for label in project["versions"]}
+    shipped = project.get("shipped", {})
+    versions = {label: np.zeros(project["periods"]) for label in [*project["versions"], *shipped]}
     for label, weeks in project["versions"].items():
         for week, count in weeks:
             versions[label][week] = count
-    return Project(name, versions, peer_cases=project.get("cases", []))
+    return Project(name, versions, peer_cases=project.get("cases", []), shipped=shipped)
 
 
 def _from_bugs(path: Path, period: str) -> Project | None:

@@ -31,7 +31,7 @@ PRIOR_FALL, PRIOR_FALL_DEVIATION = 2.3, 0.8
 _LOG_PRIOR = np.log(np.gradient(_FALLS)) - ((_FALLS - PRIOR_FALL) / PRIOR_FALL_DEVIATION) ** 2 / 2
 PRIOR_FAILURES = 0.5
 LARGEST_RISE = 0.2  # of the log rate: a curve that is still climbing would do so without bound
-RATE_DOUBT = 0.05
+LEAST_DISPERSION = 0.05
 
 HOLD_PERIODS = (8, 36)  # over which a campaign that holds its rate stops being due to calm down
 HOLD_CHANCES = (0.3, 1.0)  # that it never does, at those two ages
@@ -88,7 +88,7 @@ def growth_curves(history: History, start: int) -> Scenarios:
         np.append((1 - holds) * chances, holds * chances),
         _KNOTS * campaign.span,
         np.hstack([log_rates, np.maximum(log_rates, floor)]),
-        shape=1 / (RATE_DOUBT + 1 / evidence),
+        dispersion=LEAST_DISPERSION + 1 / evidence,
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from numbers import Real
+from numbers import Integral, Real
 from typing import Self
 
 import numpy as np
@@ -17,6 +17,7 @@ DAYS_IN_WEEK = 7
 # Sums of counts stay exact, and rates finite, within these bounds.
 _LARGEST_TOTAL = 2.0**53
 _PERIOD_DAYS_RANGE = (1e-6, 1e6)
+_FURTHEST_SHIP_PERIOD = 10**8  # beyond it, the number is more likely a timestamp
 
 _WEEKDAY_MEMORY = 26 * DAYS_IN_WEEK
 _WEEKDAY_PRIOR_FAILURES = 10
@@ -35,8 +36,18 @@ class History:
     closed: int  # how many periods the caller gave, observed or not
     period_days: float
     weekly_cycle: Floats  # weeks in a period of exposure 1, by the period's number modulo 7
+    ship_periods: Floats  # for each version, by the caller's numbers; NaN where it is not known
     open_count: float = 0.0
     open_weeks: float = 0.0
+
+    @property
+    def is_dated(self) -> bool:
+        return not np.isnan(self.ship_periods[self.own])
+
+    @property
+    def weeks_since_shipping(self) -> float:
+        """By the calendar, from the start of the ship period. Negative before it."""
+        return float(self.closed - self.ship_periods[self.own]) * self.period_days / DAYS_IN_WEEK
 
     def before(self, column: int) -> Self:
         """What was known when the period in that column began."""
@@ -51,9 +62,9 @@ class History:
         )
 
     def own_since(self, column: int) -> tuple[Floats, Floats]:
-        """The version's counts and their weeks, with the open period merged into the last.
+        """The version's counts and their weeks, with the current period merged into the last.
 
-        Kept apart, more failures in the last closed period would look like a steeper fall since.
+        Kept apart, more failures in the last complete period would look like a steeper fall since.
         """
         counts, weeks = self.counts[self.own, column:].copy(), self.weeks[column:].copy()
         counts[-1] += self.open_count
@@ -74,11 +85,13 @@ def read_history(
     period_days: float,
     exposure: ArrayLike | None,
     so_far: tuple[float, float] | None,
+    ship_periods: Mapping[str, int] | None = None,
 ) -> History:
     low, high = _PERIOD_DAYS_RANGE
     if not isinstance(period_days, Real) or not low <= period_days <= high:
         raise ValueError(f"period_days must be from {low:g} to {high:g}, not {period_days!r}")
     counts = _as_table(versions, version)
+    ships = _as_ship_periods(ship_periods)
     closed = counts.shape[1]
     looked = as_exposures(exposure, closed)
     open_count, open_exposure = _as_so_far(so_far)
@@ -89,7 +102,7 @@ def read_history(
         counts, looked = counts[:, periods], looked[periods]
     labels = tuple(versions)
     own = labels.index(version)
-    if not counts[own].any():
+    if version not in ships and not counts[own].any():
         raise NoEstimate(f"version {version!r} has no failure in an observed closed period yet")
     if max(counts.max(), open_count) > _LARGEST_TOTAL or counts.sum() > _LARGEST_TOTAL:
         raise NoEstimate("the counts are too large to add up exactly")
@@ -100,8 +113,19 @@ def read_history(
         cycle *= _weekday_factors(counts.sum(axis=0), looked, periods)
     weeks = looked * cycle[periods % DAYS_IN_WEEK]
     open_weeks = open_exposure * float(cycle[closed % DAYS_IN_WEEK])
+    dates = np.array([ships.get(label, np.nan) for label in labels])
     return History(
-        labels, own, counts, weeks, periods, closed, period_days, cycle, open_count, open_weeks
+        labels,
+        own,
+        counts,
+        weeks,
+        periods,
+        closed,
+        period_days,
+        cycle,
+        dates,
+        open_count,
+        open_weeks,
     )
 
 
@@ -125,6 +149,26 @@ def _as_table(versions: Mapping[str, ArrayLike], version: str) -> Floats:
                 f" and {version!r} has {len(rows[version])}"
             )
     return np.array(list(rows.values()))
+
+
+def _as_ship_periods(ship_periods: Mapping[str, int] | None) -> dict[str, float]:
+    if ship_periods is None:
+        return {}
+    if not isinstance(ship_periods, Mapping):
+        kind = type(ship_periods).__name__
+        raise ValueError(f"ship_periods must map labels to periods, not be a {kind}")
+    for label, period in ship_periods.items():
+        if not isinstance(label, str):
+            raise ValueError(f"a label of ship_periods must be a string, not {label!r}")
+        is_whole = isinstance(period, Integral) or (
+            isinstance(period, float) and period.is_integer()
+        )
+        if not is_whole or abs(period) > _FURTHEST_SHIP_PERIOD:
+            raise ValueError(
+                f"ship_periods[{label!r}] must be the number of a period, counted from 0,"
+                f" not {period!r}"
+            )
+    return {label: float(period) for label, period in ship_periods.items()}
 
 
 def _as_so_far(so_far: tuple[float, float] | None) -> tuple[float, float]:

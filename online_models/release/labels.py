@@ -36,3 +36,13 @@ def release_kind(label: str) -> Kind:
     if _PREVIEW.search(label[dotted.end() :]):
         return "preview"
     return "patch" if len(version_number(label) or ()) > 2 else "feature"
+
+
+def release_line(label: str) -> tuple[int, ...]:
+    """`(4, 1)` for `4.1` and for each of its patches. Code names are all of one line."""
+    return (*(version_number(label) or ()), 0, 0)[:2]
+
+
+def patch_number(label: str) -> int:
+    """2 for `4.1.2`, and 0 for anything that is not a patch."""
+    return (version_number(label) or ())[2] if release_kind(label) == "patch" else 0

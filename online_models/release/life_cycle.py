@@ -5,13 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from online_models.release.earlier import Earlier
-from online_models.release.scenarios import Scenarios
+from online_models.release.scenarios import COURSE_CHANCES, Scenarios, fan_out
 from online_models.release.standing import KNOTS, QUIET_RATE, YEAR, Standing
 from online_models.validation import Floats
-
-# Courses lie at these deviations from the middle one.
-_DEVIATIONS = np.linspace(-2.4, 2.4, 9)
-_CHANCES = np.exp(-(_DEVIATIONS**2) / 2) / np.exp(-(_DEVIATIONS**2) / 2).sum()
 
 _QUARTER = 13.0
 _YOUTH_HALF_LIFE = 8.0
@@ -51,12 +47,12 @@ class Constants(NamedTuple):
 
 
 def life_cycle(standing: Standing, constants: Constants) -> Scenarios:
-    chances, log_rates, shape = courses(standing, constants)
-    return Scenarios(chances, KNOTS, log_rates, shape.item())
+    chances, log_rates, dispersion = courses(standing, constants)
+    return Scenarios(chances, KNOTS, log_rates, dispersion.item())
 
 
 def courses(standing: Standing, constants: Constants) -> tuple[Floats, Floats, Floats]:
-    """Chances, log rates by knot and course, and the gamma shape, for one or many standings."""
+    """Chances, log rates by knot and course, and the dispersion, for one or many standings."""
     share = constants.latest_share
     rate = share * standing.latest_rate + (1 - share) * standing.lasting_rate
     onset = (KNOTS / (KNOTS + _QUARTER)) ** constants.onset
@@ -68,15 +64,14 @@ def courses(standing: Standing, constants: Constants) -> tuple[Floats, Floats, F
     gap = _earlier_change(standing.earlier) - change
     change += np.where(gap > 0, up, down) * gap
 
-    spread = (1 - down) * (constants.spread * onset + constants.yearly_spread * KNOTS / YEAR)
-    offsets = spread[..., None] * (-np.expm1(-constants.skew * _DEVIATIONS) / constants.skew)
-    changes = (change - np.log(np.exp(offsets) @ _CHANCES))[..., None] + offsets
+    deviation = (1 - down) * (constants.spread * onset + constants.yearly_spread * KNOTS / YEAR)
+    changes = fan_out(change, deviation, constants.skew)
     # Each course has a twin that never falls below today's rate.
     changes = np.concatenate([changes, np.maximum(changes, 0)], axis=-1)
     holds = chance_of_holding(standing)
-    chances = np.concatenate([(1 - holds) * _CHANCES, holds * _CHANCES], axis=-1)
-    doubt = constants.rate_doubt + constants.sparse_doubt / (1 + standing.evidence)
-    return chances, np.log(rate)[..., None] + changes, 1 / doubt
+    chances = np.concatenate([(1 - holds) * COURSE_CHANCES, holds * COURSE_CHANCES], axis=-1)
+    dispersion = constants.rate_doubt + constants.sparse_doubt / (1 + standing.evidence)
+    return chances, np.log(rate)[..., None] + changes, dispersion
 
 
 def chance_of_holding(standing: Standing) -> Floats:

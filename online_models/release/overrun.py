@@ -8,14 +8,18 @@ from scipy import special
 
 from online_models.release.history import DAYS_IN_WEEK, History
 from online_models.release.scenarios import Scenarios
+from online_models.validation import Floats
 
 # A period is judged by the forecast made this many before: the latest one has followed the run.
 LEAD, LEAD_DAYS = 4, 28  # the second shortens it for long periods
 SHORTEST_RUN, LONGEST_RUN = 3, 12
 TOO_UNLIKELY = 0.02
 
+# The scenarios from a history, given the weeks in each period after it.
+Foresee = Callable[[History, Floats], Scenarios]
 
-def overrun(history: History, start: int, foresee: Callable[[History], Scenarios]) -> int:
+
+def overrun(history: History, start: int, foresee: Foresee) -> int:
     """The latest periods in a row above their forecasts, or 0 if chance could explain them.
 
     Single days are too sparse to stay above a mean for long, so they are also tried by the week.
@@ -24,14 +28,15 @@ def overrun(history: History, start: int, foresee: Callable[[History], Scenarios
     return max(stride * _run(history, start, foresee, stride) for stride in strides)
 
 
-def _run(history: History, start: int, foresee: Callable[[History], Scenarios], stride: int) -> int:
+def _run(history: History, start: int, foresee: Foresee, stride: int) -> int:
     lead = min(max(round(LEAD_DAYS / history.period_days), 1), LEAD)
     tails: list[tuple[float, float]] = []  # the chances of being above the mean, and as high
     for end in range(len(history.weeks), start + stride, -stride)[:LONGEST_RUN]:
         first = end - stride
         origin = max(first - (lead - 1) * stride, start + 1)
-        scenarios = foresee(history.before(origin))
-        means = scenarios.means(history.weeks[origin:end])[-stride:].sum(axis=0)
+        weeks = history.weeks[origin:end]
+        scenarios = foresee(history.before(origin), weeks)
+        means = scenarios.means(weeks)[-stride:].sum(axis=0)
         expected = float(means @ scenarios.chances)
         outcome = float(history.counts[history.own, first:end].sum())
         if outcome <= expected:

@@ -22,6 +22,10 @@ PRIOR_FAILURES = 0.25
 LATEST_EVIDENCE = 4
 QUIET_RATE = 0.2  # failures a week; ratios between rates well below this are noise
 
+_PEAK_WEEKS = 4.0
+# A fall is plain from 3 Poisson deviations and half the peak, and nothing below 1.5 or above 0.8.
+_FALLEN_DEVIATIONS, _FALLEN_SHARES = (1.5, 3.0), (0.5, 0.8)
+
 
 class Standing(NamedTuple):
     """Rates are per week. Each field has one entry, or one for each knot; fitting stacks them."""
@@ -72,6 +76,20 @@ def measure_standing(history: History, lineage: Lineage) -> Standing:
     }
     fields = {name: np.array([value], dtype=np.float64) for name, value in single.items()}
     return Standing(**fields, earlier=earlier_releases(history, lineage, KNOTS))
+
+
+def fall_from_peak(history: History, start: int) -> float:
+    """How plainly the latest weeks lie below the busiest ones: 0 for not at all, 1 beyond doubt."""
+    if start >= len(history.weeks) - 1:
+        return 0.0
+    counts, weeks = history.own_since(start)
+    edges, totals = np.append(0.0, weeks.cumsum()), np.append(0.0, counts.cumsum())
+    span = min(max(_PEAK_WEEKS, weeks[-1]), edges[-1] / 2)
+    failures = totals - np.interp(edges - span, edges, totals)
+    latest, peak = failures[-1], failures.max()
+    deviations = (peak - latest) / np.sqrt(peak + latest + 1)
+    size = np.interp(latest / (peak + 1e-9), _FALLEN_SHARES, (1, 0))
+    return float(size * np.interp(deviations, _FALLEN_DEVIATIONS, (0, 1)))
 
 
 def quiet_weeks(history: History, start: int) -> float:

@@ -27,7 +27,7 @@ from online_models.release.alignment import (
 from online_models.release.history import History, read_history
 from online_models.release.lineage import trace_lineage
 from online_models.release.scenarios import COURSE_CHANCES
-from online_models.release.shipping import ShipConstants, between_stages, courses
+from online_models.release.shipping import ShipConstants, courses
 
 # Origins in weeks from the ship date, and their weights.
 ORIGINS = {-26: 0.25, -12: 1.0, -8: 1.0, -4: 1.0, 0: 1.0, 4: 0.5}
@@ -42,31 +42,32 @@ PROJECT_POWER = 0.3
 _STAGES = slice(2, 10)
 _WEEKS = np.append(1, np.diff(STAGE_EDGES)[_STAGES])
 _WINDOWS = np.vstack([np.eye(9), [0, 0, 0, 0, 1, 1, 1, 0, 0]])
-_WINDOW_WEIGHTS = np.array([0.2, 0.2, 0.2, 1, 1, 0.2, 0.2, 0.2, 0.2, 1])
+_WINDOW_WEIGHTS = np.array([0.1, 0.1, 0.1, 1, 1.5, 0.1, 0.1, 0.1, 0.1, 1])
 
 # The starting value and the bounds, which keep more failures from ever lowering the rate.
 FREE = {
-    "newcomers": (1, 0.05, 10),
+    "newcomers": (0.5, 0.05, 10),
     "newcomers_power": (0.5, 0, 1),
     "early_share": (0.5, 0.01, 3),
     "patch_power": (0.2, 0, 2),
-    "growth": (3, 0.5, 8),
+    "growth": (2.5, 0.5, 8),
     "growth_power": (0.7, 0.3, 1),
     "trend_power": (0.3, 0, 1),
     "staying_share": (0.5, 0.05, 3),
-    "fade": (2, 0.2, 5),
+    "fade": (2.5, 0.2, 5),
     "superseded": (1, 0, 5),
     "onset": (1, 0.2, 8),
     "per_release": (0.1, 0, 1),
     "per_unlikeness": (1, 0, 4),
     "per_size": (0.3, 0, 2),
-    "prior_weeks": (1, 0.1, 20),
+    "prior_weeks": (2.5, 0.1, 20),
+    "unguided_rate": (1.5, 1, 4),
     "deviation": (1, 0.05, 3),
-    "shipped_deviation": (0.6, 0.05, 3),
+    "shipped_deviation": (0.5, 0.05, 3),
     "lead_power": (0.3, 0, 1),
-    "size_power": (0.3, 0, 1),
-    "unguided": (1.5, 1, 4),
-    "dispersion": (0.25, 0.02, 1),
+    "size_power": (0.4, 0, 1),
+    "unguided_deviation": (1.3, 1, 4),
+    "dispersion": (0.2, 0.02, 1),
 }
 
 
@@ -75,7 +76,6 @@ class Case(NamedTuple):
 
     alignment: Alignment
     times: np.ndarray
-    from_stages: np.ndarray
     totals: np.ndarray  # by window
     weights: np.ndarray  # 0 for a window that has begun, or that the history does not reach
 
@@ -111,7 +111,7 @@ def _case(history: History, counts: np.ndarray, weight: float) -> Case:
     is_known = _WINDOWS @ ((firsts < now) | (ends > len(counts))) == 0
     times = np.append(alignment.since_shipping + 0.5, STAGE_MIDDLES[_STAGES])
     weights = weight * _WINDOW_WEIGHTS * is_known
-    return Case(_padded(alignment), times, between_stages(times), _WINDOWS @ totals, weights)
+    return Case(_padded(alignment), times, _WINDOWS @ totals, weights)
 
 
 def _padded(alignment: Alignment) -> Alignment:
@@ -136,7 +136,7 @@ def fit(gathered: Sequence[Case]) -> ShipConstants:
 
     def loss(values: np.ndarray) -> float:
         constants = ShipConstants(*values * starts)
-        rates = np.exp(courses(cases.alignment, cases.times, cases.from_stages, constants))
+        rates = np.exp(courses(cases.alignment, cases.times, constants))
         means = (_WINDOWS * _WEEKS @ rates)[known]
         chances = np.exp(log_chances(totals, means, 1 / constants.dispersion)) @ COURSE_CHANCES
         return -np.average(np.log(chances + 1e-300), weights=weights)

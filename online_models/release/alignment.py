@@ -15,7 +15,7 @@ STAGE_EDGES = np.array([-26, -18, -12, -8, -4, 0, 4, 8, 12, 18, 26, 38, 52.0])
 STAGE_MIDDLES = (STAGE_EDGES[1:] + STAGE_EDGES[:-1]) / 2
 MOST_SHIPPED = 16
 
-_HALF_LIVES = np.array([2.0, 4.0, 16.0])  # in weeks: latest, recent and lasting
+_HALF_LIVES = np.array([1.0, 4.0, 16.0])  # in weeks: latest, recent and lasting
 
 
 class Signs(NamedTuple):

@@ -9,14 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from online_models.release.alignment import STAGE_MIDDLES, Alignment, Signs
+from online_models.release.alignment import STAGE_EDGES, STAGE_MIDDLES, Alignment, Signs
 from online_models.release.history import DAYS_IN_WEEK, History
 from online_models.release.scenarios import COURSE_CHANCES, Scenarios, fan_out
 from online_models.release.standing import QUIET_RATE, YEAR
 from online_models.validation import Floats
 
 _QUARTER = 13.0
-_SKEW = 0.2
+_SKEW = -0.15  # the high courses lie a little further from the middle than the low ones
+_MOST_KEPT = 0.99  # of today's rate, which may be 0
 _TREND_NOISE = 1.0  # failures a week, below which a ratio of two rates says little
 _MOST_POINTS = 8  # at which the rate is taken within a period longer than a week
 
@@ -43,12 +44,13 @@ class ShipConstants(NamedTuple):
     per_unlikeness: float  # for another line, and again for another kind
     per_size: float  # times the squared log ratio of its rate then to this one's now
     prior_weeks: float  # of the usual course, that the earlier releases are weighed against
+    unguided_rate: float  # factor on the rate of a release that is like none before it
     # The deviation between the courses' log rates:
     deviation: float  # before shipping, 12 weeks ahead, at about one failure a week
     shipped_deviation: float  # the same, after shipping
     lead_power: float  # of the time ahead
     size_power: float  # of the expected rate, by which it is divided
-    unguided: float  # its factor with no earlier release to go by
+    unguided_deviation: float  # its factor for a release that is like none before it
     dispersion: float  # variance of the gamma factor
 
 
@@ -60,7 +62,7 @@ def around_shipping(
     weeks = weeks[: math.ceil((max(-now, 0) + YEAR) / period)]
     points = min(math.ceil(period), _MOST_POINTS)
     times = now + (np.arange(len(weeks) * points) + 0.5) * period / points
-    log_rates = courses(alignment, times, between_stages(times), constants)
+    log_rates = courses(alignment, times, constants)
     log_rates = np.log(np.exp(log_rates).reshape(len(weeks), points, -1).mean(axis=1))
     # A knot in the middle of each period, so that the step on the ship date stays sharp.
     knots = weeks.cumsum() - weeks / 2 - history.open_weeks
@@ -73,38 +75,32 @@ def around_shipping(
     )
 
 
-def between_stages(times: Floats) -> Floats:
-    """A matrix that interpolates from the stages to those times, never across the ship date."""
-    step = np.abs(STAGE_MIDDLES).min()
-    apart = np.where(times < 0, np.minimum(times, -step), np.maximum(times, step))
-    return np.array([np.interp(apart, STAGE_MIDDLES, row) for row in np.eye(len(STAGE_MIDDLES))])
-
-
-def courses(
-    alignment: Alignment, times: Floats, from_stages: Floats, constants: ShipConstants
-) -> Floats:
+def courses(alignment: Alignment, times: Floats, constants: ShipConstants) -> Floats:
     """Log rates by time and course, for one or many alignments. Times are from the ship date."""
     now = alignment.since_shipping
+    stages = np.searchsorted(STAGE_EDGES[1:-1], times, side="right")
     correction, unguided = (
-        _weighted(by_stage, from_stages) for by_stage in _project_habit(alignment, constants)
+        np.take_along_axis(by_stage, stages, -1)
+        for by_stage in _project_habit(alignment, constants)
     )
-    shapes = _shapes(now, times, constants)
-    rate, previous_rate = (
-        np.exp(correction) * _usual_rate(_sizes(signs, constants), shapes)
-        for signs in (alignment.own, alignment.previous)
-    )
-    # Today's rate gives way soon, and at once on the ship date. With nothing to say that this
-    # project's releases surge again, one that has plainly passed its peak keeps it until then.
+    shapes, latest = _shapes(now, times, constants), alignment.own.latest_rate
+    newcomers, reporters = _sizes(alignment.own, constants)
+    factor = np.exp(correction) * constants.unguided_rate**unguided
+    # One that has plainly passed its peak does not surge again, unless this project's releases do.
+    settled = alignment.fallen * unguided
+    rate = factor * _usual_rate((newcomers, (1 - settled) * reporters), shapes)
+    rate += settled * latest * shapes[1] / np.where(now > 0, shapes[1][..., :1], constants.growth)
+    # Today's rate gives way soon, and at once on the ship date.
     ahead = np.maximum(times - now, 0)
-    kept = np.maximum(0.5 ** (ahead / constants.onset), alignment.fallen * unguided * (times < 0))
-    kept = np.minimum(kept, 0.99) * ((times < 0) | (now > 0))
-    rate += kept * (alignment.own.latest_rate - rate)
+    kept = _MOST_KEPT * 0.5 ** (ahead / constants.onset) * ((times < 0) | (now > 0))
+    rate += kept * (latest - rate)
 
+    previous_rate = np.exp(correction) * _usual_rate(_sizes(alignment.previous, constants), shapes)
     deviation = (
         np.where(times < 0, constants.deviation, constants.shipped_deviation)
         * ((np.minimum(ahead, YEAR) + 1) / _QUARTER) ** constants.lead_power
         / (previous_rate + QUIET_RATE) ** constants.size_power
-        * constants.unguided**unguided
+        * constants.unguided_deviation**unguided
     )
     return fan_out(np.log(rate), deviation, _SKEW)
 
@@ -150,7 +146,7 @@ def _shapes(now: Floats, times: Floats, constants: ShipConstants) -> tuple[Float
     unshipped = constants.growth * np.where(before, 1, constants.staying_share * faded)
     return (
         faded * np.where(before, constants.early_share, 1),
-        np.where(now > 0, faded / already, unshipped),
+        np.maximum(unshipped, (now > 0) * faded / already),
     )
 
 

@@ -15,8 +15,9 @@ from online_models.release.standing import KNOTS
 RATE = 60  # failures in a simulated release's first week
 
 
-def test_beats_the_stored_peers_and_is_calibrated(run_scorer):
-    result = run_scorer("score_releases.py")
+@pytest.mark.parametrize("scorer", ["score_releases.py", "score_shipping.py"])
+def test_beats_the_stored_peers_and_is_calibrated(run_scorer, scorer):
+    result = run_scorer(scorer)
     assert result.returncode == 0, result.stdout + result.stderr
 
 

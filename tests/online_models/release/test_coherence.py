@@ -13,7 +13,7 @@ ROUNDING = 1e-9
 
 
 def random_case(seed):
-    """Young and old, sparse and busy, alone and not, with strays, pauses and an open period."""
+    """Young and old, sparse and busy, alone and not, dated and not, with strays and pauses."""
     random = np.random.default_rng(seed)
     periods = int(random.choice([1, 2, 3, 6, 15, 40, 120]))
     shared_decay = random.uniform(-0.02, 0.3)
@@ -34,6 +34,10 @@ def random_case(seed):
         "exposure": exposure,
         "so_far": (int(random.poisson(1)), float(random.choice([0, 0.1, 0.95]))),
     }
+    if seed % 5 < 2:
+        settings["ship_periods"] = {label: random.integers(-3, periods + 15) for label in versions}
+        if seed % 4 == 0:
+            versions[version][:] = 0
     return versions, version, settings
 
 
@@ -102,6 +106,11 @@ def test_a_windows_distribution_has_the_sum_of_the_means(others):
         ([3, 9, 4], {"exposure": [1e15, 1e-12, 1], "so_far": (0, 1e15)}),
         ([3, 9, 4], {"period_days": 1 / 24}),
         ([3, 9, 4], {"period_days": 365}),
+        ([3, 9, 4], {"period_days": 365, "ship_periods": {"1.0": 0, "2.0": 6}}),
+        ([3, 9, 4], {"period_days": 1e-6, "ship_periods": {"1.0": -(10**8), "2.0": 10**8}}),
+        ([10**12, 0, 10**14], {"ship_periods": {"1.0": 1, "2.0": 3}}),
+        ([0] * 3000, {"ship_periods": {"1.0": 0, "2.0": 5}}),
+        ([0, 0, 0], {"exposure": [1e15, 1e-12, 1], "ship_periods": {"1.0": 0, "2.0": 9}}),
     ],
 )
 def test_extremes_stay_finite_at_the_longest_horizon(counts, settings, others):

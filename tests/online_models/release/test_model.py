@@ -21,7 +21,7 @@ both = pytest.mark.parametrize("versions", [PROJECT, CAMPAIGN], ids=["project", 
 
 
 def test_the_examples_run():
-    assert doctest.testmod(model) == (0, 3)
+    assert doctest.testmod(model) == (0, 7)
 
 
 def test_it_tells_its_age_and_what_it_leant_on():

@@ -68,7 +68,9 @@ def align(history: History, lineage: Lineage) -> Alignment:
     return Alignment(
         np.array([history.weeks_since_shipping]),
         np.array([fall_from_peak(history.before(now - 1), start)]),
-        *(Signs(*signs[:, part]) for part in (slice(1), slice(1, 2), slice(2, None))),
+        own=Signs(*signs[:, :1]),
+        previous=Signs(*signs[:, 1:2]),
+        earlier=Signs(*signs[:, 2:]),
         unlike=np.array([_unlikeness(own, history.labels[row]) for row in rows], float),
         failures=np.reshape(failures, (-1, len(STAGE_MIDDLES))),
         weeks=_between(history, history.weeks, edges),
@@ -82,7 +84,8 @@ def _unlikeness(one: str, other: str) -> int:
 def _between(history: History, amounts: Floats, edges: Floats) -> Floats:
     """The totals between edges, which are in periods. Each amount is spread over its period."""
     so_far = np.append(0.0, np.bincount(history.periods, amounts, history.closed).cumsum())
-    return np.maximum(np.diff(np.interp(edges, np.arange(len(so_far)), so_far)), 0)
+    totals: Floats = np.maximum(np.diff(np.interp(edges, np.arange(len(so_far)), so_far)), 0)
+    return totals
 
 
 def _signs(history: History, lineage: Lineage, rows: Indices, ends: Indices) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from numbers import Integral, Real
+from numbers import Real
 from typing import Self
 
 import numpy as np
@@ -97,13 +97,13 @@ def read_history(
     open_count, open_exposure = _as_so_far(so_far)
     periods = np.flatnonzero(looked)
     if not periods.size:
-        raise NoEstimate("needs at least 1 closed period with exposure, and has 0")
+        raise NoEstimate("needs at least 1 complete period with exposure, and has 0")
     if len(periods) < closed:
         counts, looked = counts[:, periods], looked[periods]
     labels = tuple(versions)
     own = labels.index(version)
     if version not in ships and not counts[own].any():
-        raise NoEstimate(f"version {version!r} has no failure in an observed closed period yet")
+        raise NoEstimate(f"version {version!r} has no failure in an observed complete period yet")
     if max(counts.max(), open_count) > _LARGEST_TOTAL or counts.sum() > _LARGEST_TOTAL:
         raise NoEstimate("the counts are too large to add up exactly")
     # Effort may come in any unit, so a typical period's effort counts as one period of time.
@@ -160,10 +160,10 @@ def _as_ship_periods(ship_periods: Mapping[str, int] | None) -> dict[str, float]
     for label, period in ship_periods.items():
         if not isinstance(label, str):
             raise ValueError(f"a label of ship_periods must be a string, not {label!r}")
-        is_whole = isinstance(period, Integral) or (
-            isinstance(period, float) and period.is_integer()
+        is_whole = (
+            isinstance(period, Real) and abs(period) <= _FURTHEST_SHIP_PERIOD and not period % 1
         )
-        if not is_whole or abs(period) > _FURTHEST_SHIP_PERIOD:
+        if not is_whole:
             raise ValueError(
                 f"ship_periods[{label!r}] must be the number of a period, counted from 0,"
                 f" not {period!r}"

@@ -27,18 +27,26 @@ HAND_OVER_WEEKS = (2.0, 12.0)
 class ReleaseForecast(ScenarioForecast):
     """A `Forecast` of one version's failures, with what it rests on.
 
+    - `first_period`: where the release began, ignoring stray early reports
+    - `age`: the complete periods since then; 0 if it has no failure yet
+    - `earlier`: the first period of each release that it leant on, oldest first
+    - `shipped_earlier`: the ship period of each release that it was lined up with, oldest first
+    - `successor`: the higher version that has come into use, or None
+    - `peaked`: whether its reports have plainly fallen from their highest
+    - `overrun`: the latest periods in a row above their forecast, if too unlikely for chance
+
     >>> f = forecast_release({"3.9": [9, 4, 2, 1, 0, 0], "4.0": [0, 2, 20, 16, 4, 2]}, "4.0")
     >>> f.first_period, f.age, f.earlier, f.successor, f.peaked
     (1, 5, {'3.9': 0}, None, True)
     """
 
-    first_period: int  # where the release began, ignoring stray early reports
-    age: int  # complete periods since then; 0 if it has no failure yet
-    earlier: dict[str, int]  # the first period of each release that it leant on, oldest first
-    shipped_earlier: dict[str, int]  # the ship period of each that it was lined up with, likewise
-    successor: str | None  # the version that its users are moving to
-    peaked: bool  # whether its reports have plainly fallen from their highest
-    overrun: int  # the latest periods in a row above their forecast, if too unlikely for chance
+    first_period: int
+    age: int
+    earlier: dict[str, int]
+    shipped_earlier: dict[str, int]
+    successor: str | None
+    peaked: bool
+    overrun: int
 
 
 def forecast_release(

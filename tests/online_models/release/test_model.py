@@ -139,7 +139,7 @@ def test_one_closed_period_is_enough(others):
 @pytest.mark.parametrize(
     ("counts", "settings", "reason"),
     [
-        ([], {}, "at least 1 closed period"),
+        ([], {}, "at least 1 complete period"),
         ([4, 2], {"exposure": [0, 0]}, "with exposure"),
         ([0, 0], {"so_far": (3, 0.5)}, "no failure"),
         ([4, 0], {"exposure": [0, 1]}, "no failure"),

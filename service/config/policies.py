@@ -6,12 +6,15 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from service.config.schema import CriterionConfig, PolicyConfig, SeriesConfig, SeriesOptions
-from service.domain.clock import to_instant, wall_clock
+from service.domain.clock import DAY, to_instant, wall_clock
 from service.domain.plans import NEXT, Plan, Usage, has_shipped, looks_like_a_release, plans_for
 from service.domain.releases import Release, release_key
 from service.domain.series import AnySpelling, Criterion, ReleaseList, Series
 from service.domain.targets import Requirement, RollingDate, Target
 from service.domain.text import matches
+
+# Until a release has shipped, an unscheduled bug is left out once it is this old.
+_STALE, _STEP = 365 * DAY, 30 * DAY
 
 
 class Policies:
@@ -59,7 +62,7 @@ class Policies:
             names = tuple(each.name for each in criteria)
             placed = plan._replace(place=place, criteria=names, coming=() if place else coming)
             for criterion in criteria:
-                yield self._of_criterion(criterion, placed, calendar, shipped, usage)
+                yield self._of_criterion(criterion, placed, calendar, shipped, usage, now)
 
     def _policy(self, release: Release) -> PolicyConfig | None:
         """A star alone takes only what looks like a release. Other patterns mean what they say."""
@@ -85,6 +88,7 @@ class Policies:
         calendar: tuple[Release, ...],
         shipped: Sequence[Release],
         usage: Usage,
+        now: int,
     ) -> Series:
         release, project = plan.release, self._own.project
         name = f"{project}@{release.version}:{criterion.name}"
@@ -97,7 +101,8 @@ class Policies:
         )
         of_open_bugs, is_whole = criterion.limit.counts == "open_bugs", criterion.scope == "project"
         # Where bugs name no version, a release's failures cannot be told from the rest.
-        is_widened = not (is_whole or of_open_bugs or usage.names_versions)
+        can_tell = usage.names_versions and release_key(release.version) != NEXT
+        is_widened = not (is_whole or of_open_bugs or can_tell)
         series = replace(
             series,
             targets=(Target.model_construct(**keys),),  # type: ignore[arg-type]
@@ -109,7 +114,7 @@ class Policies:
         if is_whole or is_widened:
             return series
         if of_open_bugs:
-            return replace(series, scope=_list_of(plan, spellings, calendar, shipped))
+            return replace(series, scope=_list_of(plan, spellings, calendar, shipped, now))
         return replace(
             series, filters=tuple((dict(series.filters) | {"version": spellings}).items())
         )
@@ -148,7 +153,11 @@ def _matches_number(key: str, pattern: str) -> bool:
 
 
 def _list_of(
-    plan: Plan, spellings: AnySpelling, calendar: Sequence[Release], shipped: Sequence[Release]
+    plan: Plan,
+    spellings: AnySpelling,
+    calendar: Sequence[Release],
+    shipped: Sequence[Release],
+    now: int,
 ) -> ReleaseList:
     """The next release takes the unscheduled bugs filed since the last one shipped.
 
@@ -157,7 +166,8 @@ def _list_of(
     since, until = None, plan.release.shipped_at if plan.stage in ("shipped", "record") else None
     if plan.is_next or until:
         earlier = (at for each in shipped if (at := each.shipped_at) and (not until or at < until))
-        since = max(earlier, default=0)
+        # In steps, since each change of it has the series counted again.
+        since = max(earlier, default=((until or now) - _STALE) // _STEP * _STEP)
     # Azure DevOps gives an unscheduled bug the root of its iterations' paths.
     roots = {release_key(r.version.partition("\\")[0]) for r in calendar if "\\" in r.version}
     return ReleaseList(spellings, since, until, frozenset(roots))

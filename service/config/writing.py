@@ -1,7 +1,8 @@
 """Spells values so that other people's text stays text in a config file."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
 
 import yaml
 
@@ -20,6 +21,11 @@ def spelled(value: object) -> str:
         return f'"${{{value}}}"'
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(spelled, value))}]"
+    if isinstance(value, Mapping):
+        return f"{{{', '.join(f'{spelled(key)}: {spelled(v)}' for key, v in value.items())}}}"
+    # YAML takes 1e-05 for text.
+    if isinstance(value, float):
+        return f"{Decimal(repr(value)):f}"
     if not isinstance(value, str):
         return str(value)
     is_plain = _PLAIN.fullmatch(value) and yaml.safe_load(value) == value
@@ -28,5 +34,12 @@ def spelled(value: object) -> str:
 
 def entry(keys: Mapping[str, object]) -> list[str]:
     """The lines of one item of a section's list."""
-    lines = [f"{key}: {spelled(value)}" for key, value in keys.items()]
+    lines = [line for key, value in keys.items() for line in _lines(key, value)]
     return [f"  - {lines[0]}", *(f"    {line}" for line in lines[1:])]
+
+
+def _lines(key: str, value: object) -> Iterator[str]:
+    if isinstance(value, list) and value and isinstance(value[0], Mapping):
+        yield from (f"{key}:", *(f"  - {spelled(item)}" for item in value))
+    else:
+        yield f"{key}: {spelled(value)}"

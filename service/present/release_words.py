@@ -100,7 +100,7 @@ def _ids(issues: Sequence[Document], total: int) -> str:
 
 def _left_out(group: Document) -> str:
     name = group["milestone"]
-    where = f"with the milestone {quoted(name)}" if name else "from before the last release"
+    where = f"with the milestone {quoted(name)}" if name else "from long ago, with no milestone"
     return f"{group['open']:,} open {where} ({_ids(group['issues'], group['open'])})"
 
 

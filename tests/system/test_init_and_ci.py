@@ -32,7 +32,7 @@ def invoke(folder, *words):
 @pytest.fixture(scope="module")
 def daemon(tmp_path_factory):
     folder = tmp_path_factory.mktemp("init")
-    config = {"sources": [], "series": [], "targets": []}
+    config = {"sources": [], "series": [], "releases": []}
     with ExitStack() as stack:
         for project, vendor in zip(PROJECTS, VENDORS, strict=True):
             tracker = stack.enter_context(vendor())
@@ -54,11 +54,10 @@ def test_every_written_source_passes_check(daemon):
 
 
 @pytest.mark.parametrize("project", PROJECTS)
-def test_every_written_target_gets_a_verdict_and_the_usual_rate_is_no_pass(project, daemon):
+def test_every_written_policy_gets_a_verdict(project, daemon):
     daemon.wait_for_metric("source_stale", 0, source=project)
-    assert invoke(daemon.folder, "gate", project).exit_code == 1
-    blockers = invoke(daemon.folder, "gate", f"{project}-blockers").stdout
-    assert "3 bugs are open. The chance of no open bug" in blockers
+    done = invoke(daemon.folder, "gate", f"{project}@next", "--target-date", "now")
+    assert (done.exit_code, "blockers: missed. 3 bugs are open" in done.stdout) == (1, True)
 
 
 def shell_command(service, job):

@@ -12,7 +12,7 @@ from service.analysis.inputs.ledger_summary import Label, LedgerSummary
 from service.domain import wording
 from service.domain.doubts import Doubt
 from service.domain.errors import quoted
-from service.domain.series import admits
+from service.domain.series import AnySpelling, admits
 from service.domain.text import UNSET
 
 _RECENT, _LONGER = 4, 26
@@ -31,6 +31,9 @@ def unmatched_filters(forecasts: Forecasts, ledger: LedgerSummary) -> Iterator[D
             if any(admits(frozenset([value]), found) for found in values):
                 continue
             is_usual = name == "severity" and value in _USUAL_SEVERITIES
+            # A policy is written for releases and projects to come, which may have that value.
+            if forecasts.series.criterion and (is_usual or isinstance(wanted, AnySpelling)):
+                continue
             # A spelling that is listed just in case, beside one that occurs, hides nothing.
             if name == "version" and any(are_twins(value, found) for found in values & wanted):
                 continue

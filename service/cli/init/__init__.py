@@ -54,12 +54,15 @@ def init(
     output: Annotated[str, option("--output", "PATH", "The new file, or - to print it.")] = str(
         DEFAULT_PATH
     ),
-    project: Annotated[Text, option("--project", "NAME", "What to call the project.")] = None,
+    project: Annotated[
+        Text, option("--project", "NAME", "What to call the project; or the only one to take.")
+    ] = None,
     blocker: Annotated[
         Text, option("--blocker", "A,B", "The severities or labels that stop a release.")
     ] = None,
     target_date: Annotated[
-        Text, option("--target-date", "DATE", "Default: the milestones', or in 12 weeks.")
+        Text,
+        option("--target-date", "DATE", "When the next release is due. Default: its milestone's."),
     ] = None,
     kind: Annotated[
         Text, option("--kind", "KIND", "The tracker, where its address does not tell.", _TRACKER)
@@ -85,7 +88,7 @@ def init(
     ] = None,
     unit: Unit = _DEFAULT_UNIT,
 ) -> None:
-    """Write a config for a tracker or a file, with suggested targets."""
+    """Write a config for a tracker or a file, with a policy for its releases."""
     from service.cli.init import draft
     from service.cli.init.suggestions import suggest
 
@@ -100,15 +103,17 @@ def init(
     if _ADDRESS.match(origin) and not os.path.exists(origin):  # noqa: PTH110
         of_files = {k: v for k, v in asdict(file_flags).items() if k not in (*_RULES, "tracker")}
         _refuse(of_files | timing, "a file")
-        found = _of_address(origin, file_flags, project, access, blockers, max_issues)
-        first, gate = [["check"], ["run"]], list[str]()
+        projects = [_of_address(origin, file_flags, project, access, blockers, max_issues)]
+        first, of_file = [["check"], ["run"]], list[str]()
     else:
         _refuse(access, "a tracker's address")
-        found, first, gate = _of_file(origin, file_flags, project, timing)
-    made = suggest(found, blockers, to_datetime(due).date() if due else None)
-    gates = [["gate", series, "--target", made.release, *gate] for series in made.gated]
-    if gate and not gates:
-        gates = [["forecast", *gate[1:]]]
+        projects, first, of_file = _of_file(origin, file_flags, project, timing)
+    found, made = projects[0], suggest(projects, blockers, to_datetime(due).date() if due else None)
+    gates = [["gate", made.gated, *of_file]] if made.gated else []
+    if gates and "releases" in made.sections:
+        gates.insert(0, ["status", *of_file])
+    elif of_file and not gates:
+        gates = [["forecast", *of_file[1:]]]
     commands = [shlex.join(["faultcast", *words, *config]) for words in (*first, *gates)]
     if found.is_old:
         commands.insert(0, "# once the file is up to date:")
@@ -149,7 +154,7 @@ def _of_address(
 
 def _of_file(
     file: str, flags: FileFlags, project: Text, timing: dict[str, Text]
-) -> tuple["Findings", list[list[str]], list[str]]:
+) -> tuple[list["Findings"], list[list[str]], list[str]]:
     """Also the command that imports it, and the arguments with which `gate` reads it."""
     from service.cli.init.from_file import read_export
     from service.files.observation import Placement
@@ -162,12 +167,12 @@ def _of_file(
         duration_flag("--unit", timing["unit"] or _DEFAULT_UNIT),
         period_is_given=False,
     )
-    found, is_renamed = read_export(file, flags, project, placement)
+    projects, is_renamed = read_export(file, flags, project, placement)
     path = f"./{file}" if file.startswith("-") and file != "-" else file
     reading = [path, *_arguments(asdict(flags) | {"unit": timing["unit"]})]
-    naming = ["--project", found.project] * is_renamed
+    naming = ["--project", projects[0].project] * is_renamed
     gate = ["--file", *reading, *_arguments({"as_of": as_of})]
-    return found, [["import", *reading, *naming]], gate
+    return projects, [["import", *reading, *naming]], gate
 
 
 def _arguments(flags: dict[str, Any]) -> list[str]:

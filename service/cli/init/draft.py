@@ -1,6 +1,6 @@
 """The config that `init` writes, and its account of that on the terminal."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from service.cli.init.findings import Findings
 from service.cli.init.suggestions import Proposal, Suggestions
@@ -9,19 +9,16 @@ from service.domain.text import printable, wrapped
 
 _HEAD = "Written by `faultcast init`. docs/reference/config.md lists every key."
 _SOURCE = "docs/how-to/bring-in-bugs.md says how to change what counts, and to add a webhook."
+# The reasons for any further ones are only in the file.
+_MOST_TOLD = 3
 
 
 def config_file(found: Findings, made: Suggestions, commands: list[str]) -> str:
     lines = [f"# {_HEAD}", "#", *findings_lines(found, "# ")]
     lines += ["#", "# Next:", *(f"#   {printable(command)}" for command in commands)]
-    sources = [Proposal(_SOURCE, [found.source])] if found.source else []
-    sections = {"sources": sources, "series": made.series, "targets": made.targets}
-    for key, proposals in sections.items():
-        lines += ["", f"{key}:"] if proposals else []
-        for why, entries in proposals:
-            lines += wrapped(why, "  # ", "  # ") + [
-                line for keys in entries for line in entry(keys)
-            ]
+    sources = {"sources": [Proposal([_SOURCE], [found.source])]} if found.source else {}
+    for key, proposals in (sources | made.sections).items():
+        lines += ["", f"{key}:", *_told(proposals, "  # ")]
     return "\n".join(lines) + "\n"
 
 
@@ -34,11 +31,15 @@ def findings_lines(found: Findings, lead: str = "") -> Iterator[str]:
 
 
 def suggestion_lines(made: Suggestions) -> Iterator[str]:
-    for why, _ in made.series:
-        yield from wrapped(why)
-    for why, targets in made.targets:
-        yield from wrapped(why)
-        for target in targets:
-            name, series, date, limit = target.items()
-            told = f"{series[1]}, target {name[1]}, on {date[1]}: {limit[0]} {limit[1]}"
-            yield from wrapped(told, "  ", "    ")
+    for proposals in made.sections.values():
+        yield from _told(proposals[:_MOST_TOLD], "")
+        if more := len(proposals[_MOST_TOLD:]):
+            yield f"The file has {more:,} more like these."
+
+
+def _told(proposals: Sequence[Proposal], lead: str) -> Iterator[str]:
+    for reasons, entries in proposals:
+        for reason in reasons:
+            yield from wrapped(reason, lead, lead)
+        for keys in entries:
+            yield from entry(keys)

@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from datetime import date
 
 from service.domain.clock import to_datetime
 from service.domain.errors import quoted
-from service.domain.events import Event
 from service.domain.ledger import Failure
 from service.domain.periods import Calendar
+from service.domain.plans import has_shipped
+from service.domain.releases import Release
 
 _MOST_LISTED = 10
 
@@ -22,7 +22,7 @@ class Findings:
     how_read: str
     calendar: Calendar
     present: int
-    # The failures by period, and the closed periods for which none is missing.
+    # The failures by period, and the complete periods for which none is missing.
     counts: Mapping[int, int]
     observed: range
     # Empty for a table.
@@ -31,7 +31,11 @@ class Findings:
     blocking_labels: list[str] = field(default_factory=list)
     # Tallies of all issues, bugs or not, by their heading.
     issue_tallies: dict[str, Counter[str]] = field(default_factory=dict)
-    calendar_entries: list[Event] = field(default_factory=list)
+    # By id, those that no longer count too, since they were open once.
+    records: dict[str, Failure] = field(default_factory=dict)
+    releases: tuple[Release, ...] = ()
+    # By period. Empty where none is stated.
+    effort: Mapping[int, float] = field(default_factory=dict)
     source: dict[str, object] | None = None
     # Keys that every series of this project needs, and why.
     series_keys: dict[str, object] = field(default_factory=dict)
@@ -44,11 +48,6 @@ class Findings:
         """Bugs by each value, as filters split them. Those with none are under ""."""
         return Counter(value for bug in self.bugs for value in _split(getattr(bug, label)) or [""])
 
-    def due_days(self) -> list[tuple[str, date]]:
-        """Of the releases that have not shipped."""
-        coming = (entry for entry in self.calendar_entries if not entry.shipped_at)
-        return [(e.release, to_datetime(e.due_at).date()) for e in coming if e.due_at]
-
     def listings(self) -> dict[str, str]:
         tallies = dict(self.issue_tallies)
         if self.bugs:
@@ -60,7 +59,9 @@ class Findings:
             }
         told = {heading: tally(counts) for heading, counts in tallies.items()}
         today = to_datetime(self.present).date()
-        if dated := sorted((due < today, due, name) for name, due in self.due_days()):
+        coming = (r for r in self.releases if not has_shipped(r, self.present))
+        days = ((to_datetime(r.due_at).date(), r.version) for r in coming if r.due_at)
+        if dated := sorted((due < today, due, name) for due, name in days):
             told["Due dates"] = listed(
                 f"{quoted(name)} {due}{' (past)' * is_past}" for is_past, due, name in dated
             )

@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from service.analysis.inputs.history import NoHistory
-from service.cli.init.findings import Findings, listed
+from service.cli.init.findings import Findings
 from service.cli.init.from_tracker import short_name
-from service.cli.init.suggestions import RECENT_STRETCHES, STRETCH
+from service.cli.init.rates import RECENT_STRETCHES, STRETCH
 from service.cli.options.common import from_flags
 from service.cli.options.reading import FileFlags
 from service.config.catalog import Catalog
@@ -15,8 +15,9 @@ from service.config.schema import Config, SeriesConfig
 from service.domain import wording
 from service.domain.clock import DAY
 from service.domain.errors import UserError, quoted
-from service.domain.events import DEFAULT_PROJECT
-from service.files import FailureList, read_file
+from service.domain.events import DEFAULT_PROJECT, Event
+from service.domain.releases import releases_in
+from service.files import CountTable, FailureList, IntervalTable, read_file
 from service.files.lists.gaps import latest_instant
 from service.files.lists.revisions import latest_revisions
 from service.files.observation import Placement, choose_project, observe
@@ -24,25 +25,33 @@ from service.files.observation import Placement, choose_project, observe
 
 def read_export(
     file: str, flags: FileFlags, project: str | None, placement: Placement
-) -> tuple[Findings, bool]:
-    """Also whether `import` needs to be told the project's name."""
-    config, now = Config(), placement.now
-    contents = read_file(file, replace(flags.options(config, project, now), project=None))
-    warnings = [*contents.notes, *(wording.sentence(doubt.message) for doubt in contents.doubts)]
+) -> tuple[list[Findings], bool]:
+    """Of each project, the largest first. Also whether `import` must be told the project's name."""
+    options = flags.options(Config(), project, placement.now)
+    contents = read_file(file, replace(options, project=None))
     events = contents.events if isinstance(contents, FailureList) else []
-    sizes = Counter(event.project for event in events if not event.retracted)
-    own = next(iter(sizes.most_common(1)), (DEFAULT_PROJECT, 0))[0]
-    if project is None:
-        project = short_name(Path(file).stem) if {own, *sizes} == {DEFAULT_PROJECT} else own
-        if others := [quoted(name) for name in sizes if name != own]:
-            warnings.append(
-                f"Its largest project, {quoted(own)}, was taken. For {listed(others)}, "
-                "give --project."
-            )
-    is_renamed = all(event.project != project for event in events)
-    if isinstance(contents, FailureList) and events:
-        project, contents.events = _, events = choose_project(contents, project)
+    sizes = Counter(e.project for e in events if e.failures and not e.retracted)
+    names = [project] if project else [name for name, _ in sizes.most_common()]
+    if not project and set(names) <= {DEFAULT_PROJECT}:
+        names = [short_name(Path(file).stem)]
+    first, *others = (_findings(contents, name, placement) for name in names)
+    if others:
+        first.warnings.append(
+            f"These are the tallies of the largest of its {len(names):,} projects, "
+            f"{quoted(first.project)}."
+        )
+    return [first, *others], all(event.project != names[0] for event in events)
 
+
+def _findings(
+    contents: FailureList | CountTable | IntervalTable, project: str, placement: Placement
+) -> Findings:
+    config, now, events = Config(), placement.now, list[Event]()
+    warnings = [*contents.notes, *(wording.sentence(doubt.message) for doubt in contents.doubts)]
+    releases = releases_in(contents.calendar_of(project), now)
+    if isinstance(contents, FailureList) and contents.events:
+        _, events = choose_project(contents, project)
+        contents = replace(contents, events=events)
     series = Catalog(config).series_for(from_flags(SeriesConfig, {"name": project}, {}))
     try:
         seen = observe(contents, series, placement)
@@ -77,6 +86,9 @@ def read_export(
             for failure in failures.values()
             if series.period_of(failure) is not None and failure.occurred_at <= seen.as_of
         ],
+        records=failures,
+        releases=releases,
+        effort=seen.ledger.effort,
         is_old=is_old,
         warnings=warnings,
     )
@@ -86,4 +98,4 @@ def read_export(
     if calendar.period != config.period and calendar.period.millis >= 1000:
         findings.series_keys = {"period": calendar.period.text}
         findings.series_remark = "The period that suits the file's table."
-    return findings, is_renamed
+    return findings

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 from pydantic import ValidationError
 
 from service.cli.init.findings import Findings, tally
-from service.cli.init.suggestions import RECENT_STRETCHES, STRETCH
+from service.cli.init.rates import RECENT_STRETCHES, STRETCH
 from service.cli.options.common import note
 from service.config.loading import describe_problem
 from service.config.schema import Config
@@ -19,6 +19,7 @@ from service.domain.clock import DAY, system_clock, to_datetime
 from service.domain.errors import UserError
 from service.domain.ledger import Failure, fold
 from service.domain.periods import calendar_for
+from service.domain.releases import releases_in
 from service.domain.series import admits, labels_in
 from service.domain.text import counted, printable
 from service.domain.wording import sentence
@@ -132,13 +133,15 @@ def read_tracker(
         kind=tracker.kind,
         how_read=_how_read(found, tracker.title, len(bugs)),
         calendar=_CALENDAR,
-        present=now,
+        # Later than any ship date that the reading has stamped with its own present.
+        present=system_clock(),
         counts=counts,
         observed=range(_first_whole_week(found, counts, this_week), this_week),
         bugs=[bug for _, bug in bugs],
         blocking_labels=labels,
         issue_tallies=tallies,
-        calendar_entries=found.calendar_entries,
+        records={str(number): bug for number, (_, bug) in enumerate(bugs)},
+        releases=releases_in(found.calendar_entries, now),
         source=settings,
         warnings=list(map(sentence, warnings + found.problems)),
     )

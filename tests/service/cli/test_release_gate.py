@@ -68,7 +68,7 @@ def test_what_no_coming_release_counts_is_listed(run, configure):
     code, release, _ = run("gate", text, *flags, "--json")
     left_out = {each["milestone"]: each["open"] for each in release["criteria"][1]["left_out"]}
     assert (code, left_out) == (0, {None: 2, "Future": 1, "3.9": 1})
-    assert "2 open from before the last release (182, 181)" in run("gate", text, *flags)[1]
+    assert "2 open from long ago, with no milestone (182, 181)" in run("gate", text, *flags)[1]
 
 
 def test_flags_alone_make_a_policy_of_one_criterion(run):

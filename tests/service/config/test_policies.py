@@ -133,6 +133,11 @@ def test_which_release_an_open_bug_stands_in_the_way_of(labels, counted_by):
     assert coming == counted_by
 
 
+def test_before_any_release_has_shipped_only_a_stale_bug_is_left_out():
+    series = expand(due("1.0", 30))["shop@1.0:blockers"]
+    assert [series.selects(bug(days)) for days in (360, 400)] == [True, False]
+
+
 def test_a_shipped_release_keeps_the_unscheduled_bugs_of_its_time():
     series = expand(shipped("3.8", 300), shipped("3.9", 100))["shop@3.9:blockers"]
     assert [series.selects(bug(days)) for days in (400, 200, 50)] == [False, True, False]

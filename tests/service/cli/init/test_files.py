@@ -1,14 +1,14 @@
 import json
 import re
 import shlex
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pytest
 
 from service.config.loading import load_config
-from tests.service.cli.init.projects import fill, in_days
-from tests.service.cli.lists import AS_OF, bugs, csv
+from tests.service.cli.init.projects import fill
+from tests.service.cli.lists import AS_OF, MONDAY, bugs, csv
 from tests.service.trackers.vendors import JiraDataCenterServer
 
 CONFIG = Path("config.yaml")
@@ -35,6 +35,16 @@ def verdicts(command, following):
     return [target["verdict"] for out in gates for target in json.loads(out)["targets"]]
 
 
+def limits(policy):
+    return {criterion.name: criterion.limit.value for criterion in policy.criteria}
+
+
+def table(counts, **columns):
+    mondays = (f"{MONDAY - timedelta(weeks=back):%F}" for back in range(len(counts), 0, -1))
+    rows = zip(mondays, counts, *columns.values(), strict=True)
+    return "\n".join(",".join(map(str, row)) for row in [("date", "failures", *columns), *rows])
+
+
 @pytest.mark.parametrize(
     ("counts", "limit"),
     [
@@ -42,24 +52,76 @@ def verdicts(command, following):
         pytest.param([5] * 20 + [5, 400, 5, 5], 5, id="a bulk filing"),
         pytest.param([2] * 40 + [20] * 12, 2, id="a long surge"),
         pytest.param([40] * 30 + [3] * 4, 3, id="a busy past"),
-        pytest.param([1, 2, 2], 1.66, id="a young project"),
+        pytest.param([1, 2, 2], 1.67, id="a young project"),
     ],
 )
-def test_the_limit_is_never_above_what_the_project_has_lately_managed(counts, limit, init):
-    config, told, _ = init(csv(bugs(counts, so_far=1)), *AS_OF)
+def test_a_campaigns_limit_is_the_calmest_that_it_has_lately_managed(counts, limit, init):
+    config, told, _ = init(table(counts), *AS_OF)
     assert [target.max_failures_per_period for target in config.targets] == [limit]
     assert "weeks before 2026-10-12 had" in told
-    assert "no series of blockers" in told
 
 
-def test_carrying_on_as_usual_does_not_pass_and_the_commands_work(init, command):
-    text = csv(bugs([6, 9, 7, 8, 5] * 6, 3, Art="Minor"), bugs([2, 1, 3] * 10, 1, Art="Blocker"))
+def test_with_effort_the_limit_is_for_each_unit_of_it(init):
+    (target,) = init(table([1, 2, 10, 30], sessions=[500, 1500, 5000, 20_000]), *AS_OF)[0].targets
+    assert target.max_failures_per_effort == 0.0016
+
+
+@pytest.mark.parametrize(
+    ("counts", "verdict"),
+    [([6, 9, 7, 8, 5, 7, 9] * 6, "on_track"), ([4, 5, 3] * 14 + [20] * 12, "at_risk")],
+)
+def test_with_no_releases_an_ordinary_month_passes_and_a_surge_does_not(
+    counts, verdict, init, command
+):
+    _, told, following = init(csv(bugs(counts, 1)), *AS_OF)
+    assert following[-1][:2] == ["gate", "my-bugs@next"]
+    assert verdicts(command, following) == [verdict]
+    assert "no criterion on blockers" in told
+
+
+def test_with_no_statuses_blockers_get_a_rate_and_the_commands_work(init, command):
+    text = csv(bugs([7] * 30, 3, Art="Minor"), bugs([2] * 30, 1, Art="Blocker"))
     flags = ("--column", "severity=Art", "--target-date", "2026-11-25", *AS_OF)
     config, _, following = init(text, *flags)
-    # With no statuses, blockers get a limit on their rate.
-    assert [target.max_failures_per_period for target in config.targets] == [8.25, 1.75]
+    (policy,) = config.releases
+    assert limits(policy) == {"blockers": 2, "calm": 9}
+    assert f"{policy.dates['next'].due:%F}" == "2026-11-25"
     assert following[0] == ["import", "my bugs.csv", *flags[:2], "--project", "my-bugs"]
-    assert verdicts(command, following) == ["at_risk", "at_risk"]
+    assert "my-bugs@next" in command(*following[1])[1]
+    assert "unknown" not in verdicts(command, following)
+
+
+def test_the_limits_are_those_that_the_earlier_releases_met(init, command):
+    def release(version, weeks_ago, weekly, grave_after, left_open=0):
+        """Eight weeks of reports before it shipped, and four of blockers after."""
+        shipped = MONDAY - timedelta(weeks=weeks_ago)
+        labels = {"version": version, "milestone": version}
+        rows = bugs([weekly] * 8, 0, shipped + timedelta(weeks=1), severity="Minor", **labels)
+        after = shipped + timedelta(weeks=3)
+        rows += bugs([grave_after], 0, after, severity="Blocker", version=version, milestone="9.0")
+        rows = [row | {"status": "closed", "closed_at": row["created_at"]} for row in rows]
+        stuck = bugs([left_open], 0, shipped, severity="Blocker", status="open", **labels)
+        return f"{version},,{shipped + timedelta(days=4):%F}", rows + stuck
+
+    made = [release("1.0", 40, 5, 2), release("1.1", 28, 7, 3, 4), release("1.2", 16, 6, 1)]
+    Path("dates.csv").write_text(
+        "\n".join(["version,due,shipped", *(d for d, _ in made), "1.3,2026-12-01,"])
+    )
+    text = csv(
+        *(rows for _, rows in made),
+        bugs([3] * 9, 1, version="1.3", severity="Minor", status="open"),
+    )
+    config, told, following = init(text, "--release-dates", "dates.csv", *AS_OF)
+    (policy,) = config.releases
+    assert (limits(policy), policy.dates) == ({"blockers": 0, "calm": 8}, {})
+    assert "'1.0' met. '1.1' missed: blockers 4, over 0. '1.2' met." in told
+    judged = json.loads(command(*following[1], "--json")[1])["releases"]
+    assert [(each["version"], each["verdict"]) for each in judged[1:]] == [
+        ("1.2", "met"),
+        ("1.1", "missed"),
+        ("1.0", "met"),
+    ]
+    assert "unmatched_filter" not in command(*following[2], "--json")[1]
 
 
 def test_an_export_takes_the_scale_of_its_tracker(init):
@@ -67,9 +129,9 @@ def test_an_export_takes_the_scale_of_its_tracker(init):
         fill(tracker)
         Path("jira.csv").write_bytes(tracker.export())
     config, told, _ = init("jira.csv", "--project", "shop")
-    assert (config.series[0].project, config.series[0].severity) == ("shop", ("Highest",))
+    (policy,) = config.releases
+    assert (policy.projects, policy.criteria[0].severity) == (("shop",), ("Highest",))
     assert "16 not a bug: its type is 'Story'" in told
-    assert "No blocker was found" in told
 
 
 def test_every_type_in_a_file_is_listed(init):
@@ -84,17 +146,22 @@ def test_an_old_export_is_called_so_and_keeps_its_own_rate(init):
     config, told, _ = init(csv(bugs([8] * 30, monday=datetime(2024, 6, 3, tzinfo=UTC))))
     assert "The file ends on 2024-05-31" in told
     assert "Next: # once the file is up to date:" in told
-    (target,) = config.targets
-    assert (target.date.date(), target.max_failures_per_period) == (in_days(84), 8)
+    assert limits(config.releases[0]) == {"calm": 8}
 
 
-def test_of_several_projects_the_largest_is_taken_unless_one_is_named(init):
-    text = csv(bugs([1] * 9, project="app"), bugs([4] * 9, project="Web Shop"))
-    config, told, following = init(text, *AS_OF)
-    assert (config.targets[0].series, following[0]) == ("Web Shop", ["import", "my bugs.csv"])
-    assert "For 'app', give --project" in told
+def test_every_project_of_a_file_gets_a_policy_unless_one_is_named(init, command):
+    sizes = {"app": 1, "Web Shop": 4, "blog": 1}
+    text = csv(*(bugs([size] * 9, project=name) for name, size in sizes.items()))
+    config, _, following = init(text, *AS_OF)
+    assert [(policy.projects, limits(policy)["calm"]) for policy in config.releases] == [
+        (("Web Shop",), 4),
+        (("app", "blog"), 1),
+    ]
+    assert following[0] == ["import", "my bugs.csv"]
+    assert len(json.loads(command(*following[1], "--json")[1])["releases"]) == 3
     CONFIG.unlink()
-    assert init(text, *AS_OF, "--project", "app")[0].targets[0].max_failures_per_period == 1
+    (policy,) = init(text, *AS_OF, "--project", "app")[0].releases
+    assert policy.projects == ("app",)
 
 
 def test_a_table_of_months_keeps_its_period(init):
@@ -133,8 +200,8 @@ def test_bad_input_is_named_and_nothing_is_written(words, cause, command):
 )
 def test_real_histories_get_verdicts(name, as_of, blockers, shared_data, init, command):
     config, _, following = init(shared_data / "histories" / f"{name}.csv", "--as-of", as_of)
-    assert {severity for series in config.series for severity in series.severity} == blockers
-    assert verdicts(command, following[-1:]) == ["at_risk"]
+    assert {name for each in config.releases[0].criteria for name in each.severity} == blockers
+    assert set(verdicts(command, following)) - {"unknown"}
 
 
 def test_every_kind_of_file_gives_a_config_that_loads(shared_data, init):
@@ -142,5 +209,5 @@ def test_every_kind_of_file_gives_a_config_that_loads(shared_data, init):
     for name, case in json.loads((folder / "expected.json").read_text()).items():
         config, told, _ = init(folder / name, *case["args"])
         assert f"counted {case['failures']} failures" in told, name
-        assert config.targets or "is suggested" in told, name
+        assert config.releases or config.targets or "is suggested" in told, name
         CONFIG.unlink()

@@ -50,11 +50,11 @@ def refused(command):
 
 
 def limits(config):
-    return [(t.max_failures_per_period, t.max_open) for t in config.targets]
+    return {each.name: each.limit.value for each in config.releases[0].criteria}
 
 
 @pytest.mark.parametrize("vendor", vendors.VENDORS)
-def test_each_tracker_gets_a_source_blockers_and_targets_on_its_next_dates(vendor, start, init):
+def test_each_tracker_gets_a_source_and_a_policy(vendor, start, init):
     tracker = start(vendor)
     tracker.milestones = [
         ("5.0", str(in_days(90)), True),
@@ -70,24 +70,19 @@ def test_each_tracker_gets_a_source_blockers_and_targets_on_its_next_dates(vendo
     assert (source.kind, source.polled) == (tracker.settings()["kind"], True)
     assert source.token.get_secret_value() == TOKEN
     assert TOKEN not in CONFIG.read_text() + told
-    assert grave in config.series[-1].severity
-    assert mild not in config.series[-1].severity
-
-    dates = [("4.10", in_days(40)), ("5.0", in_days(90))]
-    if source.kind == "azure_devops":
-        dates = [(f"Web Shop\\{name}", day) for name, day in dates]
-    if source.kind in ("sentry", "bugzilla"):
-        dates = [("release", in_days(84))]
-        assert "placeholder, 12 weeks from" in told
-    assert [(target.name, target.date.date()) for target in config.targets] == 2 * dates
-    assert limits(config) == [(3, None)] * len(dates) + [(None, 0)] * len(dates)
+    (policy,) = config.releases
+    assert grave in policy.criteria[0].severity
+    assert mild not in policy.criteria[0].severity
+    assert limits(config) == {"blockers": 0, "calm": 3}
+    # Only a tracker with no calendar needs a release written down.
+    assert bool(policy.dates) == (source.kind in ("sentry", "bugzilla"))
+    assert bool(policy.dates) or f"Due dates: '4.10' {in_days(40)}" in told
     if source.kind == "sentry":
         assert all(in_days(-90) <= s.start.date() <= in_days(-83) for s in config.series)
     else:
         assert "Read all 64 issues" in told
         assert f"Severities: '{mild}' 32, '{grave}' 16" in told
         assert "4.10' 16; 32 with none" in told
-        assert "3 of the 16 read are open" in told
 
 
 def test_a_board_is_asked_for_its_project(start, command):
@@ -111,7 +106,7 @@ def test_a_huge_tracker_is_read_only_so_far_and_its_rate_is_still_the_recent_one
     config, told = init(tracker, "--max-issues", 100)
     assert len(tracker.requests) < 10
     assert "Read 148 issues from Redmine and stopped at the limit of 100" in told
-    assert limits(config)[0] == (3, None)
+    assert limits(config)["calm"] == 3
 
 
 def test_no_rate_is_taken_from_weeks_that_were_read_in_part(start, init):
@@ -119,7 +114,7 @@ def test_no_rate_is_taken_from_weeks_that_were_read_in_part(start, init):
     tracker.page_limit = 5
     config, told = init(tracker, "--max-issues", 5)
     assert "raise --max-issues" in told
-    assert limits(config) == [(None, 0)]
+    assert limits(config) == {"blockers": 0}
 
 
 def test_a_rate_limit_after_the_recent_weeks_ends_the_reading(start, init):
@@ -127,7 +122,7 @@ def test_a_rate_limit_after_the_recent_weeks_ends_the_reading(start, init):
     tracker.interrupt(tracker.rate_limit(3600), after=4)
     config, told = init(tracker)
     assert "stopped at the tracker's rate limit" in told
-    assert limits(config)[0] == (3, None)
+    assert limits(config)["calm"] == 3
 
 
 def test_refused_milestones_cost_only_the_dates(start, init):
@@ -135,7 +130,7 @@ def test_refused_milestones_cost_only_the_dates(start, init):
     tracker.interrupt(Answer({"message": "No"}, 403), after=1)
     config, told = init(tracker)
     assert "milestones cannot be read: HTTP 403" in told
-    assert config.targets[0].date.date() == in_days(84)
+    assert list(config.releases[0].dates) == ["4.10"]
 
 
 @pytest.mark.parametrize(
@@ -148,7 +143,7 @@ def test_a_plain_label_can_mark_blockers(label, flags, start, init):
     config, told = init(tracker, *flags)
     assert config.sources[0].severity_from == ("label:",)
     assert ("No bug that was read has 'Typo'" in told) == bool(flags)
-    assert ("1 of the 1 read is open" if flags else "4 of the 17 read are open") in told
+    assert label in config.releases[0].criteria[0].severity
 
 
 def test_labels_stay_text_in_the_config_and_on_the_terminal(start, command):
@@ -159,9 +154,8 @@ def test_labels_stay_text_in_the_config_and_on_the_terminal(start, command):
     tracker.milestones = [(name, str(in_days(9)), True), ("a\nb: c\x9b", str(in_days(10)), True)]
     _, out, _ = command("init", *arguments(tracker))
     config = load_config(CONFIG)
-    assert config.model_fields_set == {"sources", "series", "targets", "data_dir"}
-    assert [target.name for target in config.targets[:2]] == [name, "a b: c"]
-    assert {"Critical ${BUGS_TOKEN}", "Blocker"} < set(config.series[0].severity)
+    assert config.model_fields_set == {"sources", "releases", "data_dir"}
+    assert {"Critical ${BUGS_TOKEN}", "Blocker"} < set(config.releases[0].criteria[0].severity)
     assert (out + CONFIG.read_text()).replace("\n", "").isprintable()
 
 
@@ -202,7 +196,7 @@ def test_bad_usage_is_named_before_anything_is_asked(start, refused):
 def test_a_new_repository_gets_a_source_and_no_limit_from_thin_air(start, init):
     config, told = init(start(vendors.GitHubServer, weeks=0), "--blocker", "critical")
     assert "No limit on failures is suggested" in told
-    assert [target.series for target in config.targets] == [config.series[0].name]
+    assert limits(config) == {"blockers": 0}
 
 
 def test_where_no_issue_is_a_bug_the_types_are_listed_to_choose_from(start, refused, init):
@@ -250,6 +244,6 @@ def test_no_file_is_overwritten_even_one_that_appears_meanwhile(start, command):
     assert "cannot write a/b" in command("init", *arguments(tracker), "--output", "a/b")[2]
     _, printed, _ = command("init", *arguments(tracker), "--output", "-")
     Path("printed.yaml").write_text(printed)
-    assert len(load_config(Path("printed.yaml")).targets) == 2
+    assert len(limits(load_config(Path("printed.yaml")))) == 2
     _, told, _ = command("init", *arguments(tracker), "--output", "shop.yaml")
     assert "faultcast check --config shop.yaml" in told

@@ -84,7 +84,7 @@ def remarks(release: Document) -> Iterator[tuple[str, str]]:
             yield f"Open {each['criterion']}", _ids(each["open_issues"], each["open"] or 0)
         if each["left_out"]:
             yield f"Left out of {each['criterion']}", "; ".join(map(_left_out, each["left_out"]))
-    for why in dict.fromkeys(each["why"] for each in criteria if each["why"] and _is_bad(each)):
+    if why := next((each["why"] for each in criteria if each["why"] and _is_bad(each)), None):
         yield "Why", why
     doubts = [doubt for each in criteria for doubt in each["doubts"]]
     told = {doubt["message"] for doubt in doubts if doubt["decisive"]}

@@ -44,6 +44,8 @@ def load_config(path: Path | None, unused: Collection[str] = ()) -> Config:
     except SettingsError as error:
         raise UserError(f"a FAULTCAST_ variable holds invalid JSON: {error}") from None
 
+    # Only what sends messages makes links.
+    unused = {*unused, "public_url"} if "notify" in unused else unused
     for location, problem in document.unresolved.items():
         if location[0] not in unused and not _holds(overrides, location):
             raise UserError(f"{document.where(location)}: {_dotted(location)}: {problem}")

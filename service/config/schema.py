@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
+from service.config.notify import NotifyConfig
 from service.config.store import RedisConfig
 from service.domain.doubts import DataKind
 from service.domain.durations import Duration
@@ -225,6 +226,11 @@ class Config(Section):
         AfterValidator(distinct_sites),
     ] = ()
     """The bug trackers to read."""
+    public_url: str | None = Field(default=None, pattern=r"^https?://[^\s?#\[\]()<>]+$")
+    """The page's address as people reach it, for links in messages and alerts. Default:
+    `http.advertise_url`, or else where the daemon listens."""
+    notify: tuple[NotifyConfig, ...] = ()
+    """Who is told when a verdict changes, a date slips or a release ships."""
 
     @model_validator(mode="after")
     def _names_are_unique(self) -> Self:

@@ -47,6 +47,7 @@ def demo_config(base: Config, data_dir: Path, now: int) -> Config:
             "data_dir": data_dir,
             "stale_after": None,
             "sources": (),
+            "notify": (),
             # The histories are shifted in time, so their holidays are not the calendar's.
             "series": tuple(
                 SeriesConfig.model_validate({"year_end_lull": False, **s}) for s in listed

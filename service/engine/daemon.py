@@ -13,12 +13,14 @@ from service.config.schema import Config
 from service.domain.clock import Clock, system_clock
 from service.engine.coordinator import Coordinator
 from service.engine.instruments import Instruments
+from service.engine.messenger import Messenger
 from service.engine.on_demand import OnDemandAnalysis
 from service.engine.poller import Deliveries, Poller
 from service.engine.reporter import Reporter
 from service.engine.snapshot import Snapshot
 from service.engine.timers import Timers
 from service.engine.work import LiveSeries, WorkQueue
+from service.present.paths import public_url
 from service.store.connection import IncompatibleStore, Store
 from service.store.producer import Producer
 
@@ -35,6 +37,7 @@ class Daemon:
     ) -> None:
         self.live_config = config
         self.clock = clock
+        self._url = url
         self.instruments = Instruments()
         self.producer = Producer(store)
         self.deliveries = Deliveries(store, clock, self.instruments)
@@ -43,6 +46,9 @@ class Daemon:
             config, store, url, clock, self.instruments, self._changed.wakeup.set
         )
         self.reporter = Reporter(config, self._coordinator, clock, self.instruments, self._changed)
+        self.messenger = Messenger(
+            config, self._coordinator, lambda: self.snapshot, clock, self.instruments, url
+        )
         self.on_demand = OnDemandAnalysis()
         self._stopping = threading.Event()
         self._published = time.monotonic()
@@ -61,6 +67,7 @@ class Daemon:
         for stream in redis.streams:
             self._every(renewal, partial(coordinator.keep_lease, stream), f"lease {stream}")
         self._every(1, self.deliveries.save, "deliveries")
+        self._every(1, self.messenger.turn, "messages")
         self._every(1, forecaster.release_postponed, "refits")
         self._every(1, forecaster.recount, "recounts")
         self._timers.start()
@@ -77,6 +84,7 @@ class Daemon:
         self._stopping.set()
         for poller in self._pollers.values():
             poller.stopping.set()
+        self.messenger.close()
         self._timers.stop()
         self.reporter.forecaster.worker.close()
         self.on_demand.close()
@@ -86,6 +94,10 @@ class Daemon:
     @property
     def config(self) -> Config:
         return self.live_config.config
+
+    @property
+    def public_url(self) -> str:
+        return public_url(self.config.public_url, self._url)
 
     @property
     def snapshot(self) -> Snapshot:

@@ -17,6 +17,7 @@ from service.domain.events import CALENDAR_FIELDS, LENIENT_FIELDS
 from service.engine.batch import OUTCOMES
 
 _REFIT_OUTCOMES = ("success", "timeout", "crashed", "error")
+_NOTIFICATION_OUTCOMES = ("sent", "failed", "dropped")
 _DELIVERY_OUTCOMES = ("accepted", "ignored", "unauthorized", "invalid", "too_large", "unavailable")
 
 
@@ -34,6 +35,11 @@ class Instruments:
         )
         self.deliveries = self._counter(
             "webhook_deliveries", "Webhook requests.", "source", "outcome"
+        )
+        self.notifications = self._counter(
+            "notifications",
+            "Messages sent, tries that failed, and changes dropped since too many waited.",
+            "outcome",
         )
         self.refit_duration = Histogram(
             "faultcast_refit_duration_seconds",
@@ -55,6 +61,8 @@ class Instruments:
             self.unreadable.labels(field)
         for outcome in _REFIT_OUTCOMES:
             self.refits.labels(outcome)
+        for outcome in _NOTIFICATION_OUTCOMES:
+            self.notifications.labels(outcome)
 
     def count_batch(self, tally: Mapping[str, int]) -> None:
         for name, count in tally.items():

@@ -23,6 +23,7 @@ class Keys:
         self.rosters = self._prefix + "rosters"
         self.deliveries = self._prefix + "deliveries"
         self.imports = self._prefix + "imports"
+        self.mailboxes = self._prefix + "mailboxes"
         self.outbox = self._prefix + "outbox"
         self.relayed = self._prefix + "relayed"
         self.homes = self._prefix + "homes"

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Annotated
 
-from service.cli.options.common import ConfigPath
+from service.cli.options.common import ConfigPath, option
 from service.config.loading import DEFAULT_PATH, load_config
+from service.config.notify import NotifyConfig
 from service.config.schema import Config
 from service.domain.errors import UserError, quoted
+from service.messages.inert import inert
 from service.trackers.registry import connector_for
 from service.trackers.settings import SourceConfig
 
@@ -19,8 +22,13 @@ _UNKNOWN_RISKS = (
 )
 
 
-def check(config: ConfigPath = None) -> None:
-    """Validate the config, the store and each source's credentials."""
+def check(
+    notify: Annotated[
+        bool, option("--notify", None, "Send a test message to each address under `notify`.")
+    ] = False,
+    config: ConfigPath = None,
+) -> None:
+    """Validate the config, the store, each source's credentials and each address for messages."""
     settings = load_config(config)
     origin = config or (DEFAULT_PATH if DEFAULT_PATH.exists() else "no file, so the defaults")
     checks: dict[str, Callable[[], list[Finding]]] = {
@@ -29,6 +37,8 @@ def check(config: ConfigPath = None) -> None:
     }
     for source in settings.sources:
         checks[f"source {source.name}"] = partial(_source_findings, source, settings)
+    for index, entry in enumerate(settings.notify):
+        checks[f"notify[{index}]"] = partial(_receiver_findings, entry, settings, sends=notify)
     failures = []
     for subject, examine in checks.items():
         try:
@@ -55,6 +65,22 @@ def _source_findings(source: SourceConfig, config: Config) -> list[Finding]:
             "first poll"
         )
     return [("ok", check_source(source, warnings.append)), *(("warning", w) for w in warnings)]
+
+
+def _receiver_findings(entry: NotifyConfig, config: Config, *, sends: bool) -> list[Finding]:
+    from service.messages.layout import Message
+    from service.messages.receivers import Receiver
+
+    receiver = Receiver(entry)
+    if sends:
+        projects = "every project" if "*" in entry.projects else ", ".join(entry.projects)
+        body = f"News of releases will arrive here, for {inert(projects)}."
+        receiver.send(Message("A test from faultcast", body))
+    done = "took a test message" if sends else "is well addressed; `--notify` sends a test message"
+    findings = [("ok", f"{receiver.service} {done}")]
+    if not (config.public_url or config.http.advertise_url):
+        findings.append(("warning", "links will name where the daemon listens; set `public_url`"))
+    return findings
 
 
 def _store_findings(config: Config) -> Iterator[Finding]:

@@ -61,7 +61,7 @@ def forecast(
         from service.config.loading import load_config
         from service.web.pages import standalone_page
 
-        catalog = Catalog(load_config(config, unused=("redis", "http", "sources")))
+        catalog = Catalog(load_config(config, unused=("redis", "http", "sources", "notify")))
         page = standalone_page(
             assessment, past, title, contents.how_read, catalog.links(assessment.series.project)
         )

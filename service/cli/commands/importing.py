@@ -47,7 +47,7 @@ def import_file(
     config: ConfigPath = None,
 ) -> None:
     """Put a file's failures on the stream. Safe to repeat."""
-    settings, now = load_config(config, unused=("http", "sources")), system_clock()
+    settings, now = load_config(config, unused=("http", "sources", "notify")), system_clock()
     options = file_flags.options(settings, project, now, for_store=True)
     contents = read_contents(file, options)
 

@@ -57,7 +57,7 @@ def demo(config: ConfigPath = None, port: Port = None) -> None:
         print(f"The faultcast demo is at {url}", flush=True)
         note(f"Its metrics are at {url}/metrics\nCtrl-C stops it and deletes its data.")
 
-    base, now = load_config(config, unused=("redis", "sources")), system_clock()
+    base, now = load_config(config, unused=("redis", "sources", "notify")), system_clock()
     with tempfile.TemporaryDirectory(prefix="faultcast-demo-") as data_dir:
         _serve(LiveConfig(demo_config(base, Path(data_dir), now)), port, feed, reloads=False)
     _exit_now()

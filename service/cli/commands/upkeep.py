@@ -25,7 +25,7 @@ Yes = Annotated[bool, option("--yes", None, "Do not ask first.")]
 def existing_store(path: Path | None) -> Iterator[tuple[Config, "Store"]]:
     from service.store.connection import Store
 
-    config = load_config(path, unused=("http", "sources"))
+    config = load_config(path, unused=("http", "sources", "notify"))
     # Otherwise a backup run from the wrong folder would succeed, and be empty.
     if config.redis.embedded and not config.data_dir.is_dir():
         raise UserError(f"there is no store in {config.data_dir}; is --config missing?")

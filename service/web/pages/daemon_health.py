@@ -1,12 +1,13 @@
 """What is wrong with the daemon or its store, which bears on every series."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from service.config.schema import Config
 from service.domain.clock import SECOND
 from service.domain.text import counted
 from service.domain.wording import sentence
 from service.engine.feeds import loss
+from service.engine.messenger import Trouble
 from service.engine.snapshot import LiveAssessment, Snapshot
 from service.web.pages.concerns import Concern
 from service.web.pages.phrases import moment
@@ -60,6 +61,14 @@ def daemon_concerns(snapshot: Snapshot, config: Config, now: int) -> list[Concer
         Concern("The store may lose data", sentence(risk)) for risk in snapshot.store_risks or ()
     )
     return found
+
+
+def message_concerns(troubles: Iterable[Trouble]) -> list[Concern]:
+    advice = "`faultcast check --notify` sends a test."
+    return [
+        Concern("Messages are not arriving", f"To {receiver}: {reason}. {advice}")
+        for receiver, reason in troubles
+    ]
 
 
 def _stream_concerns(snapshot: Snapshot) -> Iterator[Concern]:

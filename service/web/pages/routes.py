@@ -114,7 +114,8 @@ class Pages:
             "root": "../" * (request.scope["raw_path"].count(b"/") - 1) or "./",
             "snapshot": snapshot,
             "zone": config.timezone,
-            "concerns": daemon_health.daemon_concerns(snapshot, config, self._daemon.clock()),
+            "concerns": daemon_health.daemon_concerns(snapshot, config, self._daemon.clock())
+            + daemon_health.message_concerns(self._daemon.messenger.troubles),
             "peers": peer_addresses(snapshot.peers),
         }
         body = render(template, live=live, **context).encode()

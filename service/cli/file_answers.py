@@ -63,7 +63,8 @@ class FileAnswers:
             if documents.namesakes(assessment, series)
         )
         elsewhere = documents.failing_elsewhere(assessment, others)
-        return documents.summary(assessment) | {"failing_elsewhere": elsewhere}
+        link = Catalog(self._config).links(assessment.series.project)
+        return documents.summary(assessment, link) | {"failing_elsewhere": elsewhere}
 
     def status(self, wanted: str | None) -> Document:
         opened = self._open(replace(self._flags, project=wanted))

@@ -27,6 +27,7 @@ DataKind = Literal[
     "unstated_effort",
     "less_effort",
     "date_passed",
+    "descoped",
 ]
 Kind = FeedKind | DataKind | Literal["unchecked"]
 FEED_KINDS: tuple[Kind, ...] = get_args(FeedKind)

@@ -10,7 +10,9 @@ from datetime import datetime, timedelta
 
 from service.analysis.assessment import assess_series
 from service.analysis.forecasts.forecasts import steps_in_a_period
+from service.analysis.inputs.changes import Changes
 from service.analysis.inputs.history import NoHistory, history_of
+from service.analysis.inputs.ledger_summary import read_changes
 from service.analysis.inputs.series_data import SeriesData
 from service.analysis.targets import verdicts
 from service.config.live import LiveConfig
@@ -106,6 +108,14 @@ class Reporter:
                     if live in queue:
                         queue.put(live)
                 self.forecaster.hurry(live)
+
+    def changes(self, name: str, since: int) -> Changes | None:
+        """Reads the project's ledger, so it may take a while. None if the series has no history."""
+        for stream in list(self._streams.values()):
+            if (live := stream.live.get(name)) and (job := live.job):
+                with job.ledger.current(live.lease, live.project) as table:
+                    return read_changes(job.series, table, since, job.as_of)
+        return None
 
     def rejections(self, series: Series) -> tuple[Doubt, ...]:
         """As they stand now. A series with no target is not looked at again when they change."""

@@ -12,6 +12,7 @@ from service.analysis.forecasts.forecasts import FAN_PERIODS, horizon_for
 from service.analysis.forecasts.growth import Growth
 from service.analysis.forecasts.models import INTERVAL_LEVELS, OF_TIMES, interval_bounds
 from service.analysis.forecasts.results import ModelResult
+from service.analysis.inputs.changes import LATELY, WAYS_IN, WAYS_OUT, Changes
 from service.analysis.inputs.stays import OpenIssue
 from service.analysis.retrospective.track_record import Retrospective
 from service.analysis.targets.verdicts import GOOD, Judgement
@@ -51,7 +52,7 @@ def no_link(identity: str) -> None:
     return None
 
 
-def summary(assessment: Assessment) -> Document:
+def summary(assessment: Assessment, link: Link = no_link) -> Document:
     series, models, primary, bugs = (
         assessment.series,
         assessment.models,
@@ -91,6 +92,7 @@ def summary(assessment: Assessment) -> Document:
         },
         "surge": wording.sentence(assessment.surge) if assessment.surge else None,
         "why": why(assessment),
+        **changes(assessment, link),
         # A daemon says otherwise while it is catching up.
         "pending": False,
         "refit_pending": False,
@@ -101,7 +103,7 @@ def detail(
     assessment: Assessment, past: Retrospective | None = None, link: Link = no_link
 ) -> Document:
     """`past` is None where there is none, or it is still being worked out."""
-    models, document = assessment.models, summary(assessment)
+    models, document = assessment.models, summary(assessment, link)
     for each in document["targets"]:
         chances = past.chances[each["name"]] if past else ()
         each["history"] = [{"at": rfc3339(at), "probability": chance} for at, chance in chances]
@@ -188,6 +190,28 @@ def what_if(answer: WhatIf, calendar: Calendar) -> Document:
         "earlier_releases": [
             {"version": name, "failures_per_period": rate} for name, rate in answer.earlier.items()
         ],
+    }
+
+
+def changes(
+    assessment: Assessment, link: Link = no_link, asked: tuple[int, Changes] | None = None
+) -> Document:
+    """Those of the last week, unless another time was `asked` for, and they were read for that."""
+    ledger = assessment.ledger
+    if ledger is None or ledger.changes is None or not assessment.dated:
+        return {"changes": None, "history_since": None, "issue_urls": {}}
+    since, found = asked or (assessment.as_of - LATELY, ledger.changes)
+    ways: Document = {
+        way.name.lower(): {"count": moves.count(since), "ids": moves.ids(since)}
+        if (moves := found.get(way))
+        else {"count": 0, "ids": []}
+        for way in (*WAYS_IN, *WAYS_OUT)
+    }
+    urls = {identity: link(identity) for each in ways.values() for identity in each["ids"]}
+    return {
+        "changes": {"since": rfc3339(since), **ways},
+        "history_since": _time(ledger.history_since, assessment),
+        "issue_urls": {identity: url for identity, url in urls.items() if url},
     }
 
 

@@ -1,13 +1,15 @@
 """A series document's verdicts as Markdown, for a job page or a pull request."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime, time
 from typing import Any
+from urllib.parse import quote
 from zoneinfo import ZoneInfo
 
 from service.domain import wording
 from service.domain.text import printable
+from service.present.change_words import Part, change_parts
 from service.present.verdict_lines import other_doubts
 
 Document = dict[str, Any]
@@ -27,12 +29,25 @@ def markdown_summary(document: Document, warnings: Sequence[str] = ()) -> str:
         verdict = target["verdict"].replace("_", " ").capitalize()
         blocks.append(f"### {as_text(f'{verdict}: {subject}')}")
         blocks.append("\n".join(_item(*fact) for fact in _facts(target, document)))
+    blocks += filter(None, [changes_markdown(document)])
     remarks = [
         *([("Why", document["why"])] if document.get("why") else []),
         *(("Doubt", doubt) for doubt in other_doubts(document)),
         *(("Warning", warning) for warning in warnings),
     ]
     return "\n\n".join(blocks + [f"**{title}:** {as_text(text)}" for title, text in remarks])
+
+
+def changes_markdown(document: Mapping[str, Any], zone: str | None = None) -> str:
+    """An id is always code, so that it can mean nothing more."""
+
+    def shown(part: Part) -> str:
+        if not part.is_id:
+            return part.text
+        code = _as_code(printable(part.text))
+        return f"[{code}]({quote(part.url, safe=':/?=&#%')})" if part.url else code
+
+    return "".join(map(shown, change_parts(document, zone)))
 
 
 def as_text(text: str) -> str:
@@ -45,11 +60,15 @@ def as_text(text: str) -> str:
         word = match["word"]
         if not word or (_HARMLESS.fullmatch(word) and not _REFERENCE.search(word)):
             return match[0]
-        fence = "`" * (1 + max(map(len, re.findall("`+", word)), default=0))
-        padding = " " * ("`" in word)
-        return f"{fence}{padding}{word}{padding}{fence}{match['stop']}"
+        return f"{_as_code(word)}{match['stop']}"
 
     return _WORD.sub(shown, printable(text))
+
+
+def _as_code(word: str) -> str:
+    fence = "`" * (1 + max(map(len, re.findall("`+", word)), default=0))
+    padding = " " * ("`" in word)
+    return f"{fence}{padding}{word}{padding}{fence}"
 
 
 def _item(title: str, text: str) -> str:

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from service.domain.text import printable
 from service.present import release_words as words
-from service.present.markdown import as_text
+from service.present.change_words import changes_text
+from service.present.markdown import as_text, changes_markdown
 from service.present.release_words import Document
 
 _HEADINGS = ("Release", "Verdict", "Date", "Weakest criterion")
@@ -15,6 +16,7 @@ def release_lines(release: Document) -> Iterator[str]:
     yield f"{words.title(release)}: {words.verdict(release)} ({words.schedule(release)})."
     for name, verdict, explanation in _criteria(release):
         yield f"  {name}: {verdict}. {explanation}"
+    yield from filter(None, [changes_text(release)])
     yield from (f"{heading}: {text}" for heading, text in words.remarks(release))
 
 
@@ -29,6 +31,7 @@ def release_markdown(release: Document) -> str:
                 f"- **{verdict.capitalize()}:** {as_text(f'{name}. {explanation}')}"
                 for name, verdict, explanation in _criteria(release)
             ),
+            *filter(None, [changes_markdown(release)]),
             *(
                 f"**{as_text(heading)}:** {as_text(text)}"
                 for heading, text in words.remarks(release)

@@ -24,6 +24,8 @@ def release_document(
     release, weakest = found.plan.release, found.criteria[found.weakest]
     criteria = {name: _criterion(found, name, link) for name in found.criteria}
     explanation = criteria[found.weakest]["explanation"]
+    lists = (name for name, each in found.criteria.items() if each.series.limits_open_bugs)
+    listed = criteria[next(lists, next(iter(criteria)))]
     is_waiting = found.verdict != criteria[found.weakest]["verdict"]
     if is_waiting:
         explanation = f"The criterion {quoted(found.missing[0])} has not been judged yet."
@@ -42,6 +44,8 @@ def release_document(
         "weakest": found.missing[0] if is_waiting else found.weakest,
         "probability": None if is_waiting else criteria[found.weakest]["probability"],
         "explanation": explanation,
+        # Those of its first list of open bugs, or else of its first criterion.
+        **{key: listed[key] for key in ("changes", "history_since", "issue_urls")},
         "criteria": list(criteria.values()),
     }
 
@@ -69,6 +73,7 @@ def _criterion(release: ReleaseAssessment, name: str, link: Link) -> Document:
         "period": series.calendar.period.text,
         "filters": series.selection["filters"],
         "why": documents.why(assessment),
+        **documents.changes(assessment, link),
         "open_issues": documents.issues(ledger.open_issues if ledger and has_list else (), link),
         "left_out": [
             {"milestone": milestone or None, "open": bugs.open}

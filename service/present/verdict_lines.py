@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from service.present.change_words import changes_text
+
 
 def verdict_lines(document: dict[str, Any], lead: str) -> list[str]:
     """`lead` stands before each target's name. Doubts that no explanation holds come last."""
@@ -9,6 +11,7 @@ def verdict_lines(document: dict[str, Any], lead: str) -> list[str]:
     for target in document["targets"]:
         subject = f"{lead}{target['name']}" if target["name"] else target["series"]
         lines.append(f"{subject}: {target['verdict'].replace('_', ' ')}. {target['explanation']}")
+    lines += filter(None, [changes_text(document)])
     return lines + [f"Doubt: {message}" for message in other_doubts(document)]
 
 

@@ -1,5 +1,6 @@
 """The JSON routes: health, readiness and the series."""
 
+import re
 from collections.abc import Collection
 from datetime import datetime
 from typing import Any
@@ -11,8 +12,9 @@ from starlette.routing import Route
 
 from service.analysis.assessment import Assessment, as_if_due
 from service.analysis.targets.what_if import written_date
-from service.domain.clock import rfc3339
-from service.domain.errors import UserError
+from service.domain.clock import rfc3339, to_instant
+from service.domain.errors import StoreUnavailable, UserError
+from service.domain.fields import read_moment
 from service.domain.targets import RollingDate, read_target_date
 from service.engine.daemon import Daemon
 from service.engine.snapshot import LiveAssessment, Snapshot
@@ -65,10 +67,16 @@ def series_routes(daemon: Daemon) -> list[Route]:
             now = snapshot.caught_up_at(name) or 0
             assessment = await run_in_threadpool(as_if_due, live, date, now)
             extra["judged_for"] = written_date(date)
-        if "summary" in request.query_params:
-            return JSONResponse(documents.summary(assessment) | extra)
-        past = await daemon.on_demand.retrospective(live.forecasts, _REVIEW_SECONDS)
         link = daemon.live_config.catalog.links(live.series.project)
+        if (since := _asked_since(request, live)) is not None:
+            try:
+                found = await run_in_threadpool(daemon.reporter.changes, name, since)
+            except StoreUnavailable as error:
+                return JSONResponse({"error": str(error)}, 503)
+            extra |= documents.changes(live, link, (since, found or {}))
+        if "summary" in request.query_params:
+            return JSONResponse(documents.summary(assessment, link) | extra)
+        past = await daemon.on_demand.retrospective(live.forecasts, _REVIEW_SECONDS)
         return await run_in_threadpool(
             lambda: JSONResponse(documents.detail(assessment, past, link) | extra)
         )
@@ -87,6 +95,15 @@ def asked_date(request: Request) -> datetime | RollingDate | None:
         return read_target_date(text) if text else None
     except ValueError as error:
         raise UserError(f"date: {error}") from None
+
+
+def _asked_since(request: Request, assessment: Assessment) -> int | None:
+    # A query string turns the plus sign of an offset into a space.
+    text = re.sub(r"(?<=:\d\d) (?=\d\d:?\d\d$)", "+", request.query_params.get("since", ""))
+    try:
+        return to_instant(read_moment(text), assessment.series.calendar.zone) if text else None
+    except ValueError as error:
+        raise UserError(f"since: {error}") from None
 
 
 def no_such(daemon: Daemon, snapshot: Snapshot, error: str, extra: dict[str, Any]) -> JSONResponse:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Hashable, Iterable
-from itertools import islice
+from itertools import islice, pairwise
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
 
@@ -83,6 +83,7 @@ class BugTable:
             is_closed=np.bool_,
             # First heard of as closed, with no time for that.
             is_undated=np.bool_,
+            is_duplicate=np.bool_,
             is_named=np.bool_,
             heartbeat_at=np.int64,
             # These two are those of `Past`.
@@ -99,6 +100,9 @@ class BugTable:
             labels=np.int32,
             is_outdated=np.bool_,
         )
+        # Rejected bugs that never had a status, and so have no spells. By position in `records`:
+        # when, the failures that it had stood for, and its labels until then.
+        self.unlisted_rejections: dict[int, tuple[int, int, int]] = {}
         self._rows: dict[str, int] = {}
         self._label_numbers: dict[Labels, int] = {}
         self._answers: dict[Hashable, tuple[NDArray[np.int32], dict[Any, int]]] = {}
@@ -173,6 +177,8 @@ class BugTable:
             else:
                 self._outdate(row)
             past, status = past_of(failure), failure.status
+            if failure.dismissed_as == "rejected" and not past.spells:
+                self._note_rejection(row, failure)
             rows.append(row)
             records.append(
                 (
@@ -184,6 +190,7 @@ class BugTable:
                     bool(status),
                     status == "closed",
                     not failure.settled_at,
+                    failure.dismissed_as == "duplicate",
                     not _MADE_UP_ID.match(identity),
                     0 if failure.failures else _heartbeat_at(identity, failure),
                     past.size,
@@ -196,6 +203,13 @@ class BugTable:
         self._spell_ranges.put(rows, ranges)
         self.spells.extend(spells)
 
+    def _note_rejection(self, row: int, failure: Failure) -> None:
+        """One that was rejected when first heard of never counted."""
+        for before, after in pairwise(failure.history()):
+            if after.retracted and not before.retracted:
+                labels = self._number(labels_of(before))
+                self.unlisted_rejections[row] = after.at, before.failures, labels
+
     def _number(self, labels: Labels) -> int:
         number = self._label_numbers.setdefault(labels, len(self.labels))
         if number == len(self.labels):
@@ -203,6 +217,7 @@ class BugTable:
         return number
 
     def _outdate(self, row: int) -> None:
+        self.unlisted_rejections.pop(row, None)
         first, count = (int(self._spell_ranges[name][row]) for name in ("first", "count"))
         self.spells["is_outdated"][first : first + count] = True
         self._outdated += count

@@ -4,6 +4,7 @@ import math
 from collections import Counter, defaultdict
 from dataclasses import replace
 from functools import partial
+from itertools import tee
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,9 @@ from numpy.typing import NDArray
 
 from service.analysis.breakdown.tally import Breakdown, BreakdownTally
 from service.analysis.inputs.bug_table import BugTable, Counted, sums_by
+from service.analysis.inputs.changes import LATELY, Changes, changes_since
+from service.analysis.inputs.descoping import Descoping, descoping_of
+from service.analysis.inputs.earlier_lists import earlier_lists
 from service.analysis.inputs.history import FailureTimes, History, failure_times_of
 from service.analysis.inputs.open_bugs import BugTally, latest_exit, tally_bugs
 from service.analysis.inputs.stays import OpenIssue, Stays, stays_in, still_in
@@ -57,6 +61,9 @@ class LedgerSummary:
         # none, those that it leaves to other releases or to none.
         self.open_issues: tuple[OpenIssue, ...] = ()
         self.out_of_scope: dict[str, OutOfScope] = {}
+        # Of the last week; None where no bug has a status.
+        self.changes: Changes | None = None
+        self.descoping: Descoping | None = None
         in_use = np.flatnonzero(np.bincount(records["labels"][~records["retracted"]]))
         # Without labels these would only repeat the counts, for each of thousands of series.
         if len(in_use) > 1 or series.filters or series.scope:
@@ -173,6 +180,12 @@ class LedgerReading(NamedTuple):
         return self.summary
 
 
+def read_changes(series: Series, table: BugTable, since: int, as_of: int) -> Changes:
+    """A daemon's, over a longer time than its summary holds."""
+    stays = stays_in(series, table).until(latest_exit(series, as_of, is_live=True))
+    return changes_since(since, table, stays)
+
+
 def read_ledger(
     series: Series, table: BugTable, as_of: int, *, looks_back: bool = False, is_live: bool = False
 ) -> LedgerReading:
@@ -182,6 +195,11 @@ def read_ledger(
     stays = stays_in(series, table, known_at)
     next_exit = int(stays.left_at.min(where=stays.left_at > until, initial=ONGOING))
     stays, summary = stays.until(until), LedgerSummary(series, table, counted)
+    if table.records["has_status"].any():
+        summary.changes = changes_since(as_of - LATELY, table, stays)
+    # Each is worked out only if one of the two needs it.
+    earlier, again = tee(earlier_lists(series, table, as_of))
+    summary.descoping = descoping_of(series, table, counted, stays, again, as_of)
     if series.criterion:
         summary.open_issues = stays.only(stays.is_open).issues(table, _MOST_OPEN_LISTED)
     if series.scope:
@@ -196,7 +214,7 @@ def read_ledger(
     return LedgerReading(
         summary,
         failure_times_of(series, instants, sizes, series.calendar.index(as_of)),
-        tally_bugs(series, table, stays, as_of),
+        tally_bugs(series, table, stays, earlier, as_of),
         BreakdownTally(series, table, counted, stays, as_of),
         next_exit if next_exit < ONGOING else None,
     )

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -11,10 +12,12 @@ from numpy.typing import NDArray
 from online_models import Backlog, BacklogForecast, NoEstimate
 from online_models.validation import Floats
 from service.analysis.inputs.bug_table import BugTable, Ints, periods_of, sums_by
+from service.analysis.inputs.earlier_lists import ShippedList
 from service.analysis.inputs.exposure import exposure_of
 from service.analysis.inputs.history import History
 from service.analysis.inputs.stays import Stays, still_in
 from service.domain.clock import DAY, SECOND
+from service.domain.limits import DownTo
 from service.domain.series import Series
 from service.domain.spells import ONGOING
 
@@ -70,25 +73,36 @@ def count_open(series: Series, table: BugTable, as_of: int) -> int:
     return int(still_in(series, table, latest_exit(series, as_of, is_live=True)).failures.sum())
 
 
-def tally_bugs(series: Series, table: BugTable, stays: Stays, as_of: int) -> BugTally:
+def tally_bugs(
+    series: Series, table: BugTable, stays: Stays, earlier: Iterable[ShippedList], as_of: int
+) -> BugTally:
     records, is_open = table.records, stays.is_open
-    # Clocks disagree, so a time may lie a little ahead.
-    entered, left = (
-        periods_of(series.calendar, at.clip(max=as_of)) for at in (stays.entered_at, stays.left_at)
-    )
+    # Only the chance of clearing a list rests on the earlier ones.
+    is_clearing = is_open.any() and any(isinstance(t.limit, DownTo) for t in series.targets)
     filed = records["occurred_at"][stays.record[is_open]] // DAY
     days = sums_by(filed, 0 * filed, stays.failures[is_open])
     rows = np.flatnonzero(~records["has_status"])
     rows = rows[table.where(series, Series.might_select, records["labels"][rows], rows)]
     return BugTally(
-        sums_by(entered, np.where(is_open, _STILL_OPEN, left), stays.failures),
+        _spans_of(series, stays, as_of),
         int(records["failures"][rows].sum()),
         int(stays.failures[records["is_undated"][stays.record]].sum()),
         Counter(dict(days[:, ::2].tolist())),
         {end: stays.open_at(end) for end in _judged_at(series)},
         bool(records["has_status"].any()),
-        (),
+        tuple(
+            EarlierList(series.calendar.index(at), _spans_of(series, its, at))
+            for at, its in (earlier if is_clearing else ())
+        ),
     )
+
+
+def _spans_of(series: Series, stays: Stays, as_of: int) -> Spans:
+    # Clocks disagree, so a time may lie a little ahead.
+    entered, left = (
+        periods_of(series.calendar, at.clip(max=as_of)) for at in (stays.entered_at, stays.left_at)
+    )
+    return sums_by(entered, np.where(stays.is_open, _STILL_OPEN, left), stays.failures)
 
 
 def _judged_at(series: Series) -> list[int]:

@@ -16,6 +16,7 @@ from service.analysis.targets.chances import CannotJudge, Chances
 from service.domain.clock import DAY, LATEST, rfc3339, to_instant, wall_clock
 from service.domain.doubts import Doubt
 from service.domain.limits import Window, end_of
+from service.domain.spells import Way
 
 _UNREAD = "the statuses are still being read"
 # Advice may count on this many times the usual arrivals, where enough are expected.
@@ -90,6 +91,19 @@ class OpenBugChances(Chances):
         most = self.bugs.open + _BUSY * coming * (coming >= _SURE_TO_COME)
         needed = self._closings_needed(window)
         return {"closings_needed": needed if self.bugs.open and needed <= most else None}
+
+    def remarks(self) -> tuple[str, ...]:
+        """A list that has only just become short may not stay so."""
+        ledger, as_of = self.forecasts.ledger, self.forecasts.as_of
+        moves = (ledger.changes or {}).get(Way.FIXED) if ledger else None
+        if moves is None or self.forecasts.series.shipped_by(as_of):
+            return ()
+        zone = self.forecasts.series.calendar.zone
+        midnight = to_instant(datetime.combine(wall_clock(as_of, zone), time.min), zone)
+        fixed, today = moves.count(as_of - DAY), moves.count(midnight)
+        told = f"{fixed:,} were fixed in the last day"
+        told += f", {today:,} of them today" * (0 < today < fixed)
+        return (f"{told}.",) if fixed > max(self.bugs.open, 1) else ()
 
     def hidden(self, window: Window, doubt: Doubt) -> float:
         """Of the bugs that a doubt could bring, those that would still be open."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, get_args
 
 from online_models.validation import MAX_HORIZON
+from service.analysis.doubts.of_descoping import descoped
 from service.analysis.doubts.of_targets import unpolled
 from service.analysis.forecasts.forecasts import Forecasts
 from service.analysis.targets.chances import CannotJudge, Chances
@@ -133,6 +134,7 @@ def judge(judgement: Judgement, chances: Chances | None) -> Judgement:
 def doubts_about(chances: Chances, window: Window) -> Iterator[Doubt]:
     yield from chances.doubts(window)
     yield from unpolled(chances, window)
+    yield from descoped(chances, window)
 
 
 def holding(series: Series, doubts: Iterable[Doubt]) -> list[Doubt]:

@@ -92,7 +92,8 @@ def _print_series(series: Document, as_json: bool, markdown: bool) -> None:
     warnings = [*([] if "doubts" in series else _warnings(series)), *_elsewhere(series)]
     if as_json:
         warnings = [*_warnings(series), *_elsewhere(series)]
-        print_json({"targets": series["targets"], "warnings": warnings})
+        changes = series.get("changes")
+        print_json({"targets": series["targets"], "warnings": warnings, "changes": changes})
     elif markdown:
         print(markdown_summary(series | {"targets": _worst_first(series)}, warnings))
     else:

@@ -35,6 +35,7 @@ _TITLES: dict[Kind, str] = {
     "undated_closings": "Closing times unknown",
     "unstated_effort": "Effort not stated",
     "less_effort": "Less testing",
+    "descoped": "Taken out, not fixed",
     "date_passed": "The date has passed",
     "unchecked": "Still checking",
 }

@@ -8,7 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from service import __version__
 from service.domain import wording
 from service.domain.text import counted
-from service.present import explanations, findings
+from service.present import change_words, explanations, findings
 from service.web.pages import assets, links, phrases
 
 
@@ -31,6 +31,7 @@ def _environment() -> Environment:
         wording=wording,
         findings=findings,
         assets=assets,
+        change_parts=change_words.change_parts,
         verdict_of=explanations.verdict,
     )
     environment.filters.update(

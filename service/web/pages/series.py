@@ -6,7 +6,7 @@ from typing import Any
 from service.analysis.assessment import Assessment
 from service.analysis.retrospective.track_record import Retrospective
 from service.domain.wording import period_noun, this_period
-from service.present import findings
+from service.present import documents, findings
 from service.present.documents import Link, no_link
 from service.web.pages import verdicts
 from service.web.pages.charts import chart_data, movement_data
@@ -58,6 +58,7 @@ def series_context(
         ),
         "field_tables": field_tables(assessment),
         "link": link,
+        "changes": documents.changes(assessment, link),
         "what_if": what_if and what_if | standing,
         "charts": chart_data(assessment, models) | movement if models else None,
         "model_tables": model_tables(models, assessment.results) if models else None,

@@ -1,0 +1,66 @@
+"""What happened to a list of open bugs, in one sentence for the terminal, Markdown and the page."""
+
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
+
+from service.domain.text import printable
+
+Document = Mapping[str, Any]
+
+_WORDS = {
+    "opened": "new",
+    "added": "promoted or moved in",
+    "reopened": "reopened",
+    "fixed": "fixed",
+    "downgraded": "downgraded",
+    "deferred": "deferred",
+    "rejected": "rejected",
+    "duplicate": "closed as duplicate",
+    "removed": "deleted or retyped",
+}
+# The everyday ways. A few of their ids would say nothing, so they are given all or not at all.
+_ROUTINE = ("opened", "fixed", "duplicate")
+_MOST_IDS = 10
+
+
+class Part(NamedTuple):
+    text: str
+    # An id is the tracker's text, not ours.
+    is_id: bool = False
+    url: str | None = None
+
+
+def changes_text(document: Document, zone: str | None = None) -> str:
+    return printable("".join(part.text for part in change_parts(document, zone)))
+
+
+def change_parts(document: Document, zone: str | None = None) -> list[Part]:
+    """From the document of a series, a release or a criterion, which needs its release's `zone`.
+
+    It is empty where nothing changed, or no status is known.
+    """
+    changes = document.get("changes")
+    if not changes or not (ways := [way for way in _WORDS if changes[way]["count"]]):
+        return []
+    timezone = ZoneInfo(zone or document["timezone"])
+    since = datetime.fromisoformat(changes["since"]).astimezone(timezone)
+    parts = [Part(f"Since {since:%A %Y-%m-%d}")]
+    for way in ways:
+        count, ids = changes[way]["count"], changes[way]["ids"]
+        parts.append(Part(f"{':' if way == ways[0] else ','} {count:,} {_WORDS[way]}"))
+        if ids and not (way in _ROUTINE and count > _MOST_IDS):
+            parts += _listed(ids[-_MOST_IDS:], count, document["issue_urls"])
+    known = document["history_since"] and datetime.fromisoformat(document["history_since"])
+    if known and known.astimezone(timezone).date() > since.date():
+        day = f"{known.astimezone(timezone):%Y-%m-%d}"
+        parts.append(Part(f"; downgrades and moves before {day} are not known"))
+    return [*parts, Part(".")]
+
+
+def _listed(ids: list[str], count: int, urls: Mapping[str, str]) -> Iterator[Part]:
+    for place, identity in enumerate(ids):
+        yield Part(", " if place else " (")
+        yield Part(identity, True, urls.get(identity))
+    yield Part(" and more)" if count > len(ids) else ")")

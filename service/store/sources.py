@@ -28,9 +28,9 @@ def read(lease: Lease, source: SourceConfig) -> SourceRecord:
 
 
 def status(store: Store, source: SourceConfig) -> SourceStatus:
-    """Without its roster. It needs no lease."""
-    stored = store.call("HGET", Keys(Homes(store).of(source.project)).sources, source.name)
-    return SourceStatus.model_validate_json(stored or "{}").current_for(source)
+    """Without its roster. It needs no lease, and claims no stream for a new project."""
+    stored = (store.call("HGET", Keys(stream).sources, source.name) for stream in store.streams)
+    return SourceStatus.model_validate_json(next(filter(None, stored), "{}")).current_for(source)
 
 
 def roster(lease: Lease, source: SourceConfig) -> str:

@@ -13,10 +13,14 @@ def test_a_format_1_store_keeps_its_polling_state(tmp_path):
     """The fixture is a released store. Never rewrite it: migrate from it."""
     shutil.copytree(FIXTURE / "appendonlydir", tmp_path / "faultcast-data" / "appendonlydir")
     with github() as tracker, daemon_for(tmp_path, tracker, resync_interval="1200mo") as daemon:
-        daemon.wait_until(lambda: len(tracker.requests) >= 3, "two whole polls")
+
+        def listings():
+            return [request for request in tracker.requests if request.path.endswith("/issues")]
+
+        daemon.wait_until(lambda: len(listings()) >= 3, "two whole polls")
         metrics = daemon.settled()
         # One full reading for the statuses, then from a second before the newest issue's time.
-        first, *later = (request.get("since") for request in tracker.requests)
+        first, *later = (request.get("since") for request in listings())
         assert (first, set(later)) == (None, {"2026-02-02T08:59:59Z"})
         released = map(json.loads, (FIXTURE / "ledger.jsonl").read_text().splitlines())
         assert as_released(daemon.command("export").stdout.splitlines()) == [

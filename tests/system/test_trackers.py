@@ -5,8 +5,8 @@ from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
 
 from service.domain.clock import DAY, system_clock
-from tests.service.trackers.loopback import SECRET, TOKEN
-from tests.service.trackers.vendors import VENDORS, GitHubServer, JiraCloudServer
+from tests.service.trackers.loopback import SECRET, TOKEN, Answer
+from tests.service.trackers.vendors import VENDORS, GitHubServer, GitLabServer, JiraCloudServer
 from tests.system.processes import Daemon
 
 
@@ -89,3 +89,25 @@ def test_an_expired_jira_token_shows_in_the_metrics_check_and_gate(tmp_path):
             assert daemon.metrics().get("failures", series="shop") == 28
             served = daemon.http.get("/api/v1/series/shop").text
             assert TOKEN not in daemon.log + check.stdout + gate.stdout + served
+
+
+def test_a_daemon_follows_a_gitlab_release_through_its_past_a_rename_and_a_webhook(tmp_path):
+    due = (datetime.now(UTC) + timedelta(weeks=3)).date().isoformat()
+    policy = [{"criteria": [{"name": "blockers", "severity": "critical", "max_open": 0}]}]
+    with GitLabServer() as tracker:
+        tracker.milestones = [("4.0", due, True)]
+        for _ in range(3):
+            tracker.add(system_clock() - 30 * DAY, severity="critical", milestone="4.0")
+        tracker.edit(3, severity="minor", updated=system_clock() - DAY)
+        with Daemon(tmp_path, sources=[source(tracker)], releases=policy) as daemon:
+            daemon.wait_for_metric("open_bugs", 2, series="shop@4.0:blockers")
+            tracker.rename_milestone("4.0", "5.0")
+            daemon.wait_for_metric("open_bugs", 2, series="shop@5.0:blockers")
+            daemon.wait_until(lambda: "Every change is known" in daemon.http.get("/").text)
+            assert "are known from the beginning" in daemon.command("check").stdout
+
+            tracker.answer = lambda _: Answer({}, 500)
+            promoted = tracker.edit(3, severity="critical")
+            headers, body = tracker.webhook(promoted, action="update")
+            daemon.http.post("/webhooks/shop", headers=headers, content=body).raise_for_status()
+            daemon.wait_for_metric("open_bugs", 3, series="shop@5.0:blockers")

@@ -8,8 +8,10 @@ from service.cli.options.common import ConfigPath, option
 from service.config.loading import DEFAULT_PATH, load_config
 from service.config.notify import NotifyConfig
 from service.config.schema import Config
+from service.domain.clock import to_datetime
 from service.domain.errors import UserError, quoted
 from service.messages.inert import inert
+from service.trackers.polling.status import SourceStatus
 from service.trackers.registry import connector_for
 from service.trackers.settings import SourceConfig
 
@@ -83,9 +85,18 @@ def _receiver_findings(entry: NotifyConfig, config: Config, *, sends: bool) -> l
     return findings
 
 
+def _last_poll_findings(source: SourceConfig, status: SourceStatus) -> Iterator[Finding]:
+    """What only a daemon finds out."""
+    if source.polled and (since := status.history_since) is not None:
+        known = f"since {to_datetime(since).date()}" if since else "from the beginning"
+        yield "ok", f"the changes to the bugs of source {source.name} are known {known}"
+        for problem in filter(None, (status.access_error, *status.warnings)):
+            yield "warning", f"at the last poll of source {source.name}, {problem}"
+
+
 def _store_findings(config: Config) -> Iterator[Finding]:
     from service.config.catalog import Catalog
-    from service.store import group, ledger, rejected
+    from service.store import group, ledger, rejected, sources
     from service.store.connection import Store
     from service.store.keys import Keys
     from service.store.losses import read_losses
@@ -105,5 +116,7 @@ def _store_findings(config: Config) -> Iterator[Finding]:
                 yield "warning", f"{keys.stream} lost entries; see `faultcast accept-loss --help`"
             if entries := rejected.count(store, keys):
                 yield "warning", f"{entries} entries were rejected; see `faultcast rejected list`"
+        for source in config.sources:
+            yield from _last_poll_findings(source, sources.status(store, source))
     for project in sorted(Catalog(config).expected_projects() - projects):
         yield "warning", f"the config names project {quoted(project)}, which has no failures yet"

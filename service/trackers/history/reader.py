@@ -60,8 +60,6 @@ class HistoryReader:
                 if is_spent or stopping.is_set() or self._must_spare_the_quota():
                     break
             self._note(error=None, failures=0)
-        except Malformed as error:
-            self._note_failure(TrackerError(str(error)))
         except TrackerError as error:
             self._note_failure(error)
         self._note_sweep(learned=dict(tracker.learned))
@@ -149,13 +147,22 @@ class HistoryReader:
             self._note(left_out_until=max(self.history.left_out_until, end))
 
     def _send(self, owed: Sequence[Listed]) -> None:
-        pasts = self._log.revisions([record for _, record in owed])
         events = []
-        for (identity, _), past in zip(owed, pasts, strict=True):
-            if past is None:
-                self._leave_out(identity)
+        try:
+            pasts = self._log.revisions([record for _, record in owed])
+            for (identity, _), past in zip(owed, pasts, strict=True):
+                if past is None:
+                    self._leave_out(identity)
+                elif identity in self._roster.replaying:
+                    events += self._events(identity, past)
+        except Malformed:
+            # One log that cannot be read must not hold up the others for ever.
+            if len(owed) == 1:
+                self._leave_out(owed[0][0])
             else:
-                events += self._events(identity, past)
+                self._send(owed[: len(owed) // 2])
+                self._send(owed[len(owed) // 2 :])
+            return
         if events:
             self._publish(events)
         if not self._log.lists_revisions:

@@ -1,5 +1,6 @@
 """Turns a tracker's milestones into entries of the release calendar, as far as they are news."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, time, tzinfo
@@ -16,6 +17,7 @@ from service.trackers.polling.status import CalendarEntry, Entries
 from service.trackers.tracker import Connector
 
 _MOST_MILESTONES = 10_000
+_KEY = re.compile(r"[\w-]{1,100}", re.ASCII)
 
 
 class CalendarReading(NamedTuple):
@@ -38,7 +40,7 @@ class Calendar:
         listed = list(islice(self.tracker.milestones(api), _MOST_MILESTONES + 1))
         if len(listed) > _MOST_MILESTONES:
             raise TrackerError(f"there are more than {_MOST_MILESTONES:,}")
-        if not all(milestone.key and milestone.name for milestone in listed):
+        if not all(each.name and _KEY.fullmatch(each.key) for each in listed):
             raise TrackerError("one has no id or no name")
         identity = Rules(self.tracker).identity
         entries = {

@@ -66,6 +66,7 @@ class Roster:
     def forget(self, identity: str) -> int:
         """Returns the update time at which it was counted, or 0."""
         self.see(identity)
+        self.unreplayed.pop(identity, None)
         self.replaying.pop(identity, None)
         return self.counted.pop(identity, 0)
 

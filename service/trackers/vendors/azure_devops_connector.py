@@ -273,5 +273,7 @@ def _project_id_in(record: Any) -> list[str]:
 
 
 def _states_topic(fields: Any) -> str:
-    project, item_type = (quote(text(fields, name), safe="") for name in (_PROJECT, _TYPE))
+    project, item_type = (
+        quote(text(fields, name), safe="", errors="replace") for name in (_PROJECT, _TYPE)
+    )
     return f"{_STATES}{project}/_apis/wit/workitemtypes/{item_type}/states"

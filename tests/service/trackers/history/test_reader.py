@@ -4,6 +4,8 @@ import random
 
 import pytest
 
+from service.trackers.polling.status import SourceStatus
+from tests.service.files.test_fuzzing import ROUNDS, damaged_json
 from tests.service.trackers.harness import DAY, HOUR, MINUTE, NOW, Harness
 from tests.service.trackers.loopback import Answer
 from tests.service.trackers.vendors import (
@@ -280,3 +282,35 @@ def test_changed_rules_read_the_past_again(start, daemon):
     daemon.configure(severity_from="customfield_10010")
     daemon.poll(after=MINUTE)
     assert severities(daemon, tracker) == ["S1", "S2"]
+
+
+def test_one_unreadable_log_is_left_out_alone(start, daemon):
+    tracker = start(BugzillaServer)
+    spoilt = [downgraded(tracker, days_ago) for days_ago in (30, 20, 10)][1]
+    usual = tracker.history
+    tracker.history = lambda n: (e | {"when": "?"} if n == "2" else e for e in usual(n))
+    assert daemon.poll().history_since == spoilt.updated
+    assert [len(severities(daemon, tracker, number)) for number in (1, 2, 3)] == [2, 1, 2]
+
+
+@every_log
+def test_damaged_calendars_and_logs_change_nothing_of_today(vendor, start, daemon):
+    tracker, chance = start(vendor), random.Random(0)
+    tracker.milestones.append(("3.9", "2026-01-01", False))
+    tracker.releases = {"v3.9": NOW - 50 * DAY}
+    downgraded(tracker, milestone="4.1", closed_as="fixed")
+    downgraded(tracker)
+    daemon.poll()
+    today, usual = daemon.ledger, tracker.answer
+    marks = ("milestones", "releases", "versions", "iterations", "projects.json")
+
+    def answer(request):
+        given = usual(request)
+        if asks_for_the_log(request) or any(mark in request.path for mark in marks):
+            given.document = damaged_json(given.document, chance)
+        return given
+
+    tracker.answer = answer
+    for _ in range(ROUNDS // 10):
+        daemon.status = SourceStatus()
+        assert (daemon.poll().error, daemon.ledger) == (None, today)

@@ -30,10 +30,10 @@ def github():
         yield tracker
 
 
-def daemon_for(folder, tracker, resync_interval):
+def daemon_for(folder, tracker, resync_interval, **more):
     timing = {"poll_interval": "1s", "resync_interval": resync_interval}
     sources = [
-        tracker.settings() | timing | {"name": "polled"},
+        tracker.settings() | timing | {"name": "polled"} | more,
         {"name": "hooked", "kind": "gitlab", "secret": SECRET},
     ]
     return Daemon(folder, env={"http_proxy": tracker.proxy, "no_proxy": ""}, sources=sources)

@@ -12,7 +12,8 @@ LAST_DELIVERY_SECONDS = 1797745960.795
 def test_a_format_1_store_keeps_its_polling_state(tmp_path):
     """The fixture is a released store. Never rewrite it: migrate from it."""
     shutil.copytree(FIXTURE / "appendonlydir", tmp_path / "faultcast-data" / "appendonlydir")
-    with github() as tracker, daemon_for(tmp_path, tracker, resync_interval="1200mo") as daemon:
+    # Reading the change log would list the issues too.
+    with github() as tracker, daemon_for(tmp_path, tracker, "1200mo", history_budget=0) as daemon:
 
         def listings():
             return [request for request in tracker.requests if request.path.endswith("/issues")]

@@ -8,7 +8,7 @@ import yaml
 
 from service.domain.clock import system_clock
 from service.domain.errors import UserError
-from service.trackers.polling.poll import check_source
+from service.trackers.polling.trial import check_source
 from tests.redmine import READER_KEY, RedmineServer, needs_redmine
 from tests.service.trackers.harness import DAY, Harness
 from tests.service.trackers.loopback import parsed

@@ -55,7 +55,7 @@ def check(
 
 
 def _source_findings(source: SourceConfig, config: Config) -> list[Finding]:
-    from service.trackers.polling.poll import check_source
+    from service.trackers.polling.trial import check_source
 
     warnings: list[str] = []
     reach = connector_for(source).reach_days if source.polled else None

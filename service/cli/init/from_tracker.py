@@ -29,9 +29,9 @@ from service.trackers.http.api import Api
 from service.trackers.http.errors import TrackerError
 from service.trackers.issue import Issue
 from service.trackers.polling.admission import Admission
-from service.trackers.polling.poll import check_source
 from service.trackers.polling.roster import Roster
 from service.trackers.polling.survey import Survey, survey
+from service.trackers.polling.trial import check_source
 from service.trackers.registry import (
     TRACKERS,
     connector_for,

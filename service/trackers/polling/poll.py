@@ -1,13 +1,11 @@
 """Polls a source: the whole history at first and once a day, otherwise only what changed."""
 
 import threading
-import time
 from collections.abc import Callable, Sequence
 from datetime import UTC, tzinfo
 from typing import Any
 
-from service.domain.clock import HOUR, SECOND, Clock, system_clock
-from service.domain.errors import UserError, quoted
+from service.domain.clock import HOUR, SECOND, Clock
 from service.domain.events import Event
 from service.trackers.history.logs import CHANGE_LOGS
 from service.trackers.history.reader import HistoryReader
@@ -29,7 +27,7 @@ _LONGEST_BACKOFF = 900 * SECOND
 _PAGES_PER_SAVE = 10
 _LONGEST_REPLAY = 60 * SECOND
 
-_NOTHING_VISIBLE = (
+NOTHING_VISIBLE = (
     "the tracker shows no issues at all; check that the token is valid and may see them, "
     "and the names in the source"
 )
@@ -49,52 +47,6 @@ def poll(
     """One whole poll. A tracker's failure goes into the status; the next poll resumes there."""
     one = _Poll(connector_for(source), status.current_for(source), publish, save, clock, zone)
     one.run(stopping, sleep)
-
-
-def check_source(source: SourceConfig, warn: Callable[[str], None] = lambda _: None) -> str:
-    """Tries the credentials on one page of issues."""
-    hooked = isinstance(source, ConnectedSource) and source.secret is not None
-    if not source.polled:
-        if hooked:
-            return "takes webhooks only: it is not polled, so import its earlier history"
-        return "has no token and no secret: it only supplies the rules for imports"
-    tracker = connector_for(source)
-    admission = Admission(tracker, Roster(source.project, source.scope_digest))
-    try:
-        with Api(tracker.endpoint(), system_clock, time.sleep) as api:
-            try:
-                for check in (*tracker.access_checks(), tracker.check_further):
-                    check(api)
-                page = tracker.page(api, None, None)
-            except TrackerError as error:
-                if error.status != 429 or not api.has_answered:
-                    raise
-                warn(f"it is {error}, so no issue was tried; check again later")
-                return f"{tracker.title} answers"
-            try:
-                Calendar(tracker, UTC, system_clock()).read(api)
-            except TrackerError as error:
-                warn(f"its milestones cannot be read: {error}")
-        reading = admission.read(page, system_clock())
-        if tracker.hides_refusals and not reading.records and not page.following:
-            raise TrackerError(_NOTHING_VISIBLE)
-        if reading.faults:
-            raise TrackerError(f"an issue cannot be read: {reading.faults[0]}")
-    except TrackerError as error:
-        raise UserError(f"{tracker.title}: {error}") from None
-    for present, configured in tracker.renamings().items():
-        warn(
-            f"{quoted(configured)} has a new name, which polls follow; for webhooks and imports "
-            f"to follow it too, add `renamed: {{{configured}: {present}}}`"
-        )
-    bugs, issues = len(admission.roster.counted), len(reading.updates)
-    unclassified = admission.rules.statuses.unclassified_names()
-    return (
-        f"{tracker.title} answers{'' if tracker.token else ' without a token'}; "
-        f"{bugs} of the first {issues} issues count as bugs"
-        + ("" if bugs or not issues else ", so check bug_types and bug_labels")
-        + (f"; list {unclassified} under closed_statuses or open_statuses" if unclassified else "")
-    )
 
 
 class _Poll:
@@ -243,7 +195,7 @@ class _Poll:
             return True
         if not sweep.records and self._should_have_issues():
             self.sweep = self._new_sweep(None)
-            raise TrackerError(_NOTHING_VISIBLE)
+            raise TrackerError(NOTHING_VISIBLE)
         return True
 
     def _should_have_issues(self) -> bool:

@@ -3,7 +3,7 @@
 import pytest
 
 from service.files import ReadOptions, read_file
-from service.trackers.polling.poll import check_source
+from service.trackers.polling.trial import check_source
 from service.trackers.registry import source_from
 from tests.service.trackers.harness import DAY, MINUTE
 from tests.service.trackers.vendors import (

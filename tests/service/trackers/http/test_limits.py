@@ -2,7 +2,7 @@
 
 import pytest
 
-from service.trackers.polling.poll import check_source
+from service.trackers.polling.trial import check_source
 from tests.service.trackers.harness import MINUTE, NOW
 from tests.service.trackers.loopback import Answer
 from tests.service.trackers.vendors import JiraCloudServer, JiraDataCenterServer
@@ -26,7 +26,7 @@ def test_check_sits_out_a_short_limit(connect, daemon, monkeypatch):
     def sleep(seconds):
         daemon.now += round(seconds * 1000)
 
-    monkeypatch.setattr("service.trackers.polling.poll.time.sleep", sleep)
+    monkeypatch.setattr("time.sleep", sleep)
     connect(JiraDataCenterServer, bugs=2).refill_seconds = 5
     assert "2 of the first 2" in check_source(daemon.source)
 

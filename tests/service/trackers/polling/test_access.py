@@ -4,7 +4,7 @@ import pytest
 
 from service.cli.commands.check import check
 from service.domain.errors import UserError
-from service.trackers.polling.poll import check_source
+from service.trackers.polling.trial import check_source
 from tests.service.trackers.harness import MINUTE
 from tests.service.trackers.vendors import BugzillaServer, JiraCloudServer, SentryServer
 

@@ -9,7 +9,7 @@ from service.engine.feeds import source_health
 from service.store.sources import SourceRecord
 from service.trackers.milestones import Milestone
 from service.trackers.polling.calendar import Calendar
-from service.trackers.polling.poll import check_source
+from service.trackers.polling.trial import check_source
 from service.trackers.registry import connector_for, source_from
 from tests.service.trackers.harness import DAY, HOUR, MINUTE, NOW
 from tests.service.trackers.loopback import Answer, parsed

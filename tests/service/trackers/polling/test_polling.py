@@ -8,8 +8,8 @@ import pytest
 
 from service.domain.errors import StoreUnavailable, UserError
 from service.trackers.http import api
-from service.trackers.polling.poll import check_source
 from service.trackers.polling.status import SourceStatus
+from service.trackers.polling.trial import check_source
 from service.trackers.vendors import jira
 from tests.service.trackers.harness import DAY, HOUR, MINUTE, NOW
 from tests.service.trackers.loopback import TOKEN, Answer

@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from service.files import ReadOptions, read_file
-from service.trackers.polling.poll import check_source
+from service.trackers.polling.trial import check_source
 from tests.service.trackers.harness import HOUR, MINUTE
 from tests.service.trackers.http.test_limits import poll_until_it_succeeds
 from tests.service.trackers.loopback import SECRET, csv_file

@@ -47,6 +47,8 @@ class HttpConfig(Section):
     token: Secret | None = None
     """Guards the page, the API and the metrics, but not `/healthz` and `/readyz`. Send it as a
     bearer token, or as the password of basic auth with any user name."""
+    public_badges: bool = False
+    """Serves releases' badges without `token`. Such a badge shows the verdict and nothing else."""
     events_token: Secret | None = None
     """Switches on `POST /api/v1/events`, with this bearer token."""
     webhook_host: str | None = None

@@ -1,12 +1,12 @@
-"""The demo's series, targets and events, shifted to end now."""
+"""The demo's policy, series, targets and events, shifted to end now."""
 
 from pathlib import Path
 
 from service.config.catalog import Catalog
-from service.config.schema import Config, SeriesConfig
+from service.config.schema import Config, PolicyConfig, SeriesConfig
 from service.config.store import RedisConfig
 from service.demo import histories
-from service.demo.simulated import PROJECT, simulated_events
+from service.demo.simulated import MOBILE, SHOP, simulated_events
 from service.domain.clock import DAY, to_datetime
 from service.domain.durations import Duration
 from service.domain.events import Event
@@ -20,6 +20,13 @@ _COUNTS = {
     "system-test": ("1d", histories.SYSTEM_TEST),
     "shuttle": ("30d", histories.SHUTTLE),
 }
+POLICY = {
+    "projects": [SHOP, MOBILE],
+    "criteria": [
+        {"name": "blockers", "severity": "blocker", "down_to": 0},
+        {"name": "calm", "max_failures_per_period": 8},
+    ],
+}
 
 
 def demo_config(base: Config, data_dir: Path, now: int) -> Config:
@@ -29,18 +36,8 @@ def demo_config(base: Config, data_dir: Path, now: int) -> Config:
         date = to_datetime(now + days * DAY, base.timezone).date()
         return Target.model_validate({"name": name, "series": series, "date": date} | limit)
 
-    periods = {name: period for name, (period, _) in _COUNTS.items()} | {"ntds": "1w"}
-    listed: list[dict[str, str]] = [{"name": name, "period": p} for name, p in periods.items()]
-    listed += [
-        {"name": name, "project": PROJECT, "period": "1w"} | filters
-        for name, filters in (
-            (PROJECT, {}),
-            (f"{PROJECT}-3.9", {"version": "3.9"}),
-            (f"{PROJECT}-4.0", {"version": "4.0"}),
-            (f"{PROJECT}-blockers", {"severity": "blocker"}),
-            (f"{PROJECT}-payments", {"component": "payments"}),
-        )
-    ]
+    periods = {name: period for name, (period, _) in _COUNTS.items()}
+    periods |= dict.fromkeys(("ntds", SHOP, MOBILE), "1w")
     return base.model_copy(
         update={
             "redis": RedisConfig(),
@@ -50,16 +47,15 @@ def demo_config(base: Config, data_dir: Path, now: int) -> Config:
             "notify": (),
             # The histories are shifted in time, so their holidays are not the calendar's.
             "series": tuple(
-                SeriesConfig.model_validate({"year_end_lull": False, **s}) for s in listed
+                SeriesConfig.model_validate(
+                    {"name": name, "period": period, "year_end_lull": False}
+                )
+                for name, period in periods.items()
             ),
+            "releases": (PolicyConfig.model_validate(POLICY),),
             "targets": (
                 target("5.0", "telecom", 150, max_failures_per_period=6),
                 target("2.0", "system-test", 14, max_failures_per_period=0.75),
-                target("3.9", f"{PROJECT}-3.9", -49, max_failures_per_period=7),
-                target("3.9.1", f"{PROJECT}-3.9", 28, max_failures_per_period=2),
-                target("4.0", f"{PROJECT}-4.0", 42, max_failures_per_period=8),
-                target("4.0", f"{PROJECT}-blockers", 42, max_open=3),
-                target("4.0", f"{PROJECT}-payments", 42, max_failures_per_period=4),
             ),
         }
     )

@@ -1,31 +1,24 @@
-"""An invented web shop, with the labels and closing times that the published histories lack.
+"""Two invented projects, with the releases, labels and statuses that the published histories lack.
 
-It releases every quarter. 4.0 is in testing, and a change broke its search a month ago.
+The shop's 4.0 is in testing. A change broke its search a month ago, and its date has just
+slipped. The mobile app's 2.4 is nearly done.
 """
 
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 from service.domain.clock import DAY, SECOND
 from service.domain.events import Event
 
-PROJECT = "simulated"
+SHOP, MOBILE = "shop", "mobile"
 
 _WEEK = 7 * DAY
-# Each version, how many weeks ago its testing began, and its bugs over its whole life.
-_VERSIONS = {
-    "3.5": (77, 170),
-    "3.6": (64, 190),
-    "3.7": (51, 210),
-    "3.8": (38, 180),
-    "3.9": (25, 200),
-    "4.0": (12, 210),
-}
 # The weeks from the start of a version's testing to its release.
 _TESTING_WEEKS = 18
 _COMPONENTS = {
-    "checkout": 22, "catalog": 18, "accounts": 13, "payments": 12, "mobile": 11, "search": 8,
+    "checkout": 22, "catalog": 18, "accounts": 13, "payments": 12, "login": 11, "search": 8,
     "shipping": 6, "admin": 5, "": 5,
 }  # fmt: skip
 _SEVERITIES = {"blocker": 12, "critical": 15, "major": 43, "minor": 30}
@@ -34,39 +27,111 @@ _REGRESSION_BUGS, _REGRESSION_WEEKS = 36, 4
 _REGRESSION_SEVERITIES = {"blocker": 25, "critical": 25, "major": 40, "minor": 10}
 
 
+class _Version(NamedTuple):
+    name: str
+    # In weeks from now.
+    testing_from: int
+    # Over its whole life.
+    bugs: int
+    slipped_weeks: int = 0
+    # Otherwise the team closes every blocker before it ships.
+    is_rushed: bool = False
+
+    @property
+    def ships(self) -> int:
+        return self.testing_from + _TESTING_WEEKS
+
+
+class _Bug(NamedTuple):
+    week: float
+    version: str
+    component: str
+    severity: str
+
+
+_VERSIONS = {
+    SHOP: (
+        _Version("3.7", -51, 190),
+        _Version("3.8", -38, 230, is_rushed=True),
+        _Version("3.9", -25, 180, slipped_weeks=1),
+        _Version("4.0", -12, 210, slipped_weeks=2),
+    ),
+    MOBILE: (_Version("2.2", -42, 80), _Version("2.3", -29, 70), _Version("2.4", -16, 70)),
+}
+
+
 def simulated_events(now: int) -> Iterator[Event]:
     """The same bugs at the same ages, whenever it is called."""
-    draw = random.Random(8)
 
+    def at(week: float) -> int:
+        return now + round(week * _WEEK / SECOND) * SECOND
+
+    for project, versions in _VERSIONS.items():
+        draw = random.Random(8)
+        for version in versions:
+            yield from _calendar_entry(project, version, at)
+        for number, bug in enumerate(_bugs(project, draw), 1001):
+            due_in = next(each for each in versions if bug.week < each.ships)
+            days = draw.lognormvariate(math.log(_MEDIAN_DAYS_TO_CLOSE[bug.severity]), 0.9)
+            closed = bug.week + days / 7
+            if bug.severity == "blocker" and due_in.ships < 0 and not due_in.is_rushed:
+                closed = min(closed, max(due_in.ships - 0.3, bug.week))
+            filed = Event(
+                project,
+                f"{project.upper()}-{number}",
+                at(bug.week),
+                at(bug.week),
+                severity=bug.severity,
+                component=bug.component,
+                version=bug.version,
+                milestone="" if bug.severity == "minor" else max(bug.version, due_in.name),
+                status="open",
+            )
+            yield filed
+            if closed <= 0:
+                yield filed._replace(updated_at=at(closed), status="closed", closed_at=at(closed))
+    yield from _triage(now)
+
+
+def _bugs(project: str, draw: random.Random) -> list[_Bug]:
     def pick(weights: dict[str, int]) -> str:
         return draw.choices([*weights], [*weights.values()])[0]
 
-    # When each bug is opened, in weeks from now, then its version, component and severity.
     bugs = [
-        (draw.gammavariate(2, 4) - weeks_ago, version, pick(_COMPONENTS), pick(_SEVERITIES))
-        for version, (weeks_ago, count) in _VERSIONS.items()
-        for _ in range(count)
+        _Bug(draw.gammavariate(2, 4) + v.testing_from, v.name, pick(_COMPONENTS), pick(_SEVERITIES))
+        for v in _VERSIONS[project]
+        for _ in range(v.bugs)
     ]
     bugs += [
-        (-draw.uniform(0, _REGRESSION_WEEKS), "4.0", "search", pick(_REGRESSION_SEVERITIES))
-        for _ in range(_REGRESSION_BUGS)
+        _Bug(-draw.uniform(0, _REGRESSION_WEEKS), "4.0", "search", pick(_REGRESSION_SEVERITIES))
+        for _ in range(_REGRESSION_BUGS * (project == SHOP))
     ]
-    opened = sorted(bug for bug in bugs if bug[0] < 0)
-    for number, (week, version, component, severity) in enumerate(opened, 1001):
-        opened_at = now + round(week * _WEEK / SECOND) * SECOND
-        days = draw.lognormvariate(math.log(_MEDIAN_DAYS_TO_CLOSE[severity]), 0.9)
-        closed_at = opened_at + round(days * DAY / SECOND) * SECOND
-        next_release = next(v for v, (ago, _) in _VERSIONS.items() if week < _TESTING_WEEKS - ago)
-        yield Event(
-            PROJECT,
-            f"SHOP-{number}",
-            opened_at,
-            severity=severity,
-            component=component,
-            version=version,
-            milestone="" if severity == "minor" else max(version, next_release),
-            status="closed" if closed_at <= now else "open",
-            closed_at=closed_at if closed_at <= now else None,
+    return sorted(bug for bug in bugs if bug.week < 0)
+
+
+def _calendar_entry(project: str, version: _Version, at: Callable[[float], int]) -> Iterator[Event]:
+    first_date = at(version.ships - version.slipped_weeks)
+    entry = Event(project, failures=0, release=version.name, due_at=first_date)
+    yield entry._replace(updated_at=at(version.testing_from))
+    entry = entry._replace(due_at=at(version.ships))
+    yield entry._replace(updated_at=at(min(version.ships - 2, -0.4)))
+    if version.ships < 0:
+        yield entry._replace(updated_at=at(version.ships), shipped_at=at(version.ships))
+
+
+def _triage(now: int) -> Iterator[Event]:
+    """This week's meeting on the shop's blockers, and an old one that it overlooked."""
+    decisions: list[tuple[str, dict[str, Any]]] = [
+        ("blocker", {"severity": "major"}),
+        ("blocker", {"retracted": True, "dismissed_as": "duplicate"}),
+        ("critical", {"severity": "blocker"}),
+    ]
+    bug = Event(SHOP, component="checkout", version="4.0", milestone="4.0", status="open")
+    for number, (severity, decision) in enumerate(decisions, 901):
+        filed_at = now - (number - 890) * DAY
+        filed = bug._replace(
+            id=f"SHOP-{number}", occurred_at=filed_at, updated_at=filed_at, severity=severity
         )
-    # A report by mail has no status yet, which raises a doubt about the open blockers.
-    yield Event(PROJECT, "MAIL-17", now - 2 * DAY, severity="blocker", version="4.0")
+        yield from (filed, filed._replace(updated_at=now - 3 * DAY, **decision))
+    old = bug._replace(id="SHOP-900", severity="blocker", version="3.7", milestone="Future")
+    yield old._replace(occurred_at=now - 300 * DAY, updated_at=now - 300 * DAY)

@@ -42,6 +42,10 @@ class Plan(NamedTuple):
     coming: tuple[str, ...] = ()
 
     @property
+    def has_shipped(self) -> bool:
+        return self.stage in ("shipped", "record")
+
+    @property
     def is_coming(self) -> bool:
         return self.stage in ("upcoming", "overdue", "undated")
 

@@ -3,11 +3,13 @@
 import asyncio
 import logging
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 from service.analysis.forecasts.forecasts import Forecasts
+from service.analysis.releases import ReleaseAssessment
+from service.analysis.retrospective.hindsight import Hindsight, hindsight
 from service.analysis.retrospective.track_record import (
     Retrospective,
     retrospective,
@@ -38,9 +40,7 @@ class OnDemandAnalysis:
         self._worker = Worker("enquiries")
         self._thread = ThreadPoolExecutor(1, "enquiries")
         self._waiting = 0
-        self._kept: OrderedDict[str, tuple[Forecasts, asyncio.Task[Retrospective | None]]] = (
-            OrderedDict()
-        )
+        self._kept: OrderedDict[object, tuple[list[Forecasts], asyncio.Task[Any]]] = OrderedDict()
 
     @property
     def is_busy(self) -> bool:
@@ -56,29 +56,47 @@ class OnDemandAnalysis:
         """None if it is not ready within that time. The work goes on, for the next to ask."""
         if forecasts is None:
             return None
-        name = forecasts.series.name
-        asked_of, answer = self._kept.get(name, (forecasts, None))
-        if answer is None or not same_retrospective(asked_of, forecasts):
-            # A series that keeps changing must not fill the queue with answers nobody will read.
-            if self.is_busy or (answer and not answer.done()):
-                return None
-            answer = asyncio.create_task(self._look_back(forecasts))
-        self._kept[name] = forecasts, answer
-        self._kept.move_to_end(name)
-        if len(self._kept) > _MOST_KEPT:
-            self._kept.popitem(last=False)
-        await asyncio.wait([answer], timeout=seconds)
-        return answer.result() if answer.done() else None
+        return await self._kept_answer(retrospective, forecasts.series.name, [forecasts], seconds)
+
+    async def hindsight(
+        self, releases: Sequence[ReleaseAssessment], seconds: float
+    ) -> Hindsight | None:
+        """For those of one project's releases that have shipped. None as for `retrospective`."""
+        shipped = (release for release in releases if release.plan.has_shipped)
+        criteria = [c.forecasts for each in shipped for c in each.criteria.values() if c.forecasts]
+        if not criteria:
+            return {}
+        return await self._kept_answer(hindsight, releases[0].project, criteria, seconds)
 
     def close(self) -> None:
         self._worker.close()
         self._thread.shutdown(wait=False)
 
-    async def _look_back(self, forecasts: Forecasts) -> Retrospective | None:
+    async def _kept_answer(
+        self, look_back: Callable[..., T], name: str, basis: list[Forecasts], seconds: float
+    ) -> T | None:
+        key = look_back, name
+        asked_of, answer = self._kept.get(key, (basis, None))
+        is_same = len(asked_of) == len(basis) and all(map(same_retrospective, asked_of, basis))
+        if answer is None or not is_same:
+            # A series that keeps changing must not fill the queue with answers nobody will read.
+            if self.is_busy or (answer and not answer.done()):
+                return None
+            answer = asyncio.create_task(self._look_back(look_back, name, basis))
+        self._kept[key] = basis, answer
+        self._kept.move_to_end(key)
+        if len(self._kept) > _MOST_KEPT:
+            self._kept.popitem(last=False)
+        await asyncio.wait([answer], timeout=seconds)
+        return answer.result() if answer.done() else None
+
+    async def _look_back(
+        self, look_back: Callable[..., T], name: str, basis: list[Forecasts]
+    ) -> T | None:
         try:
-            return await self._ask(retrospective, forecasts)
+            return await self._ask(look_back, *basis)
         except WorkerFailed as failure:
-            log.warning("looking back on %s failed: %s", quoted(forecasts.series.name), failure)
+            log.warning("looking back on %s failed: %s", quoted(name), failure)
             return None
 
     async def _ask(self, function: Callable[..., T], *arguments: Any) -> T:

@@ -9,7 +9,7 @@ from service.domain.text import printable
 
 Document = Mapping[str, Any]
 
-_WORDS = {
+WAYS = {
     "opened": "new",
     "added": "promoted or moved in",
     "reopened": "reopened",
@@ -42,14 +42,14 @@ def change_parts(document: Document, zone: str | None = None) -> list[Part]:
     It is empty where nothing changed, or no status is known.
     """
     changes = document.get("changes")
-    if not changes or not (ways := [way for way in _WORDS if changes[way]["count"]]):
+    if not changes or not (ways := [way for way in WAYS if changes[way]["count"]]):
         return []
     timezone = ZoneInfo(zone or document["timezone"])
     since = datetime.fromisoformat(changes["since"]).astimezone(timezone)
     parts = [Part(f"Since {since:%A %Y-%m-%d}")]
     for way in ways:
         count, ids = changes[way]["count"], changes[way]["ids"]
-        parts.append(Part(f"{':' if way == ways[0] else ','} {count:,} {_WORDS[way]}"))
+        parts.append(Part(f"{':' if way == ways[0] else ','} {count:,} {WAYS[way]}"))
         if ids and not (way in _ROUTINE and count > _MOST_IDS):
             parts += _listed(ids[-_MOST_IDS:], count, document["issue_urls"])
     known = document["history_since"] and datetime.fromisoformat(document["history_since"])

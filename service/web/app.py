@@ -13,7 +13,7 @@ from service.engine.daemon import Daemon
 from service.web.access import RequireToken
 from service.web.api import health_routes, series_routes
 from service.web.metrics import CONTENT_TYPE, Exposition
-from service.web.pages import page_routes
+from service.web.pages import badge_route, page_routes
 from service.web.releases import release_routes
 from service.web.webhooks import intake_routes
 
@@ -30,10 +30,12 @@ def main_app(daemon: Daemon) -> Starlette:
     async def metrics(request: Request) -> Response:
         return StreamingResponse(chunks(), media_type=CONTENT_TYPE)
 
+    badge = [badge_route(daemon)]
     private: list[BaseRoute] = [
         Route("/metrics", metrics),
         *series_routes(daemon),
         *release_routes(daemon),
+        *badge * (not http.public_badges),
         *page_routes(daemon),
     ]
     guard = [Middleware(RequireToken, http.token.get_secret_value())] if http.token else []
@@ -42,6 +44,7 @@ def main_app(daemon: Daemon) -> Starlette:
         routes=[
             *health_routes(daemon),
             *_intake(daemon),
+            *badge * http.public_badges,
             Mount("", routes=private, middleware=guard),
         ],
         exception_handlers={UserError: _refuse},

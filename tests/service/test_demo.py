@@ -1,47 +1,29 @@
-"""The demo's simulated project tells the same story on whatever day it is started."""
+"""The demo's invented projects tell the same story on whatever day it is started."""
 
 from datetime import datetime
 
 import pytest
 
-from service.config.catalog import Catalog
+from service.analysis.releases import gather
 from service.config.schema import Config
 from service.demo.scenario import demo_config
-from service.demo.simulated import PROJECT, simulated_events
+from service.demo.simulated import MOBILE, SHOP, simulated_events
 from service.domain.clock import to_instant
-from service.domain.durations import Duration
-from service.files import FailureList
-from service.files.observation import Placement, observe
-
-
-def reports_at(moment, folder):
-    base = Config()
-    now = to_instant(datetime.fromisoformat(moment), base.timezone)
-    config = demo_config(base, folder, now)
-    bugs = FailureList(events=[*simulated_events(now)])
-    placement = Placement(now, now, None, Duration.parse("1d"), True)
-    return {
-        series.name: observe(bugs, Catalog(config).named(series.name), placement).assess()
-        for series in config.series
-        if series.project == PROJECT
-    }
+from tests.service.web.site import assess_project
 
 
 @pytest.mark.parametrize("moment", ["2027-03-01T00:10", "2026-12-31T12:00", "2027-07-18T23:50"])
 def test_the_search_regression_puts_the_next_release_at_risk(moment, tmp_path):
-    reports = reports_at(moment, tmp_path)
-    verdicts = {
-        (name, each.target.name): each.verdict
-        for name, report in reports.items()
-        for each in report.targets
+    base = Config()
+    now = to_instant(datetime.fromisoformat(moment), base.timezone)
+    config, events = demo_config(base, tmp_path, now), [*simulated_events(now)]
+    shop, mobile = (assess_project(config, events, project, now) for project in (SHOP, MOBILE))
+    releases = {each.name: each for each in gather([*shop.values(), *mobile.values()])}
+    verdicts = {name: each.verdict for name, each in releases.items()}
+    assert verdicts.items() >= {
+        ("shop@4.0", "at_risk"),
+        ("shop@3.8", "missed"),
+        ("mobile@2.4", "on_track"),
     }
-    assert verdicts == {
-        ("simulated-3.9", "3.9"): "met",
-        ("simulated-3.9", "3.9.1"): "on_track",
-        ("simulated-4.0", "4.0"): "at_risk",
-        ("simulated-blockers", "4.0"): "at_risk",
-        ("simulated-payments", "4.0"): "on_track",
-    }
-    for name in ("simulated", "simulated-4.0"):
-        assert reports[name].breakdown.sentence.startswith("search has ")
-    assert reports["simulated-3.9"].breakdown.sentence is None
+    assert releases["shop@4.0"].plan.release.earlier_due_dates
+    assert shop["shop@4.0:calm"].breakdown.sentence.startswith("search has ")

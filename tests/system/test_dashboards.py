@@ -24,7 +24,7 @@ AWKWARD = 'tele.om|ntds "it\'s" (C:\\x) [é]+'
 # The series chosen in each dashboard; None is All.
 CHOSEN = {
     "readiness": [None],
-    "series": ["telecom", "simulated-blockers", "simulated-3.9"],
+    "series": ["telecom", "shop@4.0:blockers", "shop@4.0:calm"],
     "health": [None],
 }
 

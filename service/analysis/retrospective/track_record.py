@@ -78,7 +78,7 @@ def retrospective(today: Forecasts, periods: int = MOST_PERIODS) -> Retrospectiv
     series, history, bugs = today.series, today.history, today.models.backlog
     chances: dict[str, list[PastChance]] = {target.name: [] for target in series.targets}
     of_failures, of_open_bugs = [], []
-    for then in _pasts(today, periods if series.targets else min(periods, RECORD_PERIODS)):
+    for then in pasts(today, periods if series.targets else min(periods, RECORD_PERIODS)):
         for judgement, _ in judge_by_counts(then):
             if judgement.probability is not None:
                 chances[judgement.target.name].append(PastChance(then.as_of, judgement.probability))
@@ -117,7 +117,7 @@ def _past_of(forecasts: Forecasts) -> object:
     )
 
 
-def _pasts(today: Forecasts, periods: int) -> Iterator[Forecasts]:
+def pasts(today: Forecasts, periods: int) -> Iterator[Forecasts]:
     """Oldest first, and the open period's own start last."""
     series, history, bugs = today.series, today.history, today.models.backlog
     first = max(history.first_period, history.open_period - _MOST_PERIODS_LEARNT)

@@ -9,7 +9,13 @@ if TYPE_CHECKING:
 
     from service.engine.daemon import Daemon
 
-__all__ = ["page_routes", "standalone_page"]
+__all__ = ["badge_route", "page_routes", "standalone_page"]
+
+
+def badge_route(daemon: "Daemon") -> "BaseRoute":
+    from service.web.pages import badge
+
+    return badge.badge_route(daemon)
 
 
 def page_routes(daemon: "Daemon") -> "list[BaseRoute]":

@@ -46,6 +46,25 @@ def chart_data(assessment: Assessment, models: ModelForecasts) -> Chart:
     }
 
 
+def criterion_chart(assessment: Assessment) -> Chart | None:
+    """What its figure needs of `chart_data`. A decided one has no forecast, and ends soon after."""
+    (judgement,), models = assessment.targets, assessment.models
+    if not models or judgement.window.first < assessment.open_period - _RECENT_PERIODS:
+        return None
+    timeline, data = Timeline.of(assessment), chart_data(assessment, models)
+    is_decided = judgement.window.end <= assessment.as_of and not judgement.window.is_now
+    last = min(judgement.window.last + _PAST_THE_TARGET, assessment.open_period)
+    cut = {"end": timeline.edge(last + 1), "ahead": None} if is_decided else {}
+    chart = {"dated": True, "isDecided": is_decided}
+    if judgement.target.limit.counts != "open_bugs":
+        keys = ("end", "recent", "open", "ahead", "targets")
+        return chart | {key: data[key] for key in keys} | cut | {"figure": "periods"}
+    if not (backlog := data["backlog"]):
+        return None
+    backlog |= {"end": cut["end"], "forecast": None} if cut else {}
+    return chart | {"backlog": backlog, "figure": "burndown"}
+
+
 def movement_data(assessment: Assessment, card: TargetCard, retrospective: Retrospective) -> Chart:
     """One target's chance at each past period, until its verdict was final, and then now."""
     judgement, timeline = card.judgement, card.timeline
@@ -150,6 +169,7 @@ def _backlog(assessment: Assessment, timeline: Timeline) -> Chart | None:
         | {
             "past": _periods(timeline, assessment.open_period - complete, complete),
             "ahead": _periods(timeline, assessment.open_period, ahead),
+            "end": timeline.edge(assessment.open_period + ahead),
             "now": timeline.position(assessment.as_of),
             "targets": _targets(assessment, timeline, ahead, counts="open_bugs"),
         }

@@ -3,14 +3,6 @@
 from urllib.parse import quote
 
 
-def series_path(name: str) -> str:
-    """Relative to the overview."""
-    # Browsers resolve these two as folders, even when they are percent-encoded.
-    if name in (".", ".."):
-        return f"series/?name={name}"
-    return f"series/{quote(name, safe='')}"
-
-
 def what_if_path(name: str) -> str:
     """Relative to the overview."""
     slash = "%2F" if name in (".", "..") else "/"

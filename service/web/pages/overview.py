@@ -1,99 +1,91 @@
-"""The overview: every target's verdict, then every series with its trend."""
+"""The overview: a row for each release, then hand-written targets, then every series."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from operator import attrgetter
+from typing import Any, NamedTuple
 
-from service.analysis.assessment import Assessment
 from service.analysis.targets.verdicts import unknown
 from service.config.catalog import Catalog
-from service.domain.wording import sentence, this_period
+from service.domain.wording import sentence
 from service.engine.snapshot import Snapshot
-from service.web.pages import daemon_health, verdicts
-from service.web.pages.concerns import Concern, concerns_about
+from service.web.pages import verdicts
+from service.web.pages.concerns import Concern
+from service.web.pages.rows import ProjectRows, ReleaseRow
 from service.web.pages.timeline import Timeline
 from service.web.pages.verdicts import TargetCard
 from service.web.pages.welcome import first_steps
 
 ROWS_PER_PAGE = 1000
+# Where releases lead, series are an appendix.
+ROWS_BELOW_RELEASES = 20
 
-_SPARK_PERIODS = 30
-_SPARK_HEIGHT = 24
-_TREND_ORDER = ("decay", "no_trend", None, "growth")
+_FIRST_GROUP = "now"
+# Each group's title, and how many of its rows are shown until all are asked for.
+_GROUPS = {
+    _FIRST_GROUP: ("Releases", 50),
+    "later": ("Later releases", 20),
+    "adrift": ("Undated or abandoned", 10),
+    "past": ("Past releases", 10),
+}
+# With no more live releases than this, none is put aside as a later one.
+_FEW = 12
+
+
+class Query(NamedTuple):
+    search: str = ""
+    page: int = 1
+    # The group of releases that is shown in full.
+    whole: str = ""
 
 
 @dataclass(frozen=True)
-class Row:
-    assessment: Assessment
-    concerns: list[Concern]
-
-    @property
-    def trend(self) -> str | None:
-        return self.assessment.recent_trend.verdict if self.assessment.recent_trend else None
-
-    @property
-    def has_warning(self) -> bool:
-        return any(concern.serious for concern in self.concerns)
-
-    @property
-    def severity(self) -> tuple[bool, int]:
-        """Lower is worse."""
-        return not self.has_warning, _TREND_ORDER.index(self.trend)
-
-    @property
-    def awaits_a_target(self) -> bool:
-        return any(
-            judgement.window.end > self.assessment.as_of for judgement in self.assessment.targets
-        )
-
-    @property
-    def current(self) -> str:
-        return this_period(self.assessment.series.calendar)
-
-    @property
-    def sparkline(self) -> str:
-        """An SVG path with a stroke for each of the latest closed periods."""
-        models = self.assessment.models
-        counts = models.history.counts[-_SPARK_PERIODS:].tolist() if models else []
-        scale = _SPARK_HEIGHT / max([1, *counts])
-        return "".join(
-            f"M{4 * place + 2} {_SPARK_HEIGHT}v-{math.ceil(count * scale)}"
-            for place, count in enumerate(counts, _SPARK_PERIODS - len(counts))
-            if count
-        )
+class Group:
+    name: str
+    title: str
+    rows: list[ReleaseRow]
+    shown: list[ReleaseRow]
+    is_open: bool
 
 
 def overview_context(
-    snapshot: Snapshot, catalog: Catalog, now: int, search: str, page: int
+    projects: list[ProjectRows], snapshot: Snapshot, catalog: Catalog, now: int, query: Query
 ) -> dict[str, Any]:
-    config = catalog.config
-    rows = [
-        Row(
-            assessment,
-            concerns_about(assessment) + daemon_health.refit_concerns(assessment, config, now),
-        )
-        for assessment in snapshot.series.values()
-    ]
-    rows.sort(key=lambda row: (row.severity, row.assessment.series.name))
-    cards = verdicts.worst_first(_cards(rows, snapshot, catalog, now))
-    wanted = search.casefold()
+    by_order, wanted = attrgetter("order"), query.search.casefold()
+    releases = sorted((row for each in projects for row in each.releases), key=by_order)
+    rows = sorted((row for each in projects for row in each.series), key=by_order)
+    cards = verdicts.worst_first(
+        [*(card for each in projects for card in each.cards), *_unseen(snapshot, catalog, now)]
+    )
+    followed = [row for row in releases if _is_followed(row)]
     matches = [row for row in rows if wanted in row.assessment.series.name.casefold()]
-    pages = max(math.ceil(len(matches) / ROWS_PER_PAGE), 1)
-    page = min(max(page, 1), pages)
+    size = ROWS_BELOW_RELEASES if releases else ROWS_PER_PAGE
+    pages = max(math.ceil(len(matches) / size), 1)
+    page = min(max(query.page, 1), pages)
     sees_all = len(snapshot.owned) == len(snapshot.streams) and not snapshot.not_ready
-    empty = sees_all and not any(row.assessment.failures for row in rows)
+    empty = sees_all and not any(each.failures for each in snapshot.series.values())
+    if empty:
+        headline = "No failures have been reported yet"
+    elif projects or cards:
+        headline = _headline(followed, cards, has_releases=bool(releases))
+    else:
+        headline = "This daemon has no series to show"
     return {
-        "headline": "No failures have been reported yet" if empty else _headline(cards, rows),
+        "headline": headline,
+        "followed": followed,
+        "groups": _groups(releases, query, is_few=len(followed) <= _FEW),
+        "release_count": len(releases),
+        "has_policy": bool(catalog.config.releases),
         "cards": cards,
-        "rows": matches[(page - 1) * ROWS_PER_PAGE : page * ROWS_PER_PAGE],
+        "rows": matches[(page - 1) * size : page * size],
         "total": len(rows),
         "matches": len(matches),
-        "troubled": sum(row.trend == "decay" or row.has_warning for row in rows),
-        "search": search,
+        "troubled": sum(row.needs_a_look for row in rows),
+        "search": query.search,
         "page": page,
         "pages": pages,
-        "steps": first_steps(config) if empty else None,
+        "steps": first_steps(catalog.config) if empty else None,
         "sources": snapshot.sources,
         # With no failures at all, these are the likely cause.
         "source_concerns": [
@@ -104,15 +96,52 @@ def overview_context(
     }
 
 
-def _headline(cards: list[TargetCard], rows: list[Row]) -> str:
-    return verdicts.headline(cards) if cards or rows else "This daemon has no series to show"
+def _is_followed(row: ReleaseRow) -> bool:
+    plan = row.release.plan
+    return plan.is_next if plan.stage == "undated" else plan.stage not in ("abandoned", "record")
 
 
-def _cards(rows: list[Row], snapshot: Snapshot, catalog: Catalog, now: int) -> Iterator[TargetCard]:
-    """One for every configured target: leaving one out would make the rest look like all."""
-    frozen = daemon_health.is_frozen(snapshot, now)
-    for row in rows:
-        yield from verdicts.cards_of(row.assessment, row.concerns, frozen=frozen)
+def _groups(releases: Sequence[ReleaseRow], query: Query, *, is_few: bool) -> list[Group]:
+    """A later release that is in trouble stands with the next ones."""
+    wanted, by_name = query.search.casefold(), {name: list[ReleaseRow]() for name in _GROUPS}
+    for row in releases:
+        plan = row.release.plan
+        if wanted and wanted not in f"{row.release.name} {row.title}".casefold():
+            continue
+        if not _is_followed(row):
+            name = "past" if plan.stage == "record" else "adrift"
+        elif is_few or plan.is_next or plan.stage != "upcoming" or row.tone == "bad":
+            name = _FIRST_GROUP
+        else:
+            name = "later"
+        by_name[name].append(row)
+    return [
+        Group(
+            name,
+            title,
+            rows,
+            rows if name == query.whole else rows[:most],
+            is_open=bool(wanted) or name in (_FIRST_GROUP, query.whole),
+        )
+        for name, (title, most) in _GROUPS.items()
+        if (rows := by_name[name])
+    ]
+
+
+def _headline(releases: list[ReleaseRow], cards: list[TargetCard], *, has_releases: bool) -> str:
+    """Of the releases, unless a hand-written target is in worse trouble than any of them."""
+    if not (releases or cards):
+        return "No release is ahead" if has_releases else "No release target is set"
+    if not releases or verdicts.worst_tone(cards) < verdicts.worst_tone(releases):
+        return verdicts.headline(cards, "target")
+    worst = [row for row in releases if row.tone == releases[0].tone]
+    if len(worst) == 1:
+        return f"{worst[0].title} {verdicts.state(worst)}"
+    return verdicts.headline(releases, "release")
+
+
+def _unseen(snapshot: Snapshot, catalog: Catalog, now: int) -> Iterator[TargetCard]:
+    """Leaving out a configured target would make the rest look like all."""
     reason = snapshot.not_ready or "this daemon does not follow the series; ask its peers"
     for name in dict.fromkeys(target.series for target in catalog.config.targets):
         if name not in snapshot.series:

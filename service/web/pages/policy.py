@@ -18,6 +18,8 @@ SERVED = (
     "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
 
+IMAGE = "default-src 'none'; sandbox"
+
 
 def for_inline(scripts: Iterable[str], style: str) -> str:
     return (

@@ -1,19 +1,26 @@
 """Fills the templates. Every value is escaped unless a template says otherwise."""
 
+import shlex
 from functools import cache
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 from service import __version__
 from service.domain import wording
 from service.domain.text import counted
-from service.present import change_words, explanations, findings
-from service.web.pages import assets, links, phrases
+from service.present import change_words, explanations, findings, paths, release_words
+from service.web.pages import assets, phrases, verdicts
 
 
 def render(template: str, **context: Any) -> str:
     return _environment().get_template(template).render(context)
+
+
+def fragment(template: str, macro: str, *arguments: Any) -> Markup:
+    html: Markup = getattr(_environment().get_template(template).module, macro)(*arguments)
+    return html
 
 
 @cache
@@ -30,7 +37,10 @@ def _environment() -> Environment:
         version=__version__,
         wording=wording,
         findings=findings,
+        words=release_words,
+        tally=verdicts.tally,
         assets=assets,
+        ways=change_words.WAYS,
         change_parts=change_words.change_parts,
         verdict_of=explanations.verdict,
     )
@@ -44,6 +54,8 @@ def _environment() -> Environment:
         share=phrases.share,
         moment=phrases.moment,
         parameters=wording.parameters,
-        series_path=links.series_path,
+        shell_word=shlex.quote,
+        release_path=paths.release_path,
+        series_path=paths.series_path,
     )
     return environment

@@ -5,28 +5,34 @@ import gzip
 from collections.abc import Awaitable, Callable
 from functools import partial
 from typing import Any
+from urllib.parse import quote
 
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import BaseRoute, Route
 
+from service.analysis.releases import ReleaseAssessment
+from service.analysis.retrospective.hindsight import Hindsight
 from service.analysis.retrospective.track_record import Retrospective
 from service.engine.daemon import Daemon
 from service.engine.snapshot import Snapshot
+from service.present.paths import series_path
+from service.web.api import asked_date
 from service.web.pages import daemon_health, policy
 from service.web.pages.assets import MEDIA_TYPES, asset
 from service.web.pages.links import peer_addresses
-from service.web.pages.overview import overview_context
+from service.web.pages.overview import Query, overview_context
+from service.web.pages.release import release_context
+from service.web.pages.releases import FRESHNESS_SECONDS, current_release
 from service.web.pages.rendering import render
+from service.web.pages.rows import RowCache
 from service.web.pages.series import series_context
 
 # More would only take the interpreter from ingestion and scrapes.
 _RENDERS_AT_ONCE = 2
 # A review that takes longer comes with one of the page's refreshes.
 _REVIEW_SECONDS = 0.5
-# After this a page shows the verdicts that there are, and says that they may change.
-_FRESHNESS_SECONDS = 1
 
 _HEADERS = {
     "Content-Security-Policy": policy.SERVED,
@@ -40,10 +46,13 @@ class Pages:
     def __init__(self, daemon: Daemon) -> None:
         self._daemon = daemon
         self._turns = asyncio.Semaphore(_RENDERS_AT_ONCE)
+        self._rows = RowCache()
+        daemon.reporter.subscribers.append(self._rows.forget)
 
     def routes(self) -> list[BaseRoute]:
         return [
             Route("/", self._overview),
+            Route("/releases/{path:path}", self._release),
             Route("/series/{name:path}", self._series),
             Route("/static/{name}", self._off_the_loop(_static)),
         ]
@@ -61,21 +70,55 @@ class Pages:
         lagging = [name for name, each in self._daemon.snapshot.series.items() if each.lagging]
         for name in lagging:
             self._daemon.reporter.hurry(name)
-        return await self._off_the_loop(self._all_series)(request)
+        return await self._off_the_loop(self._everything)(request)
 
-    def _all_series(self, request: Request) -> Response:
+    def _everything(self, request: Request) -> Response:
         snapshot, query = self._daemon.snapshot, request.query_params
         try:
             page = int(query.get("page", 1))
         except ValueError:
             page = 1
         catalog, now = self._daemon.live_config.catalog, self._daemon.clock()
-        context = overview_context(snapshot, catalog, now, query.get("q", "").strip(), page)
+        asked = Query(query.get("q", "").strip(), page, query.get("all", ""))
+        projects = self._rows.projects(snapshot, catalog, now)
+        context = overview_context(projects, snapshot, catalog, now, asked)
         return self._page(request, snapshot, "overview.html", context)
+
+    async def _release(self, request: Request) -> Response:
+        path = request.path_params["path"]
+        snapshot, release = await current_release(self._daemon, path)
+        if release is None:
+            missing = partial(self._missing, snapshot, "release", path, f"releases/{quote(path)}")
+            return await self._off_the_loop(missing)(request)
+        own = [each for each in snapshot.releases if each.project == release.project]
+        past = await self._daemon.on_demand.hindsight(own, _REVIEW_SECONDS)
+        show = partial(self._one_release, snapshot, release, own, past)
+        return await self._off_the_loop(show)(request)
+
+    def _one_release(
+        self,
+        snapshot: Snapshot,
+        release: ReleaseAssessment,
+        of_its_project: list[ReleaseAssessment],
+        past: Hindsight | None,
+        request: Request,
+    ) -> Response:
+        catalog, now = self._daemon.live_config.catalog, self._daemon.clock()
+        context = release_context(
+            release, of_its_project, past, snapshot, catalog, now, asked_date(request)
+        )
+        return self._page(request, snapshot, "release.html", context)
+
+    def _missing(
+        self, snapshot: Snapshot, kind: str, name: str, path: str, request: Request
+    ) -> Response:
+        context = {"kind": kind, "name": name, "path": path, "not_ready": snapshot.not_ready}
+        status = 503 if snapshot.not_ready else 404
+        return self._page(request, snapshot, "missing.html", context, status)
 
     async def _series(self, request: Request) -> Response:
         name = request.path_params["name"] or request.query_params.get("name", "")
-        snapshot = await self._daemon.current_snapshot([name], _FRESHNESS_SECONDS)
+        snapshot = await self._daemon.current_snapshot([name], FRESHNESS_SECONDS)
         forecasts = assessment.forecasts if (assessment := snapshot.series.get(name)) else None
         retrospective = await self._daemon.on_demand.retrospective(forecasts, _REVIEW_SECONDS)
         return await self._off_the_loop(partial(self._one_series, snapshot, name, retrospective))(
@@ -87,9 +130,7 @@ class Pages:
     ) -> Response:
         assessment, now = snapshot.series.get(name), self._daemon.clock()
         if assessment is None:
-            missing = {"name": name, "not_ready": snapshot.not_ready}
-            status = 503 if snapshot.not_ready else 404
-            return self._page(request, snapshot, "missing.html", missing, status)
+            return self._missing(snapshot, "series", name, series_path(name), request)
         context = series_context(
             assessment,
             retrospective,

@@ -3,24 +3,37 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 from service.analysis.assessment import Assessment
 from service.analysis.breakdown.tally import Breakdown
 from service.analysis.targets.verdicts import Judgement, Verdict, unknown
 from service.domain import wording
+from service.domain.limits import FailuresPerPeriod
 from service.domain.text import counted
 from service.present.explanations import explanation
 from service.web.pages.concerns import Concern, casts_doubt
 from service.web.pages.timeline import Timeline
 
 # Worst first. Tones have a shape as well as a colour.
-_TONES: dict[Verdict, str] = {
+TONES: dict[Verdict, str] = {
     "missed": "bad",
     "at_risk": "bad",
     "unknown": "unknown",
     "on_track": "good",
     "met": "good",
 }
+_WORST_TONE_FIRST = ("bad", "unknown", "warn", "good")
+
+
+class Judged(Protocol):
+    """A target or a release."""
+
+    @property
+    def verdict(self) -> Verdict: ...
+
+    @property
+    def tone(self) -> str: ...
 
 
 @dataclass(frozen=True)
@@ -30,13 +43,17 @@ class TargetCard:
     concerns: Sequence[Concern] = ()
     # Whether this daemon has a page for the series.
     linked: bool = True
-    # What stands out in its series lately, which is nothing to a window that has closed.
+    # What stands out in its series lately, which is nothing to a window that has ended.
     breakdown: Breakdown | None = None
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.judgement.verdict
 
     @property
     def tone(self) -> str:
         """Good news that rests on doubtful counts is not shown as good."""
-        tone = _TONES[self.judgement.verdict]
+        tone = TONES[self.judgement.verdict]
         # A verdict of met rests on no forecast, so trouble with the models is nothing to it.
         troubled = self.judgement.verdict != "met" and casts_doubt(self.concerns)
         doubtful = self.judgement.decisive or troubled
@@ -46,8 +63,16 @@ class TargetCard:
     def severity(self) -> tuple[int, float, int]:
         """Lower is worse."""
         judgement = self.judgement
-        rank = list(_TONES).index("unknown" if self.tone == "warn" else judgement.verdict)
+        rank = list(TONES).index("unknown" if self.tone == "warn" else judgement.verdict)
         return rank, judgement.probability or 0.0, judgement.window.date
+
+    @property
+    def outcome(self) -> str:
+        """Once it is decided, in the unit of its limit and its prediction."""
+        limit, amount = self.judgement.target.limit, self.judgement.predicted or 0
+        if isinstance(limit, FailuresPerPeriod):
+            return f"{wording.number(amount)} per {wording.period_noun(self.timeline.calendar)}"
+        return f"{amount:,.0f} {'open' if limit.counts == 'open_bugs' else 'in all'}"
 
     @property
     def explanation(self) -> str:
@@ -59,13 +84,16 @@ class TargetCard:
         return text
 
 
+def withdrawn(assessment: Assessment) -> Assessment:
+    """As a frozen daemon's verdicts are shown, and as `gate` takes them."""
+    reason = "the daemon has stopped updating its verdicts"
+    return replace(assessment, targets=unknown(assessment.series, {}, reason))
+
+
 def cards_of(
     assessment: Assessment, concerns: Sequence[Concern], *, frozen: bool = False
 ) -> list[TargetCard]:
-    """A `frozen` daemon's verdicts are withdrawn, as `gate` withdraws them."""
-    judgements = assessment.targets
-    if frozen:
-        judgements = unknown(assessment.series, {}, "the daemon has stopped updating its verdicts")
+    judgements = (withdrawn(assessment) if frozen else assessment).targets
     return [
         TargetCard(
             judgement,
@@ -85,27 +113,33 @@ def worst_first(cards: Iterable[TargetCard]) -> list[TargetCard]:
     return sorted(cards, key=lambda card: card.severity)
 
 
-def headline(cards: Sequence[TargetCard]) -> str:
-    """Speaks of the worst verdict."""
-    if not cards:
-        return "No release target is set"
-    verdicts = Counter(card.judgement.verdict for card in cards)
-    if verdicts["missed"] and verdicts["at_risk"]:
-        return _some(verdicts["missed"] + verdicts["at_risk"], len(cards), "{is} missed or at risk")
-    for count, state in (
-        (verdicts["missed"], "{is} missed"),
-        (verdicts["at_risk"], "{is} at risk"),
-        (verdicts["unknown"], "cannot be judged"),
-        (sum(card.tone == "warn" for card in cards), "{is} in doubt"),
-    ):
-        if count:
-            return _some(count, len(cards), state)
-    good = " or ".join(verdict.replace("_", " ") for verdict in _TONES if verdicts[verdict])
-    return _some(len(cards), len(cards), "{is} " + good)
+def worst_tone(judged: Sequence[Judged]) -> int:
+    """Lower is worse."""
+    return min(map(_WORST_TONE_FIRST.index, {each.tone for each in judged} | {"good"}))
 
 
-def _some(count: int, total: int, state: str) -> str:
-    subject = f"{count:,} of {counted(total, 'target')}"
-    if count == total:
-        subject = {1: "The target", 2: "Both targets"}.get(total, f"All {total:,} targets")
-    return f"{subject} {state.replace('{is}', 'is' if count == 1 else 'are')}"
+def headline(judged: Sequence[Judged], noun: str) -> str:
+    """Speaks of those with the worst news."""
+    tone = _WORST_TONE_FIRST[worst_tone(judged)]
+    worst, total = [each for each in judged if each.tone == tone], len(judged)
+    subject = f"{len(worst):,} of {counted(total, noun)}"
+    if len(worst) == total:
+        subject = {1: f"The {noun}", 2: f"Both {noun}s"}.get(total, f"All {total:,} {noun}s")
+    return f"{subject} {state(worst)}"
+
+
+def state(alike: Sequence[Judged]) -> str:
+    """Of some with one tone, such as "are missed or at risk"."""
+    if alike[0].tone == "unknown":
+        return "cannot be judged"
+    return f"{'is' if len(alike) == 1 else 'are'} {' or '.join(_counts(alike))}"
+
+
+def tally(judged: Sequence[Judged]) -> str:
+    return ", ".join(f"{count:,} {label}" for label, count in _counts(judged).items())
+
+
+def _counts(judged: Sequence[Judged]) -> dict[str, int]:
+    found = Counter("in_doubt" if each.tone == "warn" else each.verdict for each in judged)
+    order = ("missed", "at_risk", "unknown", "in_doubt", "on_track", "met")
+    return {label.replace("_", " "): found[label] for label in order if found[label]}

@@ -26,7 +26,7 @@ _RECENT_PERIODS = 4
 def what_if_data(
     assessment: Assessment, judgements: Sequence[Judgement], *, saved: bool
 ) -> Data | None:
-    """The form opens with the first of the judgements whose window has not closed."""
+    """The form opens with the first of the judgements whose window has not ended."""
     if (forecasts := assessment.forecasts) is None:
         return None
     calendar, starts = assessment.series.calendar, []
@@ -37,7 +37,8 @@ def what_if_data(
         "starts": starts,
         "period": wording.period_noun(calendar),
         "dateType": "date" if calendar.period.millis >= DAY else "datetime-local",
-        "dated": assessment.dated,
+        # An undated file was only placed in time, and a criterion is changed in its policy.
+        "hasYaml": assessment.dated and not assessment.series.criterion,
         "doubtsHold": assessment.series.settings.doubts_hold,
         "path": what_if_path(assessment.series.name),
         # When any of these changes, an answer on the page is out of date.

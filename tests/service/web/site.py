@@ -20,10 +20,15 @@ from service.config.live import LiveConfig
 from service.config.schema import Config
 from service.domain.clock import to_instant
 from service.domain.doubts import Doubt
+from service.domain.durations import Duration
+from service.domain.releases import releases_in
+from service.domain.usage import usage_of
 from service.engine.consumer import Progress
 from service.engine.snapshot import LiveAssessment, Snapshot
-from service.files.observation import Observation
-from service.web.pages import page_routes, standalone_page
+from service.files import FailureList
+from service.files.lists.revisions import latest_revisions
+from service.files.observation import Observation, Placement, observe
+from service.web.pages import badge_route, page_routes, standalone_page
 
 NOW = to_instant(datetime.fromisoformat("2026-06-17T12:00:00Z"))
 STREAM = "faultcast:events"
@@ -55,6 +60,19 @@ def report(counts=FALLING, name="shop", targets=(), so_far=0, **settings):
     return Observation(series, by_period, times, read_ledger(series, BugTable(), NOW), NOW).assess()
 
 
+def assess_project(config, events, project, now=NOW, only=""):
+    """By name, the series that the config gives the project and whose names hold `only`."""
+    own = [event for event in events if event.project == project]
+    bugs = FailureList(events=[event for event in own if not event.release])
+    usage = usage_of(latest_revisions(bugs.events, now, now).values())
+    placement = Placement(now, now, None, Duration.parse("1d"), True)
+    return {
+        series.name: observe(bugs, series, placement).assess()
+        for series in Catalog(config).of_project(project, releases_in(own, now), now, usage)
+        if only in series.name
+    }
+
+
 def live(made, **freshness):
     is_live = isinstance(made, LiveAssessment)
     return replace(made, **freshness) if is_live else LiveAssessment.of(made, **freshness)
@@ -82,7 +100,7 @@ class Site:
             return past
 
         async def current_snapshot(names, seconds):
-            return snapshot
+            return daemon.snapshot
 
         daemon = SimpleNamespace(
             config=config,
@@ -90,10 +108,13 @@ class Site:
             clock=lambda: NOW,
             snapshot=snapshot,
             current_snapshot=current_snapshot,
-            reporter=SimpleNamespace(hurry=lambda name: None),
-            on_demand=SimpleNamespace(retrospective=reviewed),
+            reporter=SimpleNamespace(hurry=lambda name: None, subscribers=[]),
+            on_demand=SimpleNamespace(retrospective=reviewed, hindsight=reviewed),
+            messenger=SimpleNamespace(troubles=[]),
+            is_reconfiguring=lambda snapshot: False,
         )
-        self.app = Starlette(routes=page_routes(daemon))
+        self.daemon = daemon
+        self.app = Starlette(routes=[badge_route(daemon), *page_routes(daemon)])
 
     def client(self):
         return httpx.AsyncClient(transport=httpx.ASGITransport(self.app), base_url="http://daemon")

@@ -268,14 +268,14 @@
   }
 
   function burndown(data) {
-    const { past, ahead, now, counts, open, forecast, targets } = data.backlog;
+    const { past, ahead, now, counts, open, forecast, targets, end } = data.backlog;
     const known = [...counts, open];
     const texts = [...past.labels.map((label, i) => `End of ${label}: ${whole(counts[i])}`), `Now: ${whole(open)}`];
     const traces = [
       ...(forecast ? cone([now, ...ahead.edges.slice(1)], open, forecast, ahead.labels) : []),
       curve([...past.edges.slice(1), now], known, { color: colour("ink"), width: 2.5 }, texts),
     ];
-    const range = [past.edges[0], last(ahead.edges)];
+    const range = [past.edges[0], end];
     const shown = targets.filter((target) => value(target.date) >= value(range[0]));
     const top = 1.14 * Math.max(1, ...known, ...(forecast?.intervals["0.9"].upper ?? []), ...shown.map((t) => t.limit));
     const frame = layout(data, { range }, { range: [-0.02 * top, top], ...(top < 6 && { dtick: 1 }) });
@@ -355,7 +355,9 @@
     return [traces, chanceLayout(data, confidence)];
   }
 
-  const FIGURES = { periods, history, cumulative, reliability, release, burndown, flow, effort, perEffort, movement, byDate };
+  const criterion = ({ criteria }, index) => FIGURES[criteria[index].figure](criteria[index]);
+
+  const FIGURES = { criterion, periods, history, cumulative, reliability, release, burndown, flow, effort, perEffort, movement, byDate };
   const drawnFrom = new WeakMap();
 
   function draw() {

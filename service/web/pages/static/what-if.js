@@ -77,8 +77,7 @@
       by_date: dates.map((each) => ({ ...each, probability: each.odds[column][0], at_worst: each.odds[column][1] })),
       reachable_limit: reach === undefined ? null : isWhole ? reach : roundedUp(reach),
       earlier_releases: row.earlier,
-      // A file with no dates was only placed in time, so a date for the config would mean nothing.
-      yaml: data.dated && [...start.yaml, ...lines, ""].join("\n"),
+      yaml: [...start.yaml, ...lines, ""].join("\n"),
     };
   }
 
@@ -179,9 +178,9 @@
     chart.dataset.chart = `byDate:${JSON.stringify({ points, chosen, confidence, hasDoubts, isUnsure })}`;
   }
 
-  function showYaml(answer, { start }) {
+  function showYaml(answer, { start }, data) {
     const host = part("answer-yaml");
-    host.hidden = !answer.yaml;
+    host.hidden = !(answer.yaml && data.hasYaml);
     write(host.querySelector("pre"), answer.yaml || "");
     write(host.querySelector("[role=status]"), "");
     const where = start.isConfigured ? "It takes the place of that target in the config." : "Add it to the config, under a name of your choice.";

@@ -1,0 +1,72 @@
+"""One release: its verdict, what stands in its way, and how earlier ones went."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from service.analysis.releases import ReleaseAssessment
+from service.analysis.retrospective.hindsight import Hindsight
+from service.config.catalog import Catalog
+from service.domain.targets import RollingDate
+from service.engine.snapshot import Snapshot
+from service.present import release_words
+from service.present.documents import Document
+from service.present.releases import release_document
+from service.web.pages.charts import Chart, criterion_chart
+from service.web.pages.concerns import Concern
+from service.web.pages.releases import ReleaseView
+from service.web.pages.verdicts import TargetCard
+
+
+@dataclass(frozen=True)
+class CriterionView:
+    document: Document
+    card: TargetCard
+    chart: Chart | None
+
+
+def release_context(
+    release: ReleaseAssessment,
+    of_its_project: Sequence[ReleaseAssessment],
+    hindsight: Hindsight | None,
+    snapshot: Snapshot,
+    catalog: Catalog,
+    now: int,
+    date: datetime | RollingDate | None,
+) -> dict[str, Any]:
+    """`hindsight` is None while it is being worked out. With a `date`, it is as if due then."""
+    date = None if release.plan.has_shipped else date
+    if date:
+        release = release.as_if_due(date, snapshot.caught_up_at() or now)
+    view = ReleaseView.of(release, snapshot, catalog, now)
+    document = release_document(view.release, catalog.links(release.project), judged_for=date)
+    criteria = [
+        CriterionView(
+            dict(each),
+            view.cards[each["criterion"]],
+            criterion_chart(view.release.criteria[each["criterion"]]),
+        )
+        for each in release_words.worst_first(document)
+    ]
+    siblings = [ReleaseView.of(each, snapshot, catalog, now) for each in of_its_project]
+    shipped = [each for each in siblings if each.release.plan.has_shipped]
+    return {
+        "view": view,
+        "release": document,
+        "criteria": criteria,
+        "concerns": _concerns(view),
+        "siblings": siblings,
+        "earlier": [each for each in shipped if each.release.name != release.name],
+        "hindsight": hindsight,
+        "charts": {"criteria": [each.chart for each in criteria]},
+    }
+
+
+def _concerns(view: ReleaseView) -> list[Concern]:
+    """Those with the models. Doubts are told with the criteria."""
+    found = {c.title: c for card in view.cards.values() for c in card.concerns if not c.doubt}
+    if view.is_updating and not any(title.startswith("Refit") for title in found):
+        text = "The verdict does not yet reflect every event, and may change."
+        found["Updating"] = Concern("Updating", text, serious=False)
+    return list(found.values())

@@ -24,7 +24,7 @@ _TIME = re.compile(
     rf"(?: ?(?P<zone>{'|'.join(_ZONE_HOURS)})\b)?"
     r"(?: ?(?P<sign>[+−-])(?P<hours>[0-9]{1,2})(?::?(?P<minutes>[0-9]{2}))?(?![0-9/.-])"
     # The offset fixes the instant, so a zone's name after it adds nothing.
-    r"(?: ?\([^)]*\)| ?\[[^]]*\]| [a-z_]+/[a-z_/-]+$| [a-z]{1,5}$)?)?"
+    r"(?: ?\([^)]*\)| ?\[[^]]*\]| [a-z_]+/[a-z_/-]+$|(?: [a-z]+){1,4}$| [+-][0-9]{2,4}$)?)?"
 )
 # As git and C's ctime write it: 09:30:00 2026 +0100.
 _YEAR_BEFORE_OFFSET = re.compile(r"([0-9]{2}:[0-9]{2}:[0-9]{2}) ([0-9]{4}) ([+-][0-9]{4})$")

@@ -26,7 +26,7 @@ _TOPICS = {
     # A date that is a plan, or is of something other than the bug.
     "aside": """due target expect plan estimat deadline sla. eta. fällig frist termin. previst prévu
         échéance prazo vencim scadenz release build sprint milestone version respon comment view
-        user account author repo. assign retest reopen start export snapshot срок 予定 期日 期限""",
+        user account author repo. assign retest reopen export snapshot срок 予定 期日 期限""",
     "status": """*status state. stage step phase workflow action event activity transition statut
         état étape estado estatus situaç etapa paso. stato zustand schritt stan. stav. статус
         состояни этап 状態 状況 ステータス 状态 상태""",
@@ -45,7 +45,7 @@ _TOPICS = {
     "aimed": "target ziel cible previst objetivo alvo целев",
     "labels": "label tags. etiquet étiquet stichw метк ラベル 标签",
     "title": "title summary subject headline titel titre título resum résumé zusammenfassung 件名",
-    "bug": """bug defect issue ticket fault failure error crash incident problem *fehler défaut
+    "bug": """bug defect issue ticket fault fail error crash incident problem *fehler défaut
         anomali bogue erreur défaillance fallo falla defeit erro falha incidenc difett guast fout
         błęd błąd ошиб дефект баг отказ сбо バグ 不具合 障害 故障 缺陷 错误 결함 버그""",
     "id": "id. no. nr. num. number key. ref. numero *nummer номер 番号 编号 번호",

@@ -1,7 +1,9 @@
 """Finds the columns of a list that no known header names, by their words and their values."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from itertools import chain
 
 from service.domain.clock import DAY
 from service.domain.errors import quoted
@@ -12,7 +14,10 @@ from service.files.options import ReadOptions
 from service.trackers.classify import meanings
 
 _MOST_SEVERITIES = 12
+# Anything longer is a description.
+_LONGEST_LABEL = 100
 _FEWEST_TO_COMPARE = 3
+_is_key = re.compile(r"\S{0,12}[0-9]").fullmatch
 
 
 def infer_for_list(
@@ -129,11 +134,13 @@ class _Evidence:
             return
 
         def is_confirmed(column: Column) -> bool:
-            if column.topics & {"former", "resolution"} or len(column.values) > 50:
+            if "former" in column.topics or len(column.values) > 50:
                 return False
             meant, share = set(map(meanings.usual_status, column.values)), known(column)
             if "status" not in column.topics:
                 return meant >= {"open", "closed"} and share >= 0.8 and not column.topics
+            if "resolution" in column.topics:
+                return meant >= {"open", "closed"}
             # A test's own status is Passed or Failed.
             is_varied = "closed" in meant and len(column.values) > 1
             return is_varied or (share >= 0.5 and "sighting" not in column.topics)
@@ -174,7 +181,8 @@ class _Evidence:
     def find_labels(self) -> None:
         def words_in(*topics: str) -> list[Column]:
             others = {"opening", "closing", "id", "former"} - set(topics)
-            return [c for c in self._free(*topics) if c.values and not c.topics & others]
+            found = (c for c in self._free(*topics) if c.values and not c.topics & others)
+            return [column for column in found if max(map(len, column.values)) <= _LONGEST_LABEL]
 
         grades = (*words_in("severity"), *words_in("priority"))
         scales = (column for column in grades if len(column.values) <= _MOST_SEVERITIES)
@@ -204,7 +212,9 @@ class _Evidence:
 
     def find_history(self) -> None:
         """Rows of one id at different times are its steps, or else bugs of two repositories."""
-        ids = self._fields.get("number") or self._fields.get("id") or next(iter(self._ids()), None)
+        numbered = (c for c in self._free("bug") if c.topics == {"bug"} and c.share(_is_key) == 1)
+        ids = self._fields.get("number") or self._fields.get("id")
+        ids = ids or next(chain(self._ids(), numbered), None)
         dates = [self.opening] if self.opening else [c for c in self._free() if c.is_always_dated]
         if not ids or len(dates) != 1 or not self._lacks("updated_at", "repository", "url"):
             return
@@ -212,16 +222,11 @@ class _Evidence:
         for row, (identity, instant) in enumerate(zip(ids.cells, time.instants, strict=True)):
             if identity and instant:
                 steps[identity].append((instant, row))
-        groups = [
-            [row for _, row in sorted(rows)]
-            for rows in steps.values()
-            if min(rows)[0] < max(rows)[0]
-        ]
-        if (
-            groups
-            and self._are_steps(groups, ids, time)
-            and (self.opening or 2 * len(groups) > len(steps))
-        ):
+        ordered = (sorted(rows) for rows in steps.values())
+        groups = [[row for _, row in rows] for rows in ordered if rows[0][0] < rows[-1][0]]
+        # With no other sign of an opening time, most bugs must have several steps.
+        is_common = 2 * len(groups) > len(steps)
+        if groups and (self.opening or is_common) and self._are_steps(groups, ids, time):
             self._fields["created_at"] = self._fields["updated_at"] = time
             self.inferred.columns |= dict.fromkeys(("created_at", "updated_at"), time.header)
             self._take("number", [ids] * self._lacks("id"), "the id")
@@ -236,17 +241,22 @@ class _Evidence:
 
         if (project := self._fields.get("project")) and varies(project):
             return False
-        if titles := [column for column in self._sample if "title" in column.topics]:
-            return not varies(titles[0])
-        status = self._fields.get("status")
-        if "opening" not in time.topics:
-            return "bug" in ids.topics or any(
-                map(varies, filter(None, [status, *self._free("status")]))
-            )
-        if not status or len(groups) < _FEWEST_TO_COMPARE:
+        titles = [column for column in self._sample if "title" in column.topics]
+        if titles and varies(titles[0]):
             return False
-        first_steps = {meanings.usual_status(status.cells[rows[0]]) for rows in groups}
-        return varies(status) and first_steps == {"open"}
+        # A column that only seems to be an id may hold error codes, each seen many times.
+        is_id = ids.index in self._taken
+        if is_id and (titles or ("bug" in ids.topics and "opening" not in time.topics)):
+            return True
+        steps = filter(None, [self._fields.get("status"), *self._free("status")])
+        if not (step := next(filter(varies, steps), None)):
+            return False
+        if is_id and "opening" not in time.topics:
+            return True
+        first_steps = {step.cells[rows[0]] for rows in groups}
+        meant = set(map(meanings.usual_status, first_steps))
+        start_alike = meant == {"open"} or (meant == {""} and len(first_steps) == 1)
+        return start_alike and len(groups) >= _FEWEST_TO_COMPARE
 
 
 def _some(test: Callable[[str], bool]) -> Callable[[Column], bool]:

@@ -38,7 +38,7 @@ def is_bug_type(name: str) -> bool:
     """`Bug`, `Recurring Bug`, `Bug de produção` and `Incident`, but not `Bug Fix` or `Bug Task`."""
     if is_bug_label(name):
         return True
-    spelled = _without(words(name), known.PARTS)
+    spelled = _without(words(re.sub("(?<=[a-z])(?=[A-Z])", " ", name)), known.PARTS)
     spelled = re.sub(rf"(?<=\w{{3}})(?=(?:{'|'.join(known.COMPOUND_BUG)})\b)", " ", spelled)
     if mentions(spelled, known.NEGATIONS | known.WORK_ON_BUGS):
         return False
@@ -86,9 +86,13 @@ def dismisses(outcome: str) -> bool:
     """`Cancelada` and `Closed - Won't Fix`, but not `Fix rejected` or `Possible duplicate`."""
     if _is_one_of(outcome, known.DISMISSED):
         return True
+    if _is_one_of(
+        re.split(" (?:by|por|par|durch|vo[mn]|dal?) ", words(outcome))[0], known.CANCELLED
+    ):
+        return True
     spelled = _stems(words(outcome))
     rest = _without(spelled, _stemmed(known.DISMISSED))
-    # What follows "as" or "of" says which bug it repeats, or why.
+    # What follows "of" says which bug it repeats.
     rest = re.sub(r"\b(of|de|von|di|van) .*|[0-9]+", "", rest) if rest != spelled else "unknown"
     return not _without(rest, _stemmed(known.CLOSED | known.FIXED | known.QUALIFIERS))
 

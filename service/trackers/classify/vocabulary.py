@@ -79,28 +79,34 @@ QUALIFIERS = phrases(
 
 DUPLICATE = phrases(
     """duplicate, duplicated, dup, dupe, Duplikat, doppelt, Dublette, doublon, dupliqué, duplicado,
-    duplicar, repetido, duplicato, duplicaat, dubbel, duplicitní, duplicita, dubblett, дубликат,
+    duplicar, duplicidade, repetido,
+    duplicato, duplicaat, dubbel, duplicitní, duplicita, dubblett, дубликат,
     дубль, повтор, дублікат, 重複, 重复, 重复问题, 중복"""
 )
+# Whoever does this, it dismisses the bug. "Rejected by QA" may mean the fix.
+CANCELLED = phrases(
+    """cancelled, canceled, withdrawn, abgebrochen, storniert, zurückgezogen, annulé, cancelado,
+    anulado, annullato, geannuleerd, anulowany, zrušeno, отменен, скасовано"""
+)
 # "Cannot reproduce" is absent on purpose: somebody did see that failure.
-DISMISSED = DUPLICATE | phrases(
+DISMISSED = (DUPLICATE | CANCELLED) | phrases(
     """invalid, not valid, not planned, won't fix, wontfix, won't do, wontdo, will not fix,
     will not do, not a bug, notabug, no bug, not a problem, not an issue, not a defect,
     as designed, by design, works as designed, working as designed, working as intended,
-    works as intended, no change required, rejected, declined, removed, cancelled, canceled,
-    withdrawn, discarded, abandoned, dismissed, spam,
+    works as intended, no change required, rejected, declined, removed, void, voided,
+    dropped, discarded, abandoned, dismissed, spam,
     ungültig, wird nicht behoben, wird nicht erledigt, kein Fehler, keine Änderung notwendig,
-    abgewiesen, abgelehnt, abgebrochen, storniert, verworfen, zurückgezogen, zurückgewiesen,
+    abgewiesen, abgelehnt, Abbruch, nicht umgesetzt, verworfen, zurückgewiesen,
     invalide, ne sera pas corrigé, ne sera pas fait, ne sera pas résolu, pas un bug, pas un bogue,
-    pas de changement requis, rejeté, refusé, annulé, abandonné,
+    pas de changement requis, rejeté, refusé, sans suite, abandonné,
     inválido, no válido, no se hará, no se solucionará, no se arreglará, no se corregirá,
-    no es un error, no requiere cambios, rechazado, cancelado, descartado, anulado, desestimado,
+    no es un error, no requiere cambios, rechazado, no aplica, descartado, desestimado,
     não será feito, não vai ser feito, não será corrigido, não é um bug, não é um erro,
-    não é um caso, rejeitado, recusado, improcedente,
-    non valido, non è un bug, rifiutato, respinto, annullato, scartato,
-    ongeldig, afgewezen, geannuleerd, vervallen, odrzucony, anulowany, nie do naprawy, zrušeno,
+    não é um caso, rejeitado, recusado, improcedente, não se aplica,
+    non valido, non è un bug, rifiutato, respinto, scartato,
+    ongeldig, afgewezen, vervallen, odrzucony, nie do naprawy,
     zamítnuto, avbruten, avvisad, iptal, iptal edildi,
-    отклонен, отменен, не ошибка, не баг, не будет исправлено, не будет выполнено, скасовано,
+    отклонен, не ошибка, не баг, не будет исправлено, не будет выполнено,
     відхилено, 却下, 対応しない, 取り下げ, 取消, キャンセル, 中止, 無効, 仕様, 仕様通り, 已拒绝,
     拒绝, 已取消, 无效, 不予修复, 不予解决, 设计如此, 거절, 취소, 취소됨, 반려""",
     redmine_words.REJECTED,

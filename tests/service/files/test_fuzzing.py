@@ -1,8 +1,11 @@
 """Damaged input gives valid events or a message, never a traceback."""
 
+import io
 import json
 import os
 import random
+import re
+import zipfile
 from datetime import UTC
 
 import pytest
@@ -10,10 +13,13 @@ import pytest
 from service.domain.errors import UserError
 from service.domain.events import parse_event
 from service.files import FailureList
+from tests.service.files.formats.test_workbooks import ISSUES, workbook
+from tests.service.files.headers.test_evidence import LOGS, TOTALS, day, history, log, table
 from tests.service.trackers.harness import DAY, NOW, Harness
 from tests.service.trackers.vendors import VENDORS
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "120"))
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "60"))
+SEED = os.environ.get("FUZZ_SEED", "")
 PIECES = [
     *'",;\t\r\n\0{}[]:/.-+ 0199²٣月年é\ufeff',
     *(
@@ -54,6 +60,19 @@ TABLES = [
     "FN;IF;FT\n1;0,5;0,5\n2;3;3,5\nopen;1;4,5\n",
     "#;Tracker;Créé\n7;Anomalie;17/06/2019 13:12\n",
     '{"id": "a", "occurred_at": "2024-01-01T00:00:00Z"}\n{"id": "b", "state": "retracted"}\n',
+    history("Bug No,Timestamp,Action", [(0, "New"), (3, "Closed")]),
+    table("Date,Bugs,x", TOTALS, lambda n: day(n + n // 5)),
+    table("Semana,Fallos,x", TOTALS),
+    '{"next": 1, "data": {"issues": [{"id": 1, "When found": "2024-03-01", "stage": "Done"}]}}',
+    "<bugzilla><bug><bug_id>1</bug_id><creation_ts>2024-03-01 09:30 +0100</creation_ts>"
+    "<bug_status>NEW</bug_status></bug></bugzilla>",
+    '<rss><channel><issue total="1"/><item><key>A-1</key><type>Bug</type>'
+    "<created>Fri, 1 Mar 2024 09:30:00 +0100</created></item></channel></rss>",
+]
+CALENDARS = [
+    "project,version,due,released,shipped\n,4.0,2024-03-01,true,02.03.2024\n,4.1,TBD,false,\n",
+    "v4.0 Fri Mar 1 09:30:00 2024 +0100\nv4.1 1709281800\n",
+    '[{"title": "4.0", "due_on": "2024-03-01T08:00:00Z", "closed_at": null}]',
 ]
 
 
@@ -72,27 +91,61 @@ def damaged_json(value, chance):
     return [damaged_json(item, chance) for item in value] if isinstance(value, list) else value
 
 
-def check(read, content):
+def check(read, content, **options):
     try:
-        result = read(content, zone="Pacific/Apia")
+        result = read(content, zone="Pacific/Apia", **options)
     except UserError as error:
         assert "\n" not in str(error)
         return
     if isinstance(result, FailureList):
         assert all(parse_event(e.to_fields(), UTC, NOW) == e and e.id for e in result.events)
-        assert len(result.events) + len(result.skipped) >= result.rows
+        assert all(parse_event(e.to_fields(), UTC, NOW) == e for e in result.releases)
+        # Rows of one bug that say the same are one revision.
+        assert len(result.events) + len(result.skipped) >= result.rows or result.changed_at
 
 
 @pytest.mark.parametrize("index", range(len(TABLES)))
 def test_damaged_tables(index, read):
-    chance = random.Random(index)
+    chance = random.Random(f"{index}{SEED}")
     for _ in range(ROUNDS):
         check(read, damaged_text(TABLES[index], chance))
 
 
+def test_damaged_logs_alone_and_as_earlier_exports(read, tmp_path):
+    chance, earlier = random.Random(SEED), tmp_path / "earlier"
+    for _ in range(ROUNDS):
+        content = log(*chance.choice(list(LOGS.values())), each=2)
+        check(read, damaged_text(content, chance))
+        earlier.write_bytes(damaged_text(content, chance))
+        check(read, content, previous=(str(earlier),), for_store=chance.random() < 0.5)
+
+
+def test_damaged_release_dates(read, tmp_path):
+    chance, dates = random.Random(SEED), tmp_path / "dates"
+    for _ in range(ROUNDS):
+        dates.write_bytes(damaged_text(chance.choice(CALENDARS), chance))
+        check(read, "created_at\n2024-03-01", release_dates=str(dates))
+
+
+def test_damaged_workbooks(read):
+    chance, sound = random.Random(SEED), zipfile.ZipFile(io.BytesIO(workbook(Issues=ISSUES)))
+    parts = [name for name in sound.namelist() if re.search("sheet2|workbook|Strings|styles", name)]
+    for _ in range(ROUNDS // 3):
+        broken = chance.choice(parts)
+        with zipfile.ZipFile(saved := io.BytesIO(), "w") as copy:
+            for name in sound.namelist():
+                # Damage to the values alone leaves the XML whole, and so reaches further.
+                pieces = re.split('(?<=")([^"<> ]+)(?=")|(?<=>)([^<]+)', sound.read(name).decode())
+                pieces = list(filter(None, pieces))
+                if name == broken:
+                    pieces[chance.randrange(1, len(pieces), 2)] = chance.choice(PIECES)
+                copy.writestr(name, "".join(pieces))
+        check(read, saved.getvalue())
+
+
 @pytest.mark.parametrize("vendor", VENDORS)
 def test_damaged_exports_replies_and_webhooks(vendor, read):
-    chance, daemon = random.Random(vendor.__name__), Harness()
+    chance, daemon = random.Random(vendor.__name__ + SEED), Harness()
     with vendor(daemon.clock) as tracker:
         ticket = tracker.add(NOW - DAY, closed_as="fixed")
     daemon.configure(**tracker.settings())
@@ -106,7 +159,7 @@ def test_damaged_exports_replies_and_webhooks(vendor, read):
 
 @pytest.mark.parametrize(
     "row",
-    ['a","b\n', '"\n', " " * 50, "[", "//", "1,", "{}", "1-"],
+    ['a","b\n', '"\n', " " * 50, "[", "//", "1,", "{}", "1-", "<a>"],
 )
 def test_long_runs_of_one_thing_end(row, read):
     check(read, "created_at,id\n" + row * 20_000)

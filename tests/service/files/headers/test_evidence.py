@@ -216,6 +216,12 @@ def test_a_bugs_steps_count_once_and_give_its_closing(header, newest_first, read
     assert "are the steps of one bug" in result.how_read
 
 
+def test_steps_may_be_in_unknown_words_but_an_error_code_is_no_id(read):
+    steps = [(0, "jotted down"), (1, "looked at"), (3, "signed off")]
+    assert read(history("Defect,Date Logged,Stage", steps)).failures == 5
+    assert read(history("Error No,Timestamp,Host", steps)).failures == 14
+
+
 def test_rows_of_one_number_with_other_titles_are_other_bugs_unless_told(read):
     content = history("Number,Date,Title", [(0, "Slow"), (3, "Blank")])
     assert (read(content).failures, noted(read(content), "updated_at='Date'")) == (10, True)

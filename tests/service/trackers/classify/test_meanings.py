@@ -5,7 +5,8 @@ from service.trackers.classify import meanings
 CASES = {
     meanings.is_bug_type: (
         """Recurring Bug, Bug Report, Bug (Customer), Bug de produção, Produktionsfehler, 本番バグ,
-        Story Defect, Bug Sub-task, Incident, Security Vulnerability, Критическая ошибка""",
+        Story Defect, UatBug, Bug Sub-task,
+        Incident, Security Vulnerability, Критическая ошибка""",
         "Bug Fix, Bug Task, Not a bug, Error handling, Story, Debug, Test, Bug bash, Support",
     ),
     meanings.is_bug_label: (
@@ -18,7 +19,7 @@ CASES = {
     ),
     meanings.dismisses: (
         """Cancelada, Annulée, Отклонено, Closed - Won't Fix, RESOLVED DUPLICATE, Duplicate of #12,
-        Closed as invalid, Storniert, WONT_FIX, Cerrado (duplicado)""",
+        Closed as invalid, Storniert, WONT_FIX, Cerrado (duplicado), Cancelled by user""",
         """Fix rejected, Possible duplicate, Not a duplicate, Pending reject, Closed, Done, 12,
         Cannot Reproduce, Code removed, Rejected by QA""",
     ),

@@ -47,7 +47,7 @@ def test_check_asks_for_a_start_where_sentry_cuts_the_history(start, connect, tm
     source = connect(SentryServer, bugs=2).settings() | {"name": "shop"}
     path = tmp_path / "config.yaml"
     path.write_text(f"data_dir: {tmp_path}/data\nsources: [{source}]\n{start}\n")
-    check(path)
+    check(config=path)
     assert ("last 90 days" in capsys.readouterr().out) is (not start)
 
 

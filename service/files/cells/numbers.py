@@ -22,7 +22,8 @@ def is_number(text: str) -> bool:
 
 
 def plain_digits(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).replace("−", "-")
+    """Cut to a length that no number has."""
+    return unicodedata.normalize("NFKC", text[:100]).replace("−", "-")
 
 
 def read_numbers(

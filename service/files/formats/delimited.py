@@ -3,13 +3,13 @@
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Iterator
 from itertools import islice
 
 from service.domain.errors import UserError
 from service.files.cells.numbers import is_number
 from service.files.formats.grid import HEADER_SEARCH_ROWS, Grid, Row
+from service.files.formats.limits import composed
 from service.files.headers.layout import header_score
 from service.files.options import ReadOptions
 
@@ -44,7 +44,7 @@ def split_rows(text: str, separator: str) -> list[Row]:
 
 def _lines(text: str) -> list[str]:
     # Files joined with `cat` keep their byte-order marks; fixed-width exports pad with NULs.
-    text = unicodedata.normalize("NFC", text).replace("\ufeff", "").replace("\0", "")
+    text = composed(text).replace("\ufeff", "").replace("\0", "")
     return io.StringIO(text.replace("\xa0", " "), newline="").readlines()
 
 

@@ -1,5 +1,8 @@
 """Keeps a small file from expanding without bound. Each limit lies far above real files."""
 
+import re
+import unicodedata
+
 from service.domain.errors import UserError
 
 MAX_BYTES = 2**30
@@ -8,6 +11,7 @@ MAX_COLUMNS = 16_384
 MAX_SHEET_ROWS = 1_048_576
 # Of one issue in XML: its components, say.
 MAX_VALUES = 1000
+_PILE_OF_MARKS = re.compile(r"([^\w\x00-\x7f]{50})")
 
 
 class Allowance:
@@ -34,3 +38,10 @@ def cell_allowance(size: int) -> Allowance:
 def require_few_columns(columns: int) -> None:
     if columns > MAX_COLUMNS:
         raise UserError(f"it has {columns:,} columns or keys; the limit is {MAX_COLUMNS:,}")
+
+
+def composed(text: str) -> str:
+    """In NFC. A pile of accents is taken in pieces, since ordering it takes quadratic time."""
+    if text.isascii():
+        return text
+    return "".join(unicodedata.normalize("NFC", piece) for piece in _PILE_OF_MARKS.split(text))

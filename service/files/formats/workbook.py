@@ -2,7 +2,6 @@
 
 import io
 import re
-import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -11,7 +10,13 @@ from typing import IO, Any
 
 from service.domain.errors import UserError, quoted
 from service.files.formats.grid import Grid, Row
-from service.files.formats.limits import MAX_BYTES, MAX_SHEET_ROWS, Allowance, cell_allowance
+from service.files.formats.limits import (
+    MAX_BYTES,
+    MAX_SHEET_ROWS,
+    Allowance,
+    cell_allowance,
+    composed,
+)
 from service.files.headers.finding import has_header, has_inferable_header
 from service.files.options import ReadOptions
 
@@ -131,4 +136,4 @@ def _text(cell: Any) -> str:
             if float(shown) == value:
                 return shown
         return str(int(value)) if float(value).is_integer() else repr(value)
-    return unicodedata.normalize("NFC", str(value)).replace("\xa0", " ").strip()
+    return composed(str(value)).replace("\xa0", " ").strip()

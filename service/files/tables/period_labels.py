@@ -27,7 +27,7 @@ class UnevenLabels(UserError):
 
 def serial_numbers(cells: Cells) -> list[int] | None:
     """The numbers of labels like 1, 2, 3 or Week 1, Week 2; None for anything else."""
-    texts = [unicodedata.normalize("NFKC", text).lower() for _, text in cells]
+    texts = [unicodedata.normalize("NFKC", text[:100]).lower() for _, text in cells]
     texts = [f"{float(text):.10g}" if _EXPONENT.fullmatch(text) else text for text in texts]
     labels = [label for text in texts if (label := _NUMBERED.fullmatch(text))]
     prefixes = {label[1].strip() for label in labels}

@@ -8,7 +8,7 @@ from service.domain.errors import quoted
 from service.domain.events import Dismissal, Status
 from service.domain.text import matches
 from service.trackers.classify import meanings
-from service.trackers.classify.vocabulary import WISHES, words
+from service.trackers.classify.vocabulary import LONGEST_NAME, WISHES, words
 from service.trackers.issue import Issue
 
 Patterns = tuple[str, ...] | None
@@ -106,4 +106,4 @@ def matcher(patterns: Patterns, usual: Matcher) -> Matcher:
 
 def _caseless(text: str) -> str:
     # GitHub writes not_planned for what people call "not planned".
-    return unicodedata.normalize("NFKC", text).casefold().replace("_", " ").strip()
+    return unicodedata.normalize("NFKC", text[:LONGEST_NAME]).casefold().replace("_", " ").strip()

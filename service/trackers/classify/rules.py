@@ -124,7 +124,7 @@ def _first_found(issue: Issue, origins: tuple[str, ...]) -> str:
         found = {value for value in _values(issue, origin) if value.lower() not in UNSET}
         if found:
             # Sorted, because a webhook, a poll and an export each have an order of their own.
-            joined = unicodedata.normalize("NFC", ",".join(sorted(found)))
+            joined = unicodedata.normalize("NFC", ",".join(sorted(found))[: 2 * MAX_FIELD_LENGTH])
             joined = joined[:MAX_FIELD_LENGTH].strip()
             return joined.encode(errors="replace").decode()
     return ""

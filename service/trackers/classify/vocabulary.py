@@ -6,11 +6,14 @@ from functools import lru_cache
 
 from service.trackers.classify import redmine_words
 
+# No more of a name is read, since normalising a pile of accents takes quadratic time.
+LONGEST_NAME = 1000
+
 
 @lru_cache(maxsize=4096)
 def words(text: str) -> str:
     """Without letter case, accents, punctuation or emoji: `Won't  Fix!` is `wont fix`."""
-    decomposed = unicodedata.normalize("NFKD", text).casefold()
+    decomposed = unicodedata.normalize("NFKD", text[:LONGEST_NAME]).casefold()
     bare = "".join(c for c in decomposed if not unicodedata.combining(c) and c not in "'’`")
     return " ".join(re.findall(r"[^\W_]+", bare))
 

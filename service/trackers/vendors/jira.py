@@ -460,7 +460,7 @@ def _among(projects: Sequence[str]) -> str:
 
 
 def _issue_key(spelling: str) -> str:
-    key = unicodedata.normalize("NFKC", spelling).upper()
+    key = unicodedata.normalize("NFKC", spelling[:2000]).upper()
     if not re.fullmatch(r"\w{1,255}-[0-9]{1,18}", key):
         raise Malformed(
             f"{quoted(key)} is not an issue key like SHOP-12" if key else "no issue key"

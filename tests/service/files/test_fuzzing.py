@@ -159,7 +159,7 @@ def test_damaged_exports_replies_and_webhooks(vendor, read):
 
 @pytest.mark.parametrize(
     "row",
-    ['a","b\n', '"\n', " " * 50, "[", "//", "1,", "{}", "1-", "<a>"],
+    ['a","b\n', '"\n', " " * 50, "[", "//", "1,", "{}", "1-", "<a>", "\u0301\u0316" * 5],
 )
 def test_long_runs_of_one_thing_end(row, read):
     check(read, "created_at,id\n" + row * 20_000)

@@ -148,6 +148,11 @@ def silences(forecasts: Forecasts) -> Iterator[Doubt]:
         told = f"no complete period has a failure: check that the history was imported. {_IF_QUIET}"
         yield Doubt("silence", told, UNBOUNDED)
         return
+    # A release's list falls quiet when new bugs go to the next one.
+    if (series := forecasts.series).scope or (
+        series.shipped_by(forecasts.as_of) and series.limits_open_bugs
+    ):
+        return
     vouched = max(heartbeats.get(name, 0) for name in ("", *ledger.components))
     # A release's users leave it for its successor, at times all at once.
     if (

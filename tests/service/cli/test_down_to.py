@@ -121,3 +121,11 @@ def test_a_limit_that_was_met_is_in_doubt_until_the_release_ships(down_to, flags
     flags = (*flags, "--release-dates", "dates.csv")
     found = down_to(CLEARED + opened(7), 0, *flags, kind="--max-open", date=day(-2.4))
     assert found[::2] == (code, {"date_passed"} if code else set())
+
+
+def test_a_list_that_fell_quiet_before_it_shipped_is_no_dead_feed(down_to):
+    Path("dates.csv").write_text(f"version,due,shipped\n4.0,,{day(-3)}\n")
+    frozen = fixed_in(2, bugs([9] * 12 + [0] * 8, severity="blocker", milestone="4.0"))
+    flags = (*BLOCKERS, "--milestone", "4.0")
+    assert down_to(MINOR + frozen, 0, *flags)[::2] == (3, {"partial_silence"})
+    assert down_to(MINOR + frozen, 0, *flags, "--release-dates", "dates.csv")[::2] == (0, set())

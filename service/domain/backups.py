@@ -8,8 +8,9 @@ from pydantic import BaseModel, NonNegativeInt
 
 from service.domain import revisions
 from service.domain.doubts import Kind
-from service.domain.events import Event, InvalidEvent, parse_event
+from service.domain.events import UNREADABLE, Event, InvalidEvent, parse_event
 from service.domain.ledger import Failure, Revision
+from service.domain.spells import past_of
 
 # The failure's earlier revisions; and those of its fields that its latest one did not state.
 EARLIER, INFERRED = "earlier", "inferred"
@@ -35,9 +36,11 @@ def line_of(project: str, identity: str, failure: Failure) -> dict[str, Any]:
     earlier = [
         _as_event(each, failure)
         for each in revisions.changes(failure.history())
-        if each.at != latest.updated_at
+        if each.at != latest.updated_at and (each.is_whole or each.status)
     ]
     inferred = ["closed_at"] if latest.closed_at and not failure.stated_closed_at else []
+    if past_of(failure).may_be_reopened:
+        inferred.append("status")
     # A heartbeat that is sent again with no time vouches for when it was sent.
     if not failure.failures and failure.updated_at > max(failure.dated_at, failure.occurred_at):
         inferred.append("occurred_at")
@@ -65,6 +68,8 @@ def events_in(line: Mapping[str, Any], now: int) -> Iterator[Event]:
     if not (isinstance(earlier, list) and isinstance(inferred, list)):
         raise InvalidEvent(f"{EARLIER} and {INFERRED} must be lists")
     latest = {k: v for k, v in line.items() if k not in (EARLIER, INFERRED, FEED, *inferred)}
+    if "status" in inferred:
+        latest |= {"status": UNREADABLE, "closed_at": ""}
     whose = {name: line[name] for name in ("project", "id") if name in line}
     for fields in (*earlier, latest):
         if not isinstance(fields, dict) or not all(isinstance(v, str) for v in fields.values()):

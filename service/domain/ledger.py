@@ -167,7 +167,9 @@ def revise(known: Failure | None, event: Event, entered_at: int) -> Failure:
         occurred_at, dated_at = known.occurred_at, known.dated_at
     elif not dated_at:
         occurred_at = min(known.occurred_at, entered_at)
-    if not (is_whole or status):
+    # That a bug's status may have changed is worth keeping, even if it cannot be read.
+    is_of_status = status or (event.id and {"status", "closed_at"}.intersection(event.unreadable))
+    if not (is_whole or is_of_status):
         return known._replace(occurred_at=occurred_at)
     history = known.history()
     unreadable = event.unreadable

@@ -54,6 +54,8 @@ class Past(NamedTuple):
     size: int
     # Before this its labels are taken to have been the first that are known; 0 if all are.
     known_since: int
+    # It is closed, but was last sent with a status that could not be read.
+    may_be_reopened: bool = False
 
 
 def past_of(bug: Failure) -> Past:
@@ -78,7 +80,8 @@ def past_of(bug: Failure) -> Past:
     size = next((each.failures for each in reversed(labelled) if _counts(each)), bug.failures)
     phases = _phases(labelled)
     spells = [s for each in _open_times(bug.occurred_at, history) for s in _divided(each, phases)]
-    return Past(spells, size, _known_since(bug, labelled[0].at))
+    is_doubted = history[-1].status == "closed" and not history[-1].says_status
+    return Past(spells, size, _known_since(bug, labelled[0].at), is_doubted)
 
 
 def _known_since(bug: Failure, first_revision: int) -> int:

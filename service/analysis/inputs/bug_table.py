@@ -86,9 +86,10 @@ class BugTable:
             is_duplicate=np.bool_,
             is_named=np.bool_,
             heartbeat_at=np.int64,
-            # These two are those of `Past`.
+            # These three are those of `Past`.
             size=np.int32,
             known_since=np.int64,
+            may_be_reopened=np.bool_,
         )
         # Each bug's lie together, in order of time. `record` is a position in `records`.
         self.spells = Columns(
@@ -193,8 +194,7 @@ class BugTable:
                     failure.dismissed_as == "duplicate",
                     not _MADE_UP_ID.match(identity),
                     0 if failure.failures else _heartbeat_at(identity, failure),
-                    past.size,
-                    past.known_since,
+                    *past[1:],
                 )
             )
             ranges.append((first + len(spells), len(past.spells)))

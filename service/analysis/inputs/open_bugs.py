@@ -56,6 +56,8 @@ class BugTally(NamedTuple):
     # Some bug of the project has a status, so a list with no bug is known to be empty.
     has_statuses: bool
     earlier: tuple[EarlierList, ...]
+    # Closed, but last sent with a status that could not be read.
+    maybe_reopened: int
 
 
 def latest_exit(series: Series, as_of: int, *, is_live: bool) -> int:
@@ -83,6 +85,8 @@ def tally_bugs(
     days = sums_by(filed, 0 * filed, stays.failures[is_open])
     rows = np.flatnonzero(~records["has_status"])
     rows = rows[table.where(series, Series.might_select, records["labels"][rows], rows)]
+    doubted = np.flatnonzero(records["may_be_reopened"])
+    doubted = doubted[table.where(series, Series.selects, records["labels"][doubted], doubted)]
     return BugTally(
         _spans_of(series, stays, as_of),
         int(records["failures"][rows].sum()),
@@ -94,6 +98,7 @@ def tally_bugs(
             EarlierList(series.calendar.index(at), _spans_of(series, its, at))
             for at, its in (earlier if is_clearing else ())
         ),
+        int(records["failures"][doubted].sum()),
     )
 
 
@@ -114,6 +119,7 @@ def _judged_at(series: Series) -> list[int]:
 class OpenBugs:
     open: int
     unknown: int
+    maybe_reopened: int
     # Most closings have no time, so the model has learnt little of how fast they come.
     mostly_undated: bool
     open_since: Counter[int]
@@ -171,6 +177,7 @@ def open_bugs_of(series: Series, history: History, bugs: BugTally) -> OpenBugs |
     closed = spans[spans[:, 1] != _STILL_OPEN, 2].sum()
     return OpenBugs(
         unknown=bugs.unknown,
+        maybe_reopened=bugs.maybe_reopened,
         mostly_undated=bool(2 * bugs.undated > closed),
         open_since=bugs.open_since,
         open_at=bugs.open_at,

@@ -9,7 +9,7 @@ import numpy as np
 
 from online_models import BacklogForecast
 from online_models.validation import MAX_HORIZON
-from service.analysis.doubts import of_empty_lists, of_targets
+from service.analysis.doubts import of_empty_lists, of_statuses, of_targets
 from service.analysis.forecasts.forecasts import SIGHT_PERIODS
 from service.analysis.inputs.open_bugs import OpenBugs
 from service.analysis.targets.chances import CannotJudge, Chances
@@ -63,6 +63,7 @@ class OpenBugChances(Chances):
     def doubts(self, window: Window) -> Iterator[Doubt]:
         yield from of_empty_lists.unfit_filters(self.forecasts, self.bugs)
         yield from of_targets.statuses(self.bugs, is_over=self.is_over(window))
+        yield from of_statuses.maybe_reopened(self.bugs)
         if not self.is_over(window):
             yield from of_targets.fewer_arrivals(self)
         elif not window.is_now:
@@ -169,6 +170,7 @@ class DownToChances(OpenBugChances):
         yield from of_empty_lists.unfit_filters(self.forecasts, self.bugs)
         is_fact = self.is_over(window) or self._is_down(window)
         yield from of_targets.statuses(self.bugs, is_over=is_fact)
+        yield from of_statuses.maybe_reopened(self.bugs)
         if not is_fact:
             yield from of_targets.fewer_arrivals(self)
 

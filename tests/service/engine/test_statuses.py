@@ -171,3 +171,14 @@ def test_a_closing_is_counted_with_no_refit_and_no_second_reading(rig, monkeypat
     rig.forecaster.recount()
     assert {(s.open_bugs, s.backlog.open) for s in rig.publish().series.values()} == {(299, 300)}
     assert {s.backlog.open for s in rig.settle().series.values()} == {299}
+
+
+def test_a_closed_bug_with_an_unreadable_status_stays_closed_but_holds_the_verdict(rig):
+    rig.restart(targets=[TARGET])
+    send_old_bugs(rig)
+    rig.send(project="shop", id="1", occurred_at=NOW - 20 * DAY, closed_at=NOW - 18 * DAY)
+    for status, verdict in (("reopened", "unknown"), ("closed", "on_track")):
+        rig.now += HOUR
+        rig.send(project="shop", id="1", status=status)
+        shop = rig.settle().series["shop"]
+        assert (shop.backlog.open, shop.backlog.unknown, shop.targets[0].verdict) == (0, 0, verdict)

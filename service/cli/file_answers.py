@@ -67,6 +67,8 @@ class FileAnswers:
         return documents.summary(assessment, link) | {"failing_elsewhere": elsewhere}
 
     def status(self, wanted: str | None) -> Document:
+        if self._flags.ships:
+            raise UserError("--ships is for one release; for several, give --release-dates")
         opened = self._open(replace(self._flags, project=wanted))
         found = [
             assessment
@@ -78,6 +80,8 @@ class FileAnswers:
 
     def _release(self, project: str, version: str) -> Document:
         opened = self._open(replace(self._flags, named=None, project=project))
+        if self._targets.target_date is None:
+            self._targets = replace(self._targets, target_date=self._flags.ships)
         releases = gather(self._assessments(opened, project, version))
         if (release := find(releases, project, version)) is None:
             shown = gather(self._assessments(opened, project, forecasts=False))
@@ -112,6 +116,8 @@ class FileAnswers:
         calendar = opened.calendar(project)
         if version and not catalog.has_release(project, calendar, version):
             calendar += tuple(map(Release, _spellings_in(events, version)[:1]))
+        if version and release_key(version) != NEXT:
+            calendar = opened.with_ship_date(calendar, version)
         usage = usage_of(bug for bug in bugs if bug.occurred_at <= as_of)
         for series in catalog.of_project(project, calendar, as_of, usage, version):
             if not series.targets or (version and not _is_of(series, version)):

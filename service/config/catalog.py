@@ -94,11 +94,12 @@ class Catalog:
 
     def has_release(self, project: str, releases: tuple[Release, ...], version: str) -> bool:
         """Whether the calendar has it, or the config adds it."""
-        calendar = self._policies(project).calendar(releases)
+        calendar = self.calendar(project, releases)
         return release_key(version) in (release_key(each.version) for each in calendar)
 
-    def with_calendar(self, series: Series, releases: tuple[Release, ...]) -> Series:
-        return series.with_calendar(self._policies(series.project).calendar(releases))
+    def calendar(self, project: str, releases: tuple[Release, ...]) -> tuple[Release, ...]:
+        """With the dates that the config states."""
+        return self._policies(project).calendar(releases)
 
     def _policies(self, project: str) -> Policies:
         own = self._entries.get(project)

@@ -27,6 +27,7 @@ DataKind = Literal[
     "unstated_effort",
     "less_effort",
     "date_passed",
+    "not_peaked",
     "descoped",
 ]
 Kind = FeedKind | DataKind | Literal["unchecked"]

@@ -163,6 +163,35 @@ class FailuresPerEffort(FailuresPerPeriod):
         return 0.0
 
 
+class MaxAfterRelease(Limit):
+    """Its date is taken as the ship date. Its window's `limit` is the average for a period."""
+
+    key = "max_after_release"
+    options = ("within",)
+    counts = "failures"
+    is_whole = True
+
+    def window(self, series: "Series", date: datetime, last: int | None) -> Window:
+        calendar = series.calendar
+        ends = date, date + timedelta(milliseconds=self.target.within.millis)
+        start, end = (to_instant(each, calendar.zone) for each in ends)
+        periods = series.observed(calendar.position(start), calendar.position(end))
+        first, last = calendar.index(start), calendar.index(end - 1)
+        return Window(start, first, last, start, end, periods, self.value / (periods or 1))
+
+    def unit(self, calendar: Calendar) -> str:
+        return f"failures in the {self.target.within} after shipping"
+
+    def goal(self, window: Window, calendar: Calendar, due: str) -> str:
+        return f"at most {self.amount(window.allowed, calendar)} on {due}"
+
+    def when_counted(self, calendar: Calendar) -> str:
+        return f"for {self.target.within} from that date, which is taken as the ship date"
+
+    def keys(self, window: Window) -> dict[str, object]:
+        return {self.key: self.value, "within": str(self.target.within)}
+
+
 class OpenBugLimit(Limit):
     counts = "open_bugs"
     is_whole = True
@@ -213,5 +242,13 @@ def end_of(date: datetime, calendar: Calendar) -> int:
 
 
 LIMITS: dict[str, type[Limit]] = {
-    kind.key: kind for kind in (FailuresPerPeriod, Reliability, MaxOpen, DownTo, FailuresPerEffort)
+    kind.key: kind
+    for kind in (
+        FailuresPerPeriod,
+        Reliability,
+        MaxOpen,
+        DownTo,
+        FailuresPerEffort,
+        MaxAfterRelease,
+    )
 }

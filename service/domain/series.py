@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from service.domain.clock import LATEST, rfc3339, wall_clock
 from service.domain.durations import Duration
 from service.domain.ledger import Failure
-from service.domain.limits import MaxOpen, Window, end_of
+from service.domain.limits import MaxAfterRelease, MaxOpen, Window, end_of
 from service.domain.periods import Calendar
 from service.domain.plans import Plan, has_shipped, means_unscheduled
 from service.domain.releases import Release, release_key
@@ -102,11 +102,32 @@ class Series:
         """The calendar's entry for the one version or milestone that it is about."""
         if self.criterion:
             return self.criterion.plan.release
+        key = self.release_name and release_key(self.release_name)
+        return next((each for each in self.releases if release_key(each.version) == key), None)
+
+    @property
+    def release_name(self) -> str | None:
+        """The one version or milestone that its filters name. A test campaign has its own name."""
         for name, values in self.filters:
-            keys = {release_key(value.removesuffix(".*")) for value in values}
-            if name in ("version", "milestone") and len(keys) == 1:
-                return next((r for r in self.releases if release_key(r.version) in keys), None)
-        return None
+            names = sorted(value.removesuffix(".*") for value in values)
+            if name in ("version", "milestone") and len({*map(release_key, names)}) == 1:
+                return names[0]
+        return self.name if self.release else None
+
+    @property
+    def shipped_earlier(self) -> list[Release]:
+        """The calendar's other releases that shipped before its own, oldest first."""
+        own = self.own_release
+        until, key = (own and own.shipped_at) or LATEST, own and release_key(own.version)
+        shipped = (r for r in self.releases if has_shipped(r, until - 1))
+        others = (r for r in shipped if release_key(r.version) != key)
+        return sorted(others, key=lambda release: release.shipped_at or 0)
+
+    @property
+    def needs_no_failure(self) -> bool:
+        """An empty list of open bugs can be judged, and so can a dated version with no bug yet."""
+        is_dated = self.own_release or any(t.max_after_release is not None for t in self.targets)
+        return self.limits_open_bugs or bool(is_dated and "version" in dict(self.filters))
 
     def shipped_by(self, now: int = LATEST) -> int | None:
         """When its release's list of open bugs stopped mattering, if that has shipped."""
@@ -132,7 +153,11 @@ class Series:
     def with_calendar(self, releases: tuple[Release, ...]) -> "Series":
         is_of_a_release = any(name in ("version", "milestone") for name, _ in self.filters)
         # Any release that ships may be the one that such a target was set for.
-        is_wanted = is_of_a_release or any(isinstance(t.limit, MaxOpen) for t in self.targets)
+        is_wanted = (
+            is_of_a_release
+            or self.release
+            or any(isinstance(t.limit, MaxOpen | MaxAfterRelease) for t in self.targets)
+        )
         return replace(self, releases=releases) if is_wanted else self
 
     def selects(self, failure: Failure) -> bool:

@@ -71,6 +71,10 @@ class Requirement(Section):
     """The open bugs must get down to this many by the date. It holds while no more are open."""
     max_failures_per_effort: float | None = Field(default=None, ge=0, le=1e12)
     """A limit on the window's failures per unit of test effort."""
+    max_after_release: int | None = Field(default=None, ge=0, le=10**6)
+    """A limit on the failures that are reported after the date, which is taken as the ship date."""
+    within: Span = Duration.parse("4w")
+    """How long after shipping `max_after_release` counts."""
     window: int = Field(default=4, ge=1, le=1000)
     """How many periods are judged, ending with the one that holds the date. For failures only."""
     confidence: Probability = 0.8

@@ -167,6 +167,8 @@ def _observe_list(events: list[Event], series: Series, placement: Placement) -> 
     # A list that has never had a bug is still one to judge, if the file has others.
     if not instants and series.limits_open_bugs:
         instants = [f.occurred_at for f in failures.values() if f.status and not f.retracted]
+    if not instants and series.needs_no_failure and not series.limits_open_bugs:
+        instants = [f.occurred_at for f in failures.values() if f.failures and not f.retracted]
     if not instants:
         raise NoHistory(
             "the file holds no failure that counts" + _because_of_filters(series, failures)

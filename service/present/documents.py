@@ -42,6 +42,8 @@ _KEYS_OF_SOME_KINDS = (
     *(key for pair in _MEASURES.values() for key in pair),
     "limit_failures",
     "allowed_in_window",
+    "within",
+    "after_earlier_releases",
     "closings_needed",
     "likely_at",
     "arrivals_per_period",

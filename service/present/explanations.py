@@ -8,7 +8,8 @@ from functools import singledispatch
 from service.analysis.forecasts.forecasts import SIGHT_PERIODS
 from service.analysis.targets.verdicts import Judgement
 from service.domain.clock import DAY, to_instant
-from service.domain.limits import DownTo, FailuresPerPeriod, Limit, MaxOpen
+from service.domain.errors import quoted
+from service.domain.limits import DownTo, FailuresPerPeriod, Limit, MaxAfterRelease, MaxOpen
 from service.domain.periods import Calendar
 from service.domain.text import counted
 from service.domain.wording import (
@@ -69,6 +70,25 @@ def _of_clearing(limit: DownTo, judgement: Judgement, calendar: Calendar) -> Ite
         yield _clearing_dates(judgement, calendar)
         if isinstance(left := judgement.details.get("closings_needed"), int):
             yield f"It takes closing {left:,}, and any that arrive."
+
+
+@_account.register
+def _of_escapes(limit: MaxAfterRelease, judgement: Judgement, calendar: Calendar) -> Iterator[str]:
+    window, seen = judgement.window, judgement.seen or 0
+    ships, within = date(window.date, calendar), limit.target.within
+    allowed = f"the limit is {window.allowed:,}"
+    if judgement.verdict in ("met", "missed"):
+        yield f"The {within} after shipping on {ships} had {failures(seen)}, and {allowed}."
+    elif seen > window.allowed:
+        yield f"It has had {failures(seen)} since {ships}, and {allowed} in {within}."
+    else:
+        total = number((judgement.predicted or 0) * window.periods)
+        so_far = f", with {seen:,} so far" * bool(seen)
+        goal = limit.goal(window, calendar, ships)
+        yield f"{_chance_of(judgement, goal)}; {total} are predicted{so_far}."
+    if isinstance(earlier := judgement.details["after_earlier_releases"], list) and earlier:
+        had = ", ".join(f"{each['failures']:,} for {quoted(each['version'])}" for each in earlier)
+        yield f"After earlier releases it was {had}."
 
 
 def _arrivals(per_period: object, calendar: Calendar) -> str:

@@ -34,6 +34,9 @@ def unmatched_filters(forecasts: Forecasts, ledger: LedgerSummary) -> Iterator[D
             # A policy is written for releases and projects to come, which may have that value.
             if forecasts.series.criterion and (is_usual or isinstance(wanted, AnySpelling)):
                 continue
+            # A version may have no bug until it ships.
+            if name == "version" and forecasts.primary.is_unshipped:
+                continue
             # A spelling that is listed just in case, beside one that occurs, hides nothing.
             if name == "version" and any(are_twins(value, found) for found in values & wanted):
                 continue

@@ -1,6 +1,9 @@
 """Doubts about one target's own window or date."""
 
+import math
 from collections.abc import Iterator
+
+import numpy as np
 
 from service.analysis.inputs.exposure import exposure_of, year_end_of
 from service.analysis.inputs.history import Effort
@@ -17,6 +20,7 @@ from service.domain.text import counted
 _SLIGHT_LULL = 0.03
 # Effort has fallen when it is below this share of the usual.
 _FALLEN = 0.75
+_LATELY = 28 * DAY
 # A release that shipped this long before a target's date may still be the one that it was set for.
 _EARLY = 7 * DAY
 
@@ -47,6 +51,28 @@ def year_end(chances: Chances, window: Window) -> Iterator[Doubt]:
             "the date",
             anywhere=chances.predicted(window) * window.periods * missing / (1 - missing),
         )
+
+
+def not_peaked(chances: Chances, window: Window) -> Iterator[Doubt]:
+    """With no ship date, a release is expected to fade. It may not even have shipped."""
+    forecasts = chances.forecasts
+    primary, calendar = forecasts.primary, forecasts.series.calendar
+    if not primary.release or primary.peaked or chances.is_over(window):
+        return
+    age = forecasts.history.open_period - primary.first_period
+    latest = slice(-max(min(math.ceil(_LATELY / calendar.period.millis), age), 1) - 1, None)
+    exposure = np.append(forecasts.history.exposure, forecasts.so_far[1])[latest].sum()
+    level = float(forecasts.recorded[latest].sum() / exposure) if exposure else 0.0
+    doubt = Doubt(
+        "not_peaked",
+        f"the forecast expects a fade that has not begun, from about {_per_period(chances, level)}"
+        ": give the ship date with `--ships` or in the release calendar, or accept the doubt "
+        "`not_peaked`",
+        since=forecasts.present,
+        level=level,
+    )
+    if chances.hidden(window, doubt) >= 1:
+        yield doubt
 
 
 def less_effort(chances: Chances, window: Window) -> Iterator[Doubt]:
@@ -92,8 +118,8 @@ def _failures_per_effort(chances: Chances, effort: Effort) -> float:
     return (chances.forecasts.primary.result.predicted_failures or 0) / effort.assumed
 
 
-def _per_period(chances: Chances, effort: float) -> str:
-    return f"{wording.number(effort)} per {wording.period_noun(chances.forecasts.series.calendar)}"
+def _per_period(chances: Chances, amount: float) -> str:
+    return f"{wording.number(amount)} per {wording.period_noun(chances.forecasts.series.calendar)}"
 
 
 def date_passed(chances: Chances, window: Window, open_now: int) -> Iterator[Doubt]:

@@ -67,13 +67,20 @@ class Forecasts(SeriesData):
     def periods_needed(self) -> int:
         """For a verdict. A release can lean on earlier ones."""
         settings = self.series.settings
-        return (
-            1 if self.primary.earlier and not settings.min_periods_is_set else settings.min_periods
-        )
+        if settings.min_periods_is_set or not (self.primary.earlier or self.leans_on_dates):
+            return settings.min_periods
+        return 0 if self.leans_on_dates else 1
+
+    @property
+    def leans_on_dates(self) -> bool:
+        """With its ship date and earlier releases, a version needs no failure of its own."""
+        primary = self.primary
+        return primary.ship_period is not None and bool(primary.earlier or primary.shipped_earlier)
 
     @property
     def has_enough_history(self) -> bool:
-        return bool(self.counts) and self.periods_observed >= self.periods_needed
+        has_begun = bool(self.counts) or self.leans_on_dates
+        return has_begun and self.periods_observed >= self.periods_needed
 
     @cached_property
     def so_far(self) -> tuple[int, float]:
@@ -88,10 +95,10 @@ class Forecasts(SeriesData):
         stated = float(effort.stated[-1]) / effort.assumed
         return count, min(stated, share * faster) if stated else share * slower
 
-    def forecast(self, horizon: int) -> Forecast | None:
+    def forecast(self, horizon: int, ship_period: int | None = None) -> Forecast | None:
         """The one that targets are judged by: it knows the open period, and the pauses ahead."""
         ahead = exposure_of(self.series, self.series.pauses, self.history.open_period, horizon)
-        return self.primary.forecast(horizon, self.so_far, ahead)
+        return self.primary.forecast(horizon, self.so_far, ahead, ship_period)
 
     @cached_property
     def failures_ahead(self) -> Forecast | None:

@@ -1,22 +1,27 @@
 """The model that a series' verdicts rest on: the ensemble, or for a release its life cycle."""
 
+import math
 import statistics
 from dataclasses import dataclass, field, replace
 
 from online_models import Ensemble, Forecast, ReleaseForecast
 from online_models.base import Parameters
+from online_models.release.labels import release_kind
 from online_models.validation import Floats
 from service.analysis.forecasts import release
 from service.analysis.forecasts.models import ModelForecasts, intervals_of
 from service.analysis.forecasts.release import Release
 from service.analysis.forecasts.results import ModelResult, forecast_result
 from service.analysis.inputs.ledger_summary import LedgerSummary
+from service.analysis.inputs.reports import MOST_EARLIER
 from service.domain import wording
+from service.domain.clock import DAY
 from service.domain.errors import quoted
 from service.domain.series import Series
 from service.domain.text import counted
 
 _RECENT = 4
+_BEFORE_SHIPPING = 12 * 7 * DAY
 _LIKE_THE_EARLIER = 1.15
 
 
@@ -24,7 +29,7 @@ _LIKE_THE_EARLIER = 1.15
 class PrimaryForecast:
     name: str
     models: ModelForecasts
-    # For the open period, from the closed ones alone.
+    # For the current period, from the complete ones alone.
     result: ModelResult
     intervals: dict[float, tuple[int, int]]
     # Where the history really begins, which for a release is after any stray early report.
@@ -35,12 +40,31 @@ class PrimaryForecast:
     earlier: dict[str, int] = field(default_factory=dict)
     successor: str | None = None
     overrun: int = 0
+    peaked: bool = False
+    # The period in which each release that it was lined up with shipped.
+    shipped_earlier: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def ship_period(self) -> int | None:
+        return self.release.ship_period if self.release else None
+
+    @property
+    def is_unshipped(self) -> bool:
+        """Whether it is known to ship in this period or later."""
+        return self.ship_period is not None and self.ship_period >= self.models.history.open_period
 
     def forecast(
-        self, horizon: int, so_far: tuple[float, float] | None = None, ahead: Floats | None = None
+        self,
+        horizon: int,
+        so_far: tuple[float, float] | None = None,
+        ahead: Floats | None = None,
+        ship_period: int | None = None,
     ) -> Forecast | None:
+        """With `ship_period`, as if the release shipped then."""
         if self.result.reason:
             return None
+        if self.release and ship_period is not None:
+            return replace(self.release, ship_period=ship_period).forecast(horizon, so_far, ahead)
         return (self.release or self.models).forecast(horizon, so_far, ahead)
 
     @property
@@ -53,12 +77,24 @@ class PrimaryForecast:
                 f"The forecast assumes an effort of {wording.number(effort.assumed)} per {noun}, "
                 f"{'as planned' if effort.planned else 'the recent level'}."
             )
-        if self.earlier and age < series.settings.min_periods:
+        leant_on = len(self.shipped_earlier or self.earlier)
+        if leant_on and age < series.settings.min_periods:
+            own_share = counted(age, noun) if age else f"no failure in a past {noun}"
             told.append(
-                f"With {counted(age, noun)} of its own, the forecast leans on "
-                f"{counted(len(self.earlier), 'earlier release')}."
+                f"With {own_share} of its own, the forecast leans on "
+                f"{counted(leant_on, 'earlier release')}."
             )
-        if self.release and self.successor:
+        if self.is_unshipped and not self.shipped_earlier:
+            told.append(
+                "No earlier release has a ship date, so it goes by other projects' releases."
+            )
+        if fewer := self._fewer_than_earlier():
+            told.append(
+                f"Lately it has had {wording.failures(fewer[0])}, where earlier releases had about "
+                f"{fewer[1]:,} as long before shipping. That lowers the forecast, but if it was "
+                "tested less, it is no better a release."
+            )
+        if self.release and self.successor and self.peaked and not self.is_unshipped:
             own, total = (row[-_RECENT:].mean() for row in (history.counts, self.release.total))
             told.append(
                 f"Its reports also fade because users move to {quoted(self.successor)}: lately it "
@@ -67,12 +103,30 @@ class PrimaryForecast:
             )
         return told
 
+    def _fewer_than_earlier(self) -> tuple[int, int] | None:
+        """Its latest failures and the usual number, if they are plainly fewer before shipping."""
+        release, history = self.release, self.models.history
+        if not (release and release.ship_period and self.is_unshipped):
+            return None
+        lead = release.ship_period - history.open_period
+        length = math.ceil(_BEFORE_SHIPPING / self.models.series.calendar.period.millis)
+
+        def latest(name: str, ships: int) -> float:
+            end = max(ships - lead - release.first_period, 0)
+            return float(release.versions[name][max(end - length, 0) : end].sum())
+
+        kind, own = release_kind(release.label), latest(release.label, release.ship_period)
+        alike = [latest(*e) for e in self.shipped_earlier.items() if release_kind(e[0]) == kind]
+        usual = statistics.median(alike[-MOST_EARLIER:] or [0])
+        is_fewer = own <= min(usual / 2, usual - 2 * math.sqrt(usual + 1))
+        return (round(own), round(usual)) if is_fewer else None
+
 
 def primary_forecast(
     series: Series, models: ModelForecasts, ledger: LedgerSummary | None
 ) -> PrimaryForecast:
     history = models.history
-    if (found := Release.of(series, history, ledger.versions if ledger else {})) is None:
+    if (found := Release.of(series, history, ledger)) is None:
         result, factor = models.results[Ensemble.name], models.year_end_factor
         return PrimaryForecast(
             Ensemble.name, models, result, models.intervals, history.first_period, factor
@@ -101,6 +155,8 @@ def primary_forecast(
         {name: found.first_period + start for name, start in forecast.earlier.items()},
         forecast.successor,
         0 if _fades_like_the_earlier(found, forecast) else forecast.overrun,
+        forecast.peaked,
+        {name: found.first_period + at for name, at in forecast.shipped_earlier.items()},
     )
 
 

@@ -142,8 +142,7 @@ class FailureTimes:
 def history_of(series: Series, counts: Mapping[int, int], as_of: int) -> History:
     calendar, most_periods = series.calendar, series.settings.max_periods
     open_period = calendar.index(as_of)
-    # A list that has never had a bug is still one to judge.
-    if series.first_period is None and not counts and not series.limits_open_bugs:
+    if series.first_period is None and not counts and not series.needs_no_failure:
         raise NoHistory("no failure has been counted yet")
     first = series.first_period
     first = min(

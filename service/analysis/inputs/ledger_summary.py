@@ -17,6 +17,7 @@ from service.analysis.inputs.descoping import Descoping, descoping_of
 from service.analysis.inputs.earlier_lists import earlier_lists
 from service.analysis.inputs.history import FailureTimes, History, failure_times_of
 from service.analysis.inputs.open_bugs import BugTally, latest_exit, tally_bugs
+from service.analysis.inputs.reports import reports_in, reports_of_earlier
 from service.analysis.inputs.stays import OpenIssue, Stays, stays_in, still_in
 from service.domain.ledger import Failure
 from service.domain.series import FILTERS, Series, admits, labels_in
@@ -56,6 +57,8 @@ class LedgerSummary:
         self.left_out: dict[Label, ByPeriod] = defaultdict(Counter)
         self.left_out_open: Counter[Label] = Counter()
         self.effort = _effort(series, table, counted)
+        self.reports = reports_in(table, counted.rows)
+        self.earlier_reports = reports_of_earlier(series, table, counted)
         self.breakdown: Breakdown | None = None
         # Only for a release's criterion: the oldest of its open bugs; and by milestone, or "" for
         # none, those that it leaves to other releases or to none.

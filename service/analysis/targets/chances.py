@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 
 from online_models.validation import MAX_HORIZON
 from service.analysis.forecasts.forecasts import SIGHT_PERIODS, Forecasts
@@ -69,6 +70,15 @@ class Chances(ABC):
         """For the target's date, or else ending with the period `last`."""
         return self.forecasts.series.window(self.target, last)
 
+    @property
+    def waits_for_shipping(self) -> bool:
+        """Whether the date is tied to the ship date, so that a later one is no remedy."""
+        return False
+
+    def is_in_sight(self, last: int) -> bool:
+        """Whether the forecast can speak for a window that ends with that period."""
+        return True
+
     def units(self, window: Window) -> float:
         """What is allowed in the window, over the number that the target's key holds."""
         return window.periods
@@ -98,7 +108,8 @@ class Chances(ABC):
         open_period, last = self.forecasts.history.open_period, window.last
         if not self.holds(window):
             end = min(max(last, open_period) + SIGHT_PERIODS + 1, open_period + MAX_HORIZON)
-            later = next(filter(self._holds_at, range(max(last + 1, open_period), end)), None)
+            lasts = takewhile(self.is_in_sight, range(max(last + 1, open_period), end))
+            later = next(filter(self._holds_at, lasts), None)
             return None if later is None else self.window(later)
         earliest = max(open_period, self.forecasts.primary.first_period + last - window.first)
         stride = max(math.ceil((last - earliest) / _MOST_DATES_TRIED), 1)

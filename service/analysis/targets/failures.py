@@ -1,17 +1,26 @@
 """The chances of limits on how many failures come in a window."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
 from online_models import Forecast
 from service.analysis.doubts import of_targets
+from service.analysis.forecasts.forecasts import horizon_for
+from service.analysis.forecasts.ship_dates import planned_period, ship_period
 from service.analysis.targets.chances import CannotJudge, Chances
+from service.domain.clock import wall_clock
 from service.domain.doubts import Doubt
 from service.domain.limits import Window
 
 # A short history is enough for a verdict if its rate is this many times the limit, and the chance
 # is below this.
 _FAR_OVER, _HOPELESS = 3, 0.01
+
+_NO_CAUSE = "The forecast follows a pattern around the ship date: a delay alone removes no bugs."
+_WIDENED = "Most of the project's bugs name no version, so all of them are counted."
 
 
 @dataclass(frozen=True)
@@ -20,14 +29,33 @@ class FailureChances(Chances):
 
     @property
     def forecast(self) -> Forecast:
-        if (forecast := self.forecasts.failures_ahead) is None:
+        if (forecast := self._forecast) is None:
             primary = self.forecasts.primary
             raise CannotJudge(f"the {primary.name} model has no forecast: {primary.result.reason}")
         return forecast
 
     @property
     def can_forecast(self) -> bool:
-        return self.forecasts.failures_ahead is not None and self.forecasts.has_enough_history
+        return self._forecast is not None and self.forecasts.has_enough_history
+
+    @cached_property
+    def ship_period(self) -> int | None:
+        """None also where the forecast is not a release's."""
+        forecasts = self.forecasts
+        if not forecasts.primary.release:
+            return None
+        return ship_period(forecasts.series, forecasts.history.open_period, self.target)
+
+    @property
+    def waits_for_shipping(self) -> bool:
+        ships = self.ship_period
+        if ships is None or self.forecasts.series.shipped_by(self.forecasts.as_of):
+            return False
+        return ships >= max(self.window().last, self.forecasts.history.open_period)
+
+    def is_in_sight(self, last: int) -> bool:
+        """The fade after shipping would not come if the release were held back for it."""
+        return not self.waits_for_shipping or last <= (self.ship_period or 0)
 
     def window(self, last: int | None = None) -> Window:
         """A release that is younger than the window is judged on the life that it has had."""
@@ -45,7 +73,11 @@ class FailureChances(Chances):
             )
         if self.seen(window) > window.allowed:
             return
-        if window.first < self.forecasts.primary.first_period:
+        primary = self.forecasts.primary
+        # A dated release was there to be reported on before its first failure.
+        is_dated = primary.release and self.ship_period is not None
+        watched = primary.release.first_period if primary.release and is_dated else math.inf
+        if window.first < min(primary.first_period, watched):
             raise CannotJudge(
                 "the window begins before the series does; give the series an earlier start"
             )
@@ -67,29 +99,44 @@ class FailureChances(Chances):
     def doubts(self, window: Window) -> Iterator[Doubt]:
         yield from of_targets.year_end(self, window)
         yield from of_targets.less_effort(self, window)
+        if self.ship_period is None:
+            yield from of_targets.not_peaked(self, window)
 
     def details(self, window: Window, *, holds: bool) -> dict[str, object]:
         return {"limit_failures": window.limit, "allowed_in_window": window.allowed}
 
     def remarks(self) -> tuple[str, ...]:
-        return tuple(self.forecasts.primary.remarks)
+        series, window = self.forecasts.series, self.window()
+        told = [_WIDENED] * bool(series.criterion and series.criterion.is_widened)
+        if self.is_over(window) and self.ship_period is not None:
+            return tuple(told)
+        is_ahead = self.waits_for_shipping and window.date > self.forecasts.as_of
+        is_tempting = self._as_planned or (is_ahead and not self.holds(window))
+        return (*told, *self.forecasts.primary.remarks, *[_NO_CAUSE] * bool(is_tempting))
 
     def of(self, window: Window, hidden: float = 0.0) -> float:
-        room = window.allowed - window.seen(self.forecasts.counts) - hidden
+        room = window.allowed - self.seen(window) - hidden
         if self.is_over(window) or room < 0:
             return float(room >= 0)
-        return self.forecast.probability_at_most(
-            room, *self._ahead(window), elapsed=self.forecasts.elapsed
+        chance = self.forecast.probability_at_most(
+            room, *self._ahead(window), elapsed=self._elapsed
         )
+        if (planned := self._as_planned) and window.last == self.window().last:
+            then = planned.window()
+            allowed = then._replace(limit=window.limit * window.periods / then.periods)
+            return min(chance, planned.of(allowed, hidden))
+        return chance
 
     def predicted(self, window: Window) -> float:
-        return (window.seen(self.forecasts.counts) + self._to_come(window)) / window.periods
+        return (self.seen(window) + self._to_come(window)) / window.periods
 
     def is_over(self, window: Window) -> bool:
         return window.last < self.forecasts.history.open_period
 
     def hidden(self, window: Window, doubt: Doubt) -> float:
-        periods = self.forecasts.series.observed(max(doubt.since, window.first), window.last + 1)
+        series = self.forecasts.series
+        start, end = map(series.calendar.position, (window.start, window.end))
+        periods = series.observed(max(doubt.since, start), end)
         hidden = doubt.anywhere + window.seen(doubt.by_period)
         if periods:
             hidden += doubt.added * periods + max(doubt.level * periods - self._to_come(window), 0)
@@ -98,11 +145,46 @@ class FailureChances(Chances):
     def earliest_date(self, window: Window) -> int:
         return self.forecasts.series.calendar.start(window.last)
 
+    @cached_property
+    def _forecast(self) -> Forecast | None:
+        forecasts = self.forecasts
+        if self.ship_period == forecasts.primary.ship_period:
+            return forecasts.failures_ahead
+        horizon = horizon_for(forecasts.series, forecasts.history.open_period)
+        return forecasts.forecast(horizon, self.ship_period)
+
+    @property
+    def _elapsed(self) -> float:
+        """The share of the forecast's first period that has gone by."""
+        return self.forecasts.elapsed
+
+    @cached_property
+    def _as_planned(self) -> Self | None:
+        """If its date puts shipping off: the same on the planned date, which it may not beat.
+
+        Not where that window has begun, since failures already seen are no part of a later one.
+        """
+        forecasts, ships = self.forecasts, self.ship_period
+        series, now = forecasts.series, forecasts.history.open_period
+        plans = (planned_period(series, now), forecasts.primary.ship_period)
+        planned = min((each for each in plans if each is not None), default=None)
+        if planned is None or ships is None or not now <= planned < ships:
+            return None
+        into = self.window().date - series.calendar.start(ships)
+        instant = min(series.calendar.start(planned) + into, series.calendar.start(planned + 1) - 1)
+        date = wall_clock(instant, series.calendar.zone)
+        other = replace(self, target=self.target.model_copy(update={"date": date}))
+        then = other.window()
+        return other if then.periods and not other.seen(then) else None
+
     def _to_come(self, window: Window) -> float:
-        if self.is_over(window) or self.forecasts.failures_ahead is None:
+        if self.is_over(window) or self._forecast is None:
             return 0.0
         (first, last), mean = self._ahead(window), self.forecast.mean
-        return float(mean[first - 1 : last].sum() - (first == 1) * self.forecasts.elapsed * mean[0])
+        own = float(mean[first - 1 : last].sum() - (first == 1) * self._elapsed * mean[0])
+        if (planned := self._as_planned) and window.last == self.window().last:
+            return max(own, planned._to_come(planned.window()))
+        return own
 
     def _ahead(self, window: Window) -> tuple[int, int]:
         open_period = self.forecasts.history.open_period

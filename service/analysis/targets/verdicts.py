@@ -8,6 +8,7 @@ from online_models.validation import MAX_HORIZON
 from service.analysis.doubts.of_descoping import descoped
 from service.analysis.doubts.of_targets import unpolled
 from service.analysis.forecasts.forecasts import Forecasts
+from service.analysis.targets.after_release import AfterReleaseChances
 from service.analysis.targets.chances import CannotJudge, Chances
 from service.analysis.targets.failures import FailureChances, PerEffortChances
 from service.analysis.targets.open_bugs import DownToChances, OpenBugChances
@@ -25,6 +26,7 @@ _CHANCES: dict[type[limits.Limit], type[Chances]] = {
     limits.FailuresPerPeriod: FailureChances,
     limits.Reliability: FailureChances,
     limits.FailuresPerEffort: PerEffortChances,
+    limits.MaxAfterRelease: AfterReleaseChances,
     limits.MaxOpen: OpenBugChances,
     limits.DownTo: DownToChances,
 }
@@ -119,7 +121,7 @@ def judge(judgement: Judgement, chances: Chances | None) -> Judgement:
         periods_left=series.calendar.position(window.end) - chances.forecasts.present,
         details=chances.details(window, holds=is_good),
         remarks=chances.remarks(),
-        looked_ahead=chances.can_forecast,
+        looked_ahead=chances.can_forecast and (is_good or not chances.waits_for_shipping),
     )
     if not is_good:
         return judgement
@@ -182,7 +184,7 @@ def _by_the_counts(facts: Judgement, chances: Chances) -> Judgement:
 
 def _check_history(forecasts: Forecasts) -> None:
     observed, least = forecasts.periods_observed, forecasts.periods_needed
-    if not forecasts.counts:
+    if not (forecasts.counts or forecasts.leans_on_dates):
         raise CannotJudge("no failure has been counted yet, so the feed or the filter may be wrong")
     if observed < least:
         raise CannotJudge(f"too little data: {observed} of the {least} complete periods needed")

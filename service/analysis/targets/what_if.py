@@ -23,7 +23,7 @@ from service.analysis.targets.verdicts import (
 )
 from service.domain.clock import DAY, LATEST, wall_clock
 from service.domain.doubts import Doubt
-from service.domain.limits import FailuresPerEffort, Window
+from service.domain.limits import FailuresPerEffort, FailuresPerPeriod, Window
 from service.domain.targets import RollingDate, Target
 
 NAME = "what-if"
@@ -147,18 +147,21 @@ class Question:
         for last in range(now + (own.last - now) % stride, now + reach + 1, stride):
             if last * series.calendar.period.millis >= LATEST:
                 break
+            if self._own and not self._own.is_in_sight(last):
+                continue
             date = (
                 series.date_of(self.target) if last == own.last else _date_in(forecasts, last, own)
             )
             window = chances_of(self.target.model_copy(update={"date": date}), forecasts).window()
             begun = window.first >= forecasts.primary.first_period or own.periods == 1
+            begun |= last == own.last and forecasts.leans_on_dates
             if window.end > forecasts.as_of and begun and self._units(window):
                 found.append((date, window))
         return found
 
     def _earlier(self, window: Window) -> dict[str, float]:
         primary = self.forecasts.primary
-        if not (release := primary.release) or self.target.limit.counts != "failures":
+        if not (release := primary.release) or not isinstance(self.target.limit, FailuresPerPeriod):
             return {}
         age, length = window.first - primary.first_period, window.last - window.first + 1
         stretches = {

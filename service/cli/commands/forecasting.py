@@ -102,7 +102,7 @@ def backtest(
     )
     history = observation.history
     counts = history.representative.astype(float)
-    release = Release.of(observation.series, history, observation.ledger.versions)
+    release = Release.of(observation.series, history, observation.ledger)
     intervals = observation.times.intervals
     count_origins = [at for at in backtesting.origins_in(counts, origins) if history.is_whole(at)]
     time_origins = backtesting.origins_in(intervals, origins)

@@ -11,11 +11,11 @@ from service.cli.options.reading import FileFlags, read_contents
 from service.config.catalog import Catalog
 from service.config.loading import load_config
 from service.config.schema import Config, SeriesConfig
-from service.domain.clock import system_clock, to_instant
+from service.domain.clock import DAY, system_clock, to_instant, wall_clock
 from service.domain.errors import UserError, quoted
 from service.domain.events import DEFAULT_PROJECT
 from service.domain.limits import LIMITS
-from service.domain.releases import Release, releases_in
+from service.domain.releases import Release, release_key, releases_in
 from service.domain.series import FILTERS
 from service.domain.targets import Requirement, RollingDate, Target, read_target_date
 from service.files import CountTable, FailureList, IntervalTable
@@ -71,6 +71,10 @@ class SeriesFlags:
             "Forecast it as one release. Default: if it is one version.",
         ),
     ] = None
+    ships: Annotated[
+        Text,
+        _series_flag("--ships", "DATE", "When the release ships, or shipped."),
+    ] = None
     planned_effort: Annotated[
         float | None,
         _series_flag("--planned-effort", "N", "In each period ahead. Default: the recent level."),
@@ -108,7 +112,8 @@ class TargetFlags:
         Text, _target_flag("--target", "NAME", "One target or criterion of the config.")
     ] = None
     target_date: Annotated[
-        Text, _target_flag("--target-date", "DATE", "Its date; or now, or +2w.")
+        Text,
+        _target_flag("--target-date", "DATE", "Its date, now or +2w. Default: the ship date."),
     ] = None
     max_failures: Annotated[
         float | None, _target_flag("--max-failures", "N", "Its limit on failures per period.")
@@ -125,6 +130,13 @@ class TargetFlags:
     max_failures_per_effort: Annotated[
         float | None,
         _target_flag("--max-failures-per-effort", "N", "Or its limit per unit of effort."),
+    ] = None
+    max_after_release: Annotated[
+        int | None,
+        _target_flag("--max-after-release", "N", "Or its limit on failures after shipping then."),
+    ] = None
+    within: Annotated[
+        Text, _target_flag("--within", "DURATION", "How long after shipping. Default: 4w.")
     ] = None
     mission: Annotated[str, _target_flag("--mission", "DURATION", "The T of R(T).")] = "1d"
     window: Annotated[int | None, _target_flag("--window", "N", "Periods judged. Default: 4.")] = (
@@ -201,6 +213,7 @@ class OpenedFile:
         self.contents = read_contents(file, replace(options, project=None), announce=announce)
         self._wanted = options.project
         self._listed = listed
+        self._ships = time_flag("--ships", flags.ships, config.timezone)
         entry = self._entry(flags.named or self._wanted or self._only_project or DEFAULT_PROJECT)
         as_of = flags.as_of or ("now" if as_of_now else None)
         self.placement = Placement(
@@ -219,6 +232,16 @@ class OpenedFile:
     def calendar(self, project: str) -> tuple[Release, ...]:
         return releases_in(self.contents.calendar_of(project), self.placement.now)
 
+    def with_ship_date(self, calendar: tuple[Release, ...], version: str) -> tuple[Release, ...]:
+        """With `--ships` as that version's date: its due date, or if past, the day it shipped."""
+        if (ships := self._ships) is None:
+            return calendar
+        known = {release_key(each.version): each for each in calendar}
+        own = known.pop(release_key(version), Release(version))
+        is_past = ships + DAY <= (self.placement.as_of or self.placement.now)
+        dates = {"shipped_at": ships} if is_past else {"due_at": ships, "shipped_at": None}
+        return (*known.values(), own._replace(**dates))
+
     def observe(self, targets: TargetFlags) -> "Observation":
         from service.files.observation import choose_project, observe
 
@@ -229,12 +252,16 @@ class OpenedFile:
                 note("Its projects are forecast together; to choose one, give --project.")
             chosen = replace(chosen, events=events)
         name, catalog = self._flags.named or self.project, Catalog(self._config)
-        series = replace(
-            catalog.series_for(self._entry(name)), targets=targets.chosen(self._config, name)
-        )
-        return observe(
-            chosen, catalog.with_calendar(series, self.calendar(self.project)), self.placement
-        )
+        series = catalog.series_for(self._entry(name))
+        calendar = catalog.calendar(series.project, self.calendar(self.project))
+        calendar = self.with_ship_date(calendar, series.release_name or name)
+        own = replace(series, releases=calendar).own_release
+        ships = self._ships or (own and (own.shipped_at or own.due_at))
+        if ships and targets.requirement() and targets.target_date is None:
+            day = wall_clock(ships, series.calendar.zone)
+            targets = replace(targets, target_date=day.isoformat(timespec="seconds"))
+        series = replace(series, targets=targets.chosen(self._config, name))
+        return observe(chosen, series.with_calendar(calendar), self.placement)
 
     @property
     def _only_project(self) -> str | None:

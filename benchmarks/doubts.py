@@ -9,6 +9,7 @@ import sys
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -104,7 +105,8 @@ def weeks_to_notice(series: Series, ledger: Ledger) -> Iterator[tuple[float, flo
 def share_held(title: str, verdicts: list[tuple[bool, set[str]]]) -> float:
     true, false = ([held for came_true, held in verdicts if came_true == x] for x in (True, False))
     for kind, held in Counter(kind for kinds in true for kind in kinds).most_common():
-        print(f"  {kind:18}{held / len(true):6.1%}")
+        wrong = sum(kind in kinds for kinds in false) / max(len(false), 1)
+        print(f"  {kind:18}{held / len(true):6.1%} of the true, {wrong:6.1%} of the false")
     print(
         f"  Of the {len(false):,} that came out false, {np.mean([*map(bool, false)]):.1%} were held"
     )
@@ -113,33 +115,43 @@ def share_held(title: str, verdicts: list[tuple[bool, set[str]]]) -> float:
     return share
 
 
+def single_versions(catalog: Catalog, ledgers: list[Ledger], stride: int) -> bool:
+    """The aim is for trackers that give most bugs a version. The others must often be held."""
+    found: dict[bool, list[tuple[bool, set[str]]]] = {True: [], False: []}
+    for ledger in ledgers:
+        labels = [labels_in(failure.version) - UNSET for _, failure in ledger]
+        labels_most = 2 * sum(map(bool, labels)) > len(labels)
+        for version, failures in Counter(chain(*labels)).items():
+            if failures >= RELEASE_FAILURES:
+                series = catalog.series_for(SeriesConfig(name="s", version=version))
+                found[labels_most] += good_verdicts(series, ledger, stride)
+    if found[False]:
+        share_held("Single versions, where most bugs have none", found[False])
+    if not found[True]:
+        return True
+    share_held("Single versions, where most bugs have one", found[True])
+    held = np.mean(["unlabelled" in kinds for came_true, kinds in found[True] if came_true])
+    return verdict("At most 5% for `unlabelled`", held <= MOST_HELD)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="+", type=Path)
     parser.add_argument("--stride", type=int, default=1, help="replay every Nth week")
+    parser.add_argument("--versions-only", action="store_true", help="skip the whole trackers")
     arguments, catalog = parser.parse_args(), Catalog(Config())
     # The search for a ready date would take most of the time, and plays no part here.
     Chances.ready_window = lambda *_: None
     ledgers, whole = list(map(ledger_of, arguments.files)), catalog.named("s")
     severe = catalog.series_for(SeriesConfig(name="s", severity=SEVERE))
-    met = True
+    met = single_versions(catalog, ledgers, arguments.stride)
+    if arguments.versions_only:
+        return int(not met)
     for title, series in (("Whole trackers", whole), ("Blockers and critical bugs", severe)):
         found = [
             each for ledger in ledgers for each in good_verdicts(series, ledger, arguments.stride)
         ]
         met &= verdict("At most 5%", share_held(title, found) <= MOST_HELD)
-    versions = (
-        (catalog.series_for(SeriesConfig(name="s", version=version)), ledger)
-        for ledger in ledgers
-        for version, failures in Counter(
-            v for _, f in ledger for v in labels_in(f.version) - UNSET
-        ).items()
-        if failures >= RELEASE_FAILURES
-    )
-    # No aim is set: some of these trackers leave most bugs with no version, which must be held.
-    share_held(
-        "Single versions", [v for each in versions for v in good_verdicts(*each, arguments.stride)]
-    )
     cuts = np.array([cut for ledger in ledgers for cut in weeks_to_notice(whole, ledger)])
     print("failures a week  cuts  median weeks  noticed within 2, 4, 8 and 26 weeks")
     for low, high in ((0, 1), (1, 3), (3, 10), (10, np.inf)):

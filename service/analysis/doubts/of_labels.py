@@ -1,9 +1,11 @@
 """Doubts about a filter: failures that it leaves out, and perhaps should not."""
 
 import difflib
+import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from service.analysis.doubts.of_empty_lists import SEVERITY_SCALES
 from service.analysis.forecasts.forecasts import Forecasts
@@ -17,7 +19,8 @@ from service.domain.text import UNSET
 
 _RECENT, _LONGER = 4, 26
 _FEWEST_UNLABELLED, _LEAST_UNLABELLED_SHARE = 3, 0.2
-_MOSTLY_UNLABELLED = 0.75
+_SMALL_SHARE = 0.25
+_LEAST_FALL, _FALL_DEVIATIONS = 0.25, 2.5
 _VALUES_SHOWN = 8
 # A project may well never have had a failure of one of these severities.
 _USUAL_SEVERITIES = frozenset().union(*SEVERITY_SCALES)
@@ -69,46 +72,74 @@ def version_twins(forecasts: Forecasts, ledger: LedgerSummary) -> Iterator[Doubt
 
 
 def unlabelled(forecasts: Forecasts, ledger: LedgerSummary) -> Iterator[Doubt]:
-    """They are taken to fall to this series as often as the labelled ones do.
+    """A verdict covers only the failures that have the labels which its filters need.
 
-    Many projects never label a steady minority, which hides no change. So only the excess over
-    that is held against a verdict, unless the labelled ones are too few to speak for the rest.
+    Many projects never label a steady share, which hides no change. So the rest counts against a
+    verdict only where the share covered is small, or has fallen. They are then taken to fall to
+    this series as often as the labelled ones do.
     """
+    now = forecasts.history.open_period
     for name, _ in forecasts.series.filters:
-        others = (c for (field, value), c in ledger.left_out.items() if field == name and value)
-        labelled = forecasts.recorded + forecasts.aligned(sum(others, Counter()))
-        blank = forecasts.aligned(ledger.left_out.get((name, ""), {}))
-        lately = int(blank[-_RECENT - 1 :].sum())
-        total = lately + int(labelled[-_RECENT - 1 :].sum())
-        if lately < max(_FEWEST_UNLABELLED, _LEAST_UNLABELLED_SHARE * total):
+        lately, longer, usual = (
+            _coverage(forecasts, ledger, name, periods)
+            for periods in (
+                range(now - _RECENT, now + 1),
+                range(now - _LONGER, now + 1),
+                # Those that have had time to be labelled.
+                range(now - 2 * _RECENT - 2 * _LONGER, now - 2 * _RECENT),
+            )
+        )
+        if lately.blank < max(_FEWEST_UNLABELLED, _LEAST_UNLABELLED_SHARE * lately.total):
             continue
-        excess = 1.0
-        if lately < _MOSTLY_UNLABELLED * total:
-            excess -= min(_usual_share(forecasts, ledger, name) * total / lately, 1)
-        share = max(
-            (forecasts.recorded[-periods - 1 :].sum() + 1) / (labelled[-periods - 1 :].sum() + 2)
-            for periods in (_RECENT, _LONGER)
-        )
         told = (
-            f"{lately:,} of the latest {wording.failures(total)} have no {name}, and some may "
-            "belong here: label them, or accept the doubt `unlabelled`"
+            f"the verdict covers {lately.share:.0%} of the latest "
+            f"{wording.failures(lately.total)}, since {lately.blank:,} have no {name}"
         )
-        yield _of_including(
-            forecasts, ledger, Doubt("unlabelled", told), [(name, "")], float(share * excess)
-        )
+        counted_against = 0.0
+        if _has_fallen(lately, usual):
+            told += f", where {usual.share:.0%} had one before" * bool(usual.total)
+            counted_against = (usual.share - lately.share) / (1 - lately.share)
+        if max(lately.share, longer.share) <= _SMALL_SHARE:
+            counted_against = 1.0
+        if counted_against:
+            told += ": label them, or accept the doubt `unlabelled`"
+        ours = max((each.own + 1) / (each.labelled + 2) for each in (lately, longer))
+        doubt = Doubt("unlabelled", told)
+        yield _of_including(forecasts, ledger, doubt, [(name, "")], ours * counted_against)
 
 
-def _usual_share(forecasts: Forecasts, ledger: LedgerSummary, name: str) -> float:
-    """Of the failures that have had time to be labelled, those that were not."""
-    settled = forecasts.history.open_period - 2 * _RECENT
-    periods = range(settled - 2 * _LONGER, settled)
+class _Coverage(NamedTuple):
+    """Failures in some periods: the series' own, all with some label, and those with none."""
+
+    own: int
+    labelled: int
+    blank: int
+
+    @property
+    def total(self) -> int:
+        return self.labelled + self.blank
+
+    @property
+    def share(self) -> float:
+        return self.labelled / self.total if self.total else 1.0
+
+
+def _coverage(forecasts: Forecasts, ledger: LedgerSummary, name: str, periods: range) -> _Coverage:
     sums = {
         value: sum(counts[period] for period in periods)
         for (field, value), counts in ledger.left_out.items()
         if field == name
     }
-    own = sum(forecasts.counts.get(period, 0) for period in periods)
-    return sums.get("", 0) / max(own + sum(sums.values()), 1)
+    own, blank = sum(forecasts.counts.get(period, 0) for period in periods), sums.pop("", 0)
+    return _Coverage(own, own + sum(sums.values()), blank)
+
+
+def _has_fallen(lately: _Coverage, usual: _Coverage) -> bool:
+    """By enough to matter, and by more than chance. With no past, all are taken to have had one."""
+    pooled = (lately.labelled + usual.labelled) / (lately.total + usual.total)
+    variance = pooled * (1 - pooled) * (1 / lately.total + 1 / (usual.total or math.inf))
+    fall = usual.share - lately.share
+    return fall > max(_LEAST_FALL * usual.share, _FALL_DEVIATIONS * math.sqrt(variance))
 
 
 def _of_including(

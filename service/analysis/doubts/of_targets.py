@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from online_models.release.labels import release_kind
+from service.analysis.forecasts.primary import PrimaryForecast
 from service.analysis.inputs.exposure import exposure_of, year_end_of
 from service.analysis.inputs.history import Effort
 from service.analysis.inputs.open_bugs import OpenBugs
@@ -21,6 +23,8 @@ _SLIGHT_LULL = 0.03
 # Effort has fallen when it is below this share of the usual.
 _FALLEN = 0.75
 _LATELY = 28 * DAY
+# Reports are a trickle if the last few releases of their kind peaked this many times higher.
+_ALIKE, _TRICKLE = 3, 5
 # A release that shipped this long before a target's date may still be the one that it was set for.
 _EARLY = 7 * DAY
 
@@ -63,16 +67,36 @@ def not_peaked(chances: Chances, window: Window) -> Iterator[Doubt]:
     latest = slice(-max(min(math.ceil(_LATELY / calendar.period.millis), age), 1) - 1, None)
     exposure = np.append(forecasts.history.exposure, forecasts.so_far[1])[latest].sum()
     level = float(forecasts.recorded[latest].sum() / exposure) if exposure else 0.0
+    told = f"the forecast expects a fade that has not begun, from {_per_period(chances, level)}"
+    if (peak := _peak_ahead(primary)) > _TRICKLE * level:
+        level = peak
+        told = (
+            "its reports may be only the trickle before shipping, since earlier releases rose to "
+            f"about {_per_period(chances, peak)}"
+        )
     doubt = Doubt(
         "not_peaked",
-        f"the forecast expects a fade that has not begun, from about {_per_period(chances, level)}"
-        ": give the ship date with `--ships` or in the release calendar, or accept the doubt "
-        "`not_peaked`",
+        f"{told}: give the ship date with `--ships` or in the release calendar, or accept the "
+        "doubt `not_peaked`",
         since=forecasts.present,
         level=level,
     )
     if chances.hidden(window, doubt) >= 1:
         yield doubt
+
+
+def _peak_ahead(primary: PrimaryForecast) -> float:
+    """The highest rate that its kind usually reaches, while an earlier release is the busiest."""
+    if not (release := primary.release):
+        return 0.0
+    kind = release_kind(release.label)
+    length = math.ceil(_LATELY / release.series.calendar.period.millis)
+    lately = {name: row[-length:].sum() for name, row in release.versions.items() if name}
+    if max(lately, key=lately.__getitem__) not in primary.earlier:
+        return 0.0
+    alike = [release.versions[name] for name in primary.earlier if release_kind(name) == kind]
+    peaks = [np.convolve(counts, np.ones(length)).max() / length for counts in alike[-_ALIKE:]]
+    return float(np.median(peaks)) if peaks else 0.0
 
 
 def less_effort(chances: Chances, window: Window) -> Iterator[Doubt]:

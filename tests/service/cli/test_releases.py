@@ -58,7 +58,7 @@ def test_other_filters_apply_to_the_earlier_releases_too(run):
 def test_a_young_release_is_judged_and_says_what_it_leans_on(gate, tmp_path):
     text = csv(project(VERSIONS | {"4.0": version(38, LIFE)}))
     code, found, doubts = gate(text, "--version", "4.0", date=day(26), limit=8)
-    assert (code, doubts) == (0, {})
+    assert (code, doubts) == (0, {"not_peaked": False})
     assert (
         "With 1 week of its own, the forecast leans on 3 earlier releases" in found["explanation"]
     )
@@ -94,7 +94,7 @@ def test_another_spelling_is_a_doubt_until_the_filter_takes_it(gate):
     code, found, doubts = gate(text, "--version", "4.0", **target)
     assert (code, doubts) == (3, {"version_twin": True})
     assert "180 failures of '4.0.0', 'v4.0'" in found["explanation"]
-    assert gate(text, "--version", "4.0.*,v4.0", **target)[::2] == (1, {})
+    assert gate(text, "--version", "4.0.*,v4.0", **target)[::2] == (1, {"not_peaked": False})
 
 
 def test_a_pattern_takes_its_stem_and_several_versions_on_one_bug(run):

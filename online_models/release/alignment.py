@@ -1,12 +1,13 @@
 """This release and the earlier ones, lined up by the day that each shipped."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from online_models.release.history import DAYS_IN_WEEK, History, Indices
 from online_models.release.labels import patch_number, release_kind, release_line, version_number
-from online_models.release.lineage import Lineage
+from online_models.release.lineage import EARLIER_FAILURES, Lineage
 from online_models.release.standing import QUIET_RATE, fall_from_peak
 from online_models.validation import Floats
 
@@ -47,6 +48,14 @@ def shipped_earlier(history: History) -> Indices:
     rows = np.flatnonzero(ships < min(ships[history.own], history.closed))
     latest_first = sorted(rows, key=lambda row: (-ships[row], history.labels[row]))
     return np.array(latest_first[:MOST_SHIPPED], np.intp)
+
+
+def with_guessed_dates(history: History, lineage: Lineage) -> History:
+    """Each lower version is taken to have shipped when it had had half its failures."""
+    rows = np.flatnonzero(lineage.lower & (history.counts.sum(axis=1) >= EARLIER_FAILURES))
+    so_far, ships = history.counts[rows].cumsum(axis=1), history.ship_periods.copy()
+    ships[rows] = history.periods[np.argmax(2 * so_far >= so_far[:, -1:], axis=1)]
+    return replace(history, ship_periods=ships)
 
 
 def align(history: History, lineage: Lineage) -> Alignment:

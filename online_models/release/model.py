@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from online_models.release.alignment import align, shipped_earlier
+from online_models.release.alignment import align, shipped_earlier, with_guessed_dates
 from online_models.release.campaign import growth_curves
 from online_models.release.distribution import ScenarioForecast
 from online_models.release.fitted import FITTED
@@ -22,6 +22,9 @@ from online_models.validation import MAX_HORIZON, Floats, as_exposures, as_horiz
 
 # Weeks after shipping over which the date stops mattering, and the release's own life cycle leads.
 HAND_OVER_WEEKS = (2.0, 12.0)
+# With no earlier date, the chance given to guessed ones. Alone they forecast worse than none, but
+# they allow for a release as large as the earlier ones.
+GUESSED_SHARE = 0.3
 
 
 class ReleaseForecast(ScenarioForecast):
@@ -118,6 +121,11 @@ def _scenarios(
     if not share:
         return _by_age(history, lineage, constants)
     dated = around_shipping(history, align(history, lineage), weeks, ship_constants)
+    if not shipped_earlier(history).size and lineage.lower.any():
+        guessed = align(with_guessed_dates(history, lineage), lineage)
+        dated = dated.mixed_with(
+            around_shipping(history, guessed, weeks, ship_constants), GUESSED_SHARE
+        )
     return dated if share == 1 else _by_age(history, lineage, constants).mixed_with(dated, share)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from online_models.release.labels import release_kind
+from online_models.release.labels import release_kind, version_number
 from service.analysis.forecasts.primary import PrimaryForecast
 from service.analysis.inputs.exposure import exposure_of, year_end_of
 from service.analysis.inputs.history import Effort
@@ -86,16 +86,17 @@ def not_peaked(chances: Chances, window: Window) -> Iterator[Doubt]:
 
 
 def _peak_ahead(primary: PrimaryForecast) -> float:
-    """The highest rate that its kind usually reaches, while an earlier release is the busiest."""
-    if not (release := primary.release):
+    """The highest rate that its kind usually reaches, while a lower version is the busiest."""
+    if not (release := primary.release) or not (own := version_number(release.label)):
+        return 0.0
+    length = math.ceil(_LATELY / release.series.calendar.period.millis)
+    numbers = {name: number for name in release.versions if (number := version_number(name))}
+    if numbers[max(numbers, key=lambda name: release.versions[name][-length:].sum())] >= own:
         return 0.0
     kind = release_kind(release.label)
-    length = math.ceil(_LATELY / release.series.calendar.period.millis)
-    lately = {name: row[-length:].sum() for name, row in release.versions.items() if name}
-    if max(lately, key=lately.__getitem__) not in primary.earlier:
-        return 0.0
-    alike = [release.versions[name] for name in primary.earlier if release_kind(name) == kind]
-    peaks = [np.convolve(counts, np.ones(length)).max() / length for counts in alike[-_ALIKE:]]
+    lower = (name for name in numbers if numbers[name] < own and release_kind(name) == kind)
+    alike = sorted(lower, key=numbers.__getitem__)[-_ALIKE:]
+    peaks = [np.convolve(release.versions[name], np.ones(length)).max() / length for name in alike]
     return float(np.median(peaks)) if peaks else 0.0
 
 

@@ -85,9 +85,7 @@ class PrimaryForecast:
                 f"{counted(leant_on, 'earlier release')}."
             )
         if self.is_unshipped and not self.shipped_earlier:
-            told.append(
-                "No earlier release has a ship date, so it goes by other projects' releases."
-            )
+            told.append("No earlier release has a ship date, so it goes mostly by other projects'.")
         if fewer := self._fewer_than_earlier():
             told.append(
                 f"Lately it has had {wording.failures(fewer[0])}, where earlier releases had about "

@@ -70,7 +70,7 @@ def test_a_young_release_is_judged_and_says_what_it_leans_on(gate, tmp_path):
 def test_a_stray_early_report_neither_ages_a_release_nor_widens_a_window(gate, run):
     text = csv(project(), bugs([1] + [0] * 35, version="4.0"))
     assert run("forecast", text, *AS_OF, "--version", "4.0", "--json")[1]["release"]["age"] == 3
-    assert gate(text, "--version", "4.0", date=day(-3), limit=3)[0] == 3
+    assert gate(text, "--version", "4.0", date=day(-4), limit=3)[0] == 3
 
 
 def test_a_release_that_does_not_calm_down_is_not_promised_that_it_will(gate):

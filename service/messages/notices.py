@@ -13,6 +13,8 @@ from service.messages.news import News
 from service.messages.standings import Standing
 from service.present import documents
 from service.present import release_words as words
+from service.present.change_words import changes_text
+from service.present.markdown import as_text, changes_markdown
 from service.present.paths import release_path, series_path
 from service.present.release_text import status_markdown
 from service.present.release_words import Document
@@ -48,16 +50,22 @@ def notice_of(news: News, now: int) -> Notice:
         if subject and document["verdict"] not in GOOD and (why := documents.why(subject[0])):
             lines.append(f"Why: {why}")
         path = series_path(document["series"])
+    lines += filter(None, [changes_text(document)])
     return Notice(now, _line(headline), tuple(map(_line, lines)), path, _tone(news))
 
 
 def digest_of(standings: Sequence[Standing], now: int) -> Notice:
-    """What `status` shows. One that has not been worked out is named, but given no verdict."""
+    """What `status` shows, and the week's changes. Those not worked out are only counted."""
     judged = [_document(each) for each in standings if each.as_of]
     releases = [each for each in judged if "criteria" in each]
     targets = [each for each in judged if "criteria" not in each]
     lines = [*map(_release_row, releases), *map(_target_row, targets)]
     table = status_markdown(releases, targets)
+    for each in judged:
+        name = words.title(each) if "criteria" in each else _name(each)
+        if each.get("stage") != "record" and (changed := changes_text(each)):
+            lines.append(f"In {name}: {changed}")
+            table += f"\n\n**In {as_text(name)}:** {changes_markdown(each)}"
     if waiting := len(standings) - len(judged):
         lines.append(f"Not judged yet: {waiting:,} more.")
         table += f"\n\n{lines[-1]}"
@@ -70,7 +78,8 @@ def _document(standing: Standing) -> Document:
     assert subject
     assessment, judgement = subject
     calendar = assessment.series.calendar
-    return documents.target(judgement, calendar) | {"timezone": calendar.zone.key}
+    target = documents.target(judgement, calendar) | {"timezone": calendar.zone.key}
+    return target | documents.changes(assessment)
 
 
 def _name(target: Document) -> str:

@@ -93,6 +93,7 @@ def test_a_release_s_life_in_messages(team, rig):
     first = team.web.received[0]
     assert first["type"] == "failure"
     assert "blockers: 1 bug is open" in first["message"]
+    assert "1 new (17)" in first["message"]
     assert first["message"].endswith(f"\n{PAGE}/releases/shop/4.0")
     assert team.outcomes() == {"sent": 3, "failed": 0, "dropped": 0}
 
@@ -224,6 +225,7 @@ def test_the_digest_is_the_status_at_its_time_and_comes_once_however_long_the_da
     team, rig
 ):
     team.restart(timezone="Asia/Tokyo", notify=[{"url": team.web.url, "digest": "thu 09:00"}])
+    team.blocker("17", "closed")
     team.look()
     # That is midnight in UTC.
     for rig.now, digests in ((NOW + 12 * HOUR - 1, 0), (NOW + 12 * HOUR, 1), (NOW + 2 * DAY, 1)):
@@ -237,4 +239,5 @@ def test_the_digest_is_the_status_at_its_time_and_comes_once_however_long_the_da
     team.let_settle()
     assert team.web.titles == ["Release status"] * 2
     table = status_markdown([release_document(each) for each in rig.reporter.snapshot.releases])
-    assert team.web.received[1]["message"] == f"{table}\n\n<{PAGE}/>"
+    assert team.web.received[1]["message"].startswith(table)
+    assert "1 new (`17`)" in team.web.received[0]["message"]

@@ -1,10 +1,12 @@
 """One daemon runs what `init` wrote for every tracker, and the manual's CI jobs ask it."""
 
+import json
 import os
 import re
 import subprocess
 import sys
 from contextlib import ExitStack, chdir
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -44,6 +46,10 @@ def daemon(tmp_path_factory):
                 config[section] += entries
             if export := {GitHubServer: "bugs.json", GitLabServer: "bugs.csv"}.get(vendor):
                 (folder / export).write_bytes(tracker.export())
+        milestone = {"title": "4.0", "state": "open", "due_on": f"{in_days(40)}T08:00:00Z"}
+        milestone |= {"number": 1, "created_at": f"{in_days(-9)}T08:00:00Z", "closed_at": None}
+        (folder / "dates.json").write_text(json.dumps([milestone]))
+        (folder / "dates.csv").write_text(f"version,due,shipped\n4.0,{in_days(40)},\n")
         yield stack.enter_context(Daemon(folder, env={"BUGS_TOKEN": TOKEN}, **config))
 
 
@@ -60,25 +66,26 @@ def test_every_written_policy_gets_a_verdict(project, daemon):
     assert (done.exit_code, "blockers: missed. 3 bugs are open" in done.stdout) == (1, True)
 
 
-def shell_command(service, job):
+def shell_command(service, job, is_release):
     """As each service runs a script. GitHub sets pipefail only where bash is asked for."""
     if service == "GitLab":
-        return ["bash", "-eo", "pipefail", "-c", "\n".join(GITLAB[job]["script"])]
-    steps = (step.get("run", "") for step in GITHUB["jobs"][job]["steps"])
-    (script,) = (script for script in steps if script.startswith("faultcast"))
+        script = GITLAB[job + " release" * is_release]["script"]
+        return ["bash", "-eo", "pipefail", "-c", "\n".join(script)]
+    condition = f"github.ref_type {'==' if is_release else '!='} 'tag'"
+    (script,) = (s["run"] for s in GITHUB["jobs"][job]["steps"] if s.get("if") == condition)
     is_bash = GITHUB.get("defaults", {}).get("run", {}).get("shell") == "bash"
     return ["bash", "-e", *["-o", "pipefail"] * is_bash, "-c", script]
 
 
 @pytest.mark.parametrize(
-    ("service", "job", "code", "verdict"),
+    ("service", "job", "is_release", "code"),
     [
-        *((s, job, 1, "At risk") for s in ("GitHub", "GitLab") for job in ("file", "daemon")),
-        ("GitHub", "daemon", 3, "Unknown"),
+        *product(("GitHub", "GitLab"), ("file", "daemon"), (False, True), [1]),
+        ("GitHub", "daemon", False, 3),
     ],
 )
 def test_a_job_writes_the_summary_and_fails_with_the_gate(
-    service, job, code, verdict, daemon, tmp_path
+    service, job, is_release, code, daemon, tmp_path
 ):
     daemon.wait_for_metric("source_stale", 0, source="shop")
     summary = daemon.folder / "gate.md"
@@ -86,16 +93,23 @@ def test_a_job_writes_the_summary_and_fails_with_the_gate(
     variables = environment(
         PATH=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
         DAEMON_URL=daemon.url if code == 1 else f"http://127.0.0.1:{free_port()}",
+        GITHUB_REF_NAME="v4.0",
+        CI_COMMIT_TAG="v4.0",
         GITHUB_STEP_SUMMARY=str(tmp_path / "page.md"),
     )
     done = subprocess.run(
-        shell_command(service, job),
+        shell_command(service, job, is_release),
         cwd=daemon.folder,
         env=variables,
         capture_output=True,
         text=True,
     )
     assert done.returncode == code, done.stderr
-    assert summary.read_text().startswith(f"### {verdict}: shop, target 4.0\n")
+    heading = summary.read_text().partition("\n")[0]
+    if code == 3:
+        assert heading.startswith("### Unknown")
+    else:
+        assert re.fullmatch("### (At risk|Missed): `shop@4.0`", heading)
+        assert ("as if it shipped now" in summary.read_text()) == is_release
     if service == "GitHub":
         assert (tmp_path / "page.md").read_text() == summary.read_text()

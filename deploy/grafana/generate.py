@@ -4,7 +4,7 @@ from pathlib import Path
 
 from grafana_foundation_sdk.cog.encoder import JSONEncoder
 
-from deploy.grafana import health, readiness, series
+from deploy.grafana import health, readiness, releases, series
 
 FOLDER = Path(__file__).parent / "dashboards"
 
@@ -13,7 +13,7 @@ def rendered() -> dict[str, str]:
     """The text of each file, by its name."""
     encoder = JSONEncoder(sort_keys=True, indent=2)
     files = {}
-    for builder in (readiness.build(), series.build(), health.build()):
+    for builder in (releases.build(), readiness.build(), series.build(), health.build()):
         dashboard = builder.build()
         # Links to a panel use its id, which the SDK leaves unset.
         for number, panel in enumerate(dashboard.panels or (), start=1):

@@ -45,6 +45,14 @@ def build() -> dashboard.Dashboard:
         )
         .with_panel(
             graph(
+                "Messages",
+                {"{{outcome}}": rate_by("notifications_total", "outcome")},
+                "ops",
+                span=8,
+            )
+        )
+        .with_panel(
+            graph(
                 "Memory, without the worker",
                 {"{{instance}}": _by_instance("process_resident_memory_bytes")},
                 "bytes",

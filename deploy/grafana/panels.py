@@ -1,6 +1,6 @@
 """The kinds of panel, and the frame around them, that the dashboards share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from string import ascii_uppercase
 
@@ -77,6 +77,25 @@ def frame(uid: str, title: str, since: str) -> dashboard.Dashboard:
 
 def series_variable() -> dashboard.QueryVariable:
     return _label_variable("series", "Series", queries.metric("failures", queries.JOB))
+
+
+def project_variable() -> dashboard.QueryVariable:
+    return _label_variable("project", "Project", queries.metric("release_info", queries.JOB))
+
+
+def any_of(variable: dashboard.QueryVariable) -> dashboard.QueryVariable:
+    everything = model.VariableOption(text="All", value="$__all")
+    return variable.multi(True).include_all(True).all_value(".+").current(everything)
+
+
+def verdict_counts(verdict: str, span: int) -> Iterator[stat.Panel]:
+    for title, best, worst, colour in (
+        ("At risk or missed", queries.AT_RISK, queries.MISSED, "red"),
+        ("Cannot be judged", queries.UNKNOWN, queries.NOT_REPORTED, "orange"),
+        ("On track or met", queries.MET, queries.ON_TRACK, "green"),
+    ):
+        query = f"sum(({verdict} >= bool {best}) * ({verdict} <= bool {worst}))"
+        yield number(title, query, span=span).thresholds(colours(colour))
 
 
 def status_link(title: str, path: str = "/") -> dashboard.DashboardLink:
@@ -163,6 +182,9 @@ def listing(title: str, labels: Sequence[str], columns: Sequence[Column]) -> tab
         panel.override_by_name(column.title, settings)
     if "series" in labels:
         panel.override_by_name("Series", [_setting("links", _series_links())])
+    if "release" in labels:
+        path = "/releases/${__data.fields.Project:percentencode}/${__value.raw:percentencode}"
+        panel.override_by_name("Release", [_setting("links", [status_link("Page", path).build()])])
     layout = {
         "excludeByName": {"Time": True},
         "indexByName": {name: index for index, name in enumerate(names)},

@@ -4,7 +4,10 @@
 # PromQL's raw strings.
 JOB = "job=~`${job:regex}`"
 SERIES = JOB + ", series=~`${series:regex}`"
+PROJECT = JOB + ", project=~`${project:regex}`"
 
+_RELEASE = "project, release"
+_IDLE = 'stage=~"abandoned|undated"'
 # Longer than a handover plus a scrape.
 _HANDOVER = "1m"
 
@@ -46,23 +49,68 @@ def rate_by(name: str, by: str) -> str:
     return f"sum by ({by}) (rate({metric(name, JOB)}[$__rate_interval]))"
 
 
+def of_release(name: str) -> str:
+    presence = metric("release_verdict", PROJECT)
+    return _bridged(metric(f"release_{name}", PROJECT), _RELEASE, _RELEASE, presence)
+
+
+def of_criterion(name: str) -> str:
+    """A gauge of the criteria's series."""
+    return _by_criterion(_bridged(metric(name, JOB), "series", "series", metric("failures", JOB)))
+
+
 def verdict() -> str:
-    """Each target's verdict as a number. A target that nobody exports is still listed."""
+    return _verdict("target_verdict", SERIES, "series, target")
+
+
+def release_verdict() -> str:
+    return _verdict("release_verdict", PROJECT, _RELEASE)
+
+
+def criterion_verdict() -> str:
+    return _by_criterion(_verdict("target_verdict", JOB, "series"))
+
+
+def described(of_releases: str) -> str:
+    """With each release's stage, date and weakest criterion. One that has gone keeps its row."""
+    words = "stage, date, weakest"
+    joined = f"{of_releases} * on ({_RELEASE}) group_left ({words}) {_release_info(words)}"
+    return f"({joined}\nor on ({_RELEASE}) {of_releases})"
+
+
+def while_live(of_releases: str) -> str:
+    idle = f"last_over_time({metric('release_info', PROJECT, _IDLE)}[{_HANDOVER}])"
+    return f"({of_releases} unless on ({_RELEASE}) {idle})"
+
+
+def _release_info(labels: str) -> str:
+    """One sample for each release, even while its labels change."""
+    info = metric("release_info", PROJECT)
+    return f"topk by ({_RELEASE}) (1, {_bridged(info, f'{_RELEASE}, {labels}', _RELEASE, info)})"
+
+
+def _by_criterion(by_series: str) -> str:
+    labels, info = f"{_RELEASE}, criterion", metric("criterion_info", PROJECT)
+    criteria = _bridged(info, f"series, {labels}", "series", info)
+    return f"max by ({labels}) ({criteria} * on (series) group_left () {by_series})"
+
+
+def _verdict(name: str, chosen: str, by: str) -> str:
+    """Each verdict as a number. What nobody exports any more is still listed."""
 
     def worst(codes: dict[str, int], reading: str = "{}") -> str:
         terms = []
-        for name, code in codes.items():
-            selector = metric("target_verdict", SERIES, f'verdict="{name}"')
+        for word, code in codes.items():
+            selector = metric(name, chosen, f'verdict="{word}"')
             terms.append(f"{code} * ({reading.format(selector)} == 1)")
-        return f"max by (series, target) ({' or '.join(terms)})"
+        return f"max by ({by}) ({' or '.join(terms)})"
 
-    seen = f"last_over_time({metric('target_confidence_ratio', SERIES)}[1h])"
     in_order_of_trust = (
         worst(_JUDGED),
         # Second, because a daemon cut off from the store says so even of another's targets.
         worst({"unknown": UNKNOWN}),
         worst(_JUDGED | {"unknown": UNKNOWN}, f"last_over_time({{}}[{_HANDOVER}])"),
-        f"{NOT_REPORTED} * group by (series, target) ({seen})",
+        f"{NOT_REPORTED} * group by ({by}) (last_over_time({metric(name, chosen)}[1h]))",
     )
     return "(" + "\nor ".join(in_order_of_trust) + ")"
 

@@ -1,7 +1,6 @@
-"""The dashboard that answers: will the releases be reliable enough by their dates?"""
+"""The dashboard of every target, those of releases' criteria included."""
 
-from grafana_foundation_sdk.builders import dashboard, stat, table
-from grafana_foundation_sdk.models.dashboard import VariableOption
+from grafana_foundation_sdk.builders import dashboard, table
 
 from deploy.grafana import panels, queries
 from deploy.grafana.panels import Column
@@ -11,8 +10,7 @@ _TARGET = "{{series}} {{target}}"
 
 
 def build() -> dashboard.Dashboard:
-    every_series = VariableOption(text="All", value="$__all")
-    series = panels.series_variable().multi(True).include_all(True).all_value(".+")
+    failing, unjudged, passing = panels.verdict_counts(queries.verdict(), span=6)
     chance = {
         _TARGET: of_target("probability_ratio"),
         f"{_TARGET}: needed": of_target("confidence_ratio"),
@@ -22,12 +20,12 @@ def build() -> dashboard.Dashboard:
         f"{_TARGET}: limit": of_target("limit_failures"),
     }
     return (
-        panels.frame("faultcast-readiness", "release readiness", since="7d")
-        .with_variable(series.current(every_series))
+        panels.frame("faultcast-readiness", "targets", since="7d")
+        .with_variable(panels.any_of(panels.series_variable()))
         .link(panels.status_link("Status page"))
-        .with_panel(_count("At risk or missed", queries.AT_RISK, queries.MISSED, "red"))
-        .with_panel(_count("Cannot be judged", queries.UNKNOWN, queries.NOT_REPORTED, "orange"))
-        .with_panel(_count("On track or met", queries.MET, queries.ON_TRACK, "green"))
+        .with_panel(failing)
+        .with_panel(unjudged)
+        .with_panel(passing)
         .with_panel(
             panels.number(
                 "Series with a stale feed", f"sum({of_series('feed_stale')})", span=6
@@ -80,12 +78,6 @@ def doubts() -> table.Panel:
         .description("The status page says what to check, and how to clear each.")
         .height(5)
     )
-
-
-def _count(title: str, best: int, worst: int, colour: str) -> stat.Panel:
-    verdict = queries.verdict()
-    query = f"sum(({verdict} >= bool {best}) * ({verdict} <= bool {worst}))"
-    return panels.number(title, query, span=6).thresholds(panels.colours(colour))
 
 
 def _series() -> table.Panel:

@@ -24,7 +24,7 @@ def main_app(daemon: Daemon) -> Starlette:
     daemon.reporter.subscribers.append(exposition.update)
 
     async def chunks() -> AsyncIterator[bytes]:
-        for chunk in exposition.chunks(daemon.snapshot):
+        for chunk in exposition.chunks(daemon.snapshot, daemon.public_url):
             yield chunk
 
     async def metrics(request: Request) -> Response:

@@ -10,7 +10,10 @@ from service.analysis.forecasts.results import ModelResult
 from service.analysis.inputs.open_bugs import OpenBugs
 from service.analysis.releases import ReleaseAssessment
 from service.analysis.targets.verdicts import VERDICTS, Judgement
+from service.domain.clock import to_datetime
+from service.domain.limits import FailuresPerEffort, FailuresPerPeriod
 from service.engine.snapshot import LiveAssessment, Snapshot
+from service.present.paths import release_path, series_path
 
 # A gauge's name without the prefix, its label values, and its value; None leaves it out.
 Reading = tuple[str, tuple[str, ...], float | None]
@@ -23,18 +26,18 @@ _STREAM = ("stream",)
 _SOURCE = ("source",)
 
 GAUGES: dict[str, tuple[tuple[str, ...], str]] = {
-    "failures": (_SERIES, "Counted failures, the open period included."),
-    "open_period_failures": (_SERIES, "Failures so far in the open period."),
-    "period_seconds": (_SERIES, "Length of the open period."),
+    "failures": (_SERIES, "Counted failures, the current period included."),
+    "open_period_failures": (_SERIES, "Failures so far in the current period."),
+    "period_seconds": (_SERIES, "Length of the current period."),
     "open_period_start_timestamp_seconds": (_SERIES, "Start of the period being forecast."),
-    "closed_periods": (_SERIES, "Periods that the models have learnt from."),
+    "closed_periods": (_SERIES, "Complete periods that the models have learnt from."),
     "assumed_effort": (("series", "basis"), "Effort in each period ahead: planned, or recent."),
     "trend_factor": (_SERIES, "Laplace factor; below -1.96, reliability is growing."),
     "recent_trend_factor": (_SERIES, "The same, for the recent stretch and allowing for exposure."),
     "feed_stale": (_SERIES, "1 if failures may be missing from the counts."),
     "sudden_silence_periods": (_SERIES, "Quiet periods since failures stopped abruptly, or 0."),
     "last_event_timestamp_seconds": (_SERIES, "When the project's latest event arrived."),
-    "predicted_failures": (_MODEL, "Failures expected in the whole of the open period."),
+    "predicted_failures": (_MODEL, "Failures expected in the whole of the current period."),
     "predicted_failures_lower": (("series", "level"), "Lower end of the leading model's interval."),
     "predicted_failures_upper": (("series", "level"), "Upper end of the leading model's interval."),
     "failure_intensity_per_second": (_MODEL, "Expected rate of failures."),
@@ -51,10 +54,14 @@ GAUGES: dict[str, tuple[tuple[str, ...], str]] = {
     "open_bugs": (_SERIES, "Bugs that are open."),
     "open_bugs_by_age": (("series", "from_days"), "Those in the band of ages that begins there."),
     "unknown_status_bugs": (_SERIES, "Bugs that are known neither as open nor as closed."),
-    "open_period_closed_bugs": (_SERIES, "Bugs closed so far in the open period."),
-    "predicted_open_bugs": (_SERIES, "Bugs expected to be open at the end of the open period."),
+    "open_period_closed_bugs": (_SERIES, "Bugs closed so far in the current period."),
+    "predicted_open_bugs": (_SERIES, "Bugs expected to be open when the current period ends."),
     "predicted_open_bugs_lower": (_SERIES, "Lower end of its 90% interval."),
     "predicted_open_bugs_upper": (_SERIES, "Upper end of its 90% interval."),
+    "target_info": (
+        (*_TARGET, "date", "unit", "path"),
+        "Always 1: its day, the unit of its prediction, and its page below `faultcast_page_info`.",
+    ),
     "target_verdict": ((*_TARGET, "verdict"), "1 for the target's verdict, 0 for the others."),
     "target_doubt": ((*_TARGET, "kind"), "1 for each kind of doubt that the target has."),
     "target_doubt_decisive": ((*_TARGET, "kind"), "1 if that doubt bears on the verdict, else 0."),
@@ -68,6 +75,16 @@ GAUGES: dict[str, tuple[tuple[str, ...], str]] = {
     "target_ready_timestamp_seconds": (_TARGET, "The earliest date on track, doubts aside."),
     "release_verdict": ((*_RELEASE, "verdict"), "1 for the release's verdict, 0 for the others."),
     "release_due_timestamp_seconds": (_RELEASE, "When the release is due."),
+    "release_probability_ratio": (_RELEASE, "The chance of its weakest criterion."),
+    "release_info": (
+        (*_RELEASE, "stage", "date", "weakest", "series", "path"),
+        "Always 1: its stage, its day, its weakest criterion with that one's series, and its page.",
+    ),
+    "criterion_info": (
+        (*_SERIES, *_RELEASE, "criterion"),
+        "Always 1: the series is this criterion of this release.",
+    ),
+    "page_info": (("url",), "Always 1: the address by which people reach this daemon's page."),
     "refit_pending": (_SERIES, "1 until every model has caught up with the failures."),
     "refit_due_timestamp_seconds": (_SERIES, "Since when a refit has been waiting."),
     "refit_last_success_timestamp_seconds": (_SERIES, "When the series was last refitted."),
@@ -125,6 +142,7 @@ def series_readings(assessment: LiveAssessment) -> Iterator[Reading]:
         yield from _backlog_readings(assessment, assessment.backlog)
     for judgement in assessment.targets:
         yield from _target_readings(judgement)
+    yield from _descriptions(assessment)
 
 
 def model_readings(assessment: Assessment) -> Iterator[Reading]:
@@ -157,6 +175,13 @@ def release_readings(release: ReleaseAssessment) -> Iterator[Reading]:
     for verdict in VERDICTS:
         yield "release_verdict", (*labels, verdict), verdict == release.verdict
     yield "release_due_timestamp_seconds", labels, _seconds(release.plan.release.due_at)
+    weakest, dates = release.criteria[release.weakest], release.plan.release
+    (judgement,) = weakest.targets
+    is_its_own = judgement.verdict == release.verdict
+    yield "release_probability_ratio", labels, judgement.probability if is_its_own else None
+    day = _day(dates.shipped_at or dates.due_at, weakest)
+    told = (release.plan.stage, day, release.weakest, weakest.series.name, release_path(*labels))
+    yield "release_info", (*labels, *told), 1
 
 
 def health_readings(snapshot: Snapshot, unreachable: Iterable[Judgement]) -> Iterator[Reading]:
@@ -183,6 +208,20 @@ def health_readings(snapshot: Snapshot, unreachable: Iterable[Judgement]) -> Ite
             yield "source_backfilled", name, not source.backfilling
     for judgement in unreachable:
         yield from _target_readings(judgement)
+
+
+def _descriptions(assessment: Assessment) -> Iterator[Reading]:
+    """What an alert's text needs, and what tells a criterion from a series that is listed."""
+    series = assessment.series
+    if criterion := series.criterion:
+        release = (series.project, criterion.plan.release.version)
+        yield "criterion_info", (series.name, *release, criterion.name), 1
+    for each in assessment.targets:
+        limit, day = each.target.limit, _day(each.window.date, assessment)
+        # A limit per unit of effort is exported as one per period.
+        kind = FailuresPerPeriod(limit.target) if isinstance(limit, FailuresPerEffort) else limit
+        told = (day, kind.unit(series.calendar), series_path(series.name))
+        yield "target_info", (series.name, each.target.name, *told), 1
 
 
 def _backlog_readings(assessment: LiveAssessment, bugs: OpenBugs) -> Iterator[Reading]:
@@ -236,6 +275,12 @@ def _target_readings(judgement: Judgement) -> Iterator[Reading]:
     yield "target_confidence_ratio", labels, judgement.target.confidence
     yield "target_date_timestamp_seconds", labels, _seconds(judgement.window.date)
     yield "target_ready_timestamp_seconds", labels, _seconds(judgement.ready_at)
+
+
+def _day(instant: int | None, assessment: Assessment) -> str:
+    """Prometheus knows no zone but UTC, in which a local midnight may be the day before."""
+    zone = assessment.series.calendar.zone
+    return "" if instant is None else f"{to_datetime(instant, zone):%Y-%m-%d}"
 
 
 def _seconds(instant: int | None) -> float | None:

@@ -55,7 +55,7 @@ class Exposition:
             models = _lines(model_readings(assessment))
         self._rendered[name] = _Rendered(assessment, _lines(series_readings(assessment)), models)
 
-    def chunks(self, snapshot: Snapshot) -> Iterator[bytes]:
+    def chunks(self, snapshot: Snapshot, public_url: str) -> Iterator[bytes]:
         """In pieces, since with many series the whole would double the daemon's memory."""
         parts = [lines for _, *both in list(self._rendered.values()) for lines in both]
         # A series that has just come back may be here before the snapshot has dropped its targets.
@@ -63,6 +63,7 @@ class Exposition:
             j for j in snapshot.unreachable_targets if j.target.series not in self._rendered
         )
         parts.append(_lines(health_readings(snapshot, unreachable)))
+        parts.append(_lines([("page_info", (public_url,), 1)]))
         parts.append(_lines(chain.from_iterable(map(release_readings, snapshot.releases))))
         for name, (_, explanation) in GAUGES.items():
             if samples := [part[name] for part in parts if name in part]:

@@ -3,9 +3,206 @@
 # the series that name no instance handed from one daemon to another each minute.
 rule_files:
   - ../../deploy/prometheus/rules.yml
-evaluation_interval: 15s
+# The longest that the manual allows.
+evaluation_interval: 30s
 
 tests:
+  - name: a release at risk has one alert, a warning until its date is near, and its criteria have none
+    interval: 15s
+    input_series:
+      - {series: 'faultcast_page_info{job="faultcast",url="https://fc.example.com"}', values: "1x160"}
+      - {series: 'faultcast_release_info{job="faultcast",project="shop",release="4.0",stage="upcoming",date="1970-01-08",weakest="blockers",series="shop@4.0:blockers",path="releases/shop/4.0"}', values: "1x160"}
+      - {series: 'faultcast_release_verdict{job="faultcast",project="shop",release="4.0",verdict="at_risk"}', values: "1x151 0x8"}
+      - {series: 'faultcast_release_verdict{job="faultcast",project="shop",release="4.0",verdict="on_track"}', values: "0x151 1x8"}
+      - {series: 'faultcast_release_due_timestamp_seconds{job="faultcast",project="shop",release="4.0"}', values: "606000x160"}
+      - {series: 'faultcast_release_probability_ratio{job="faultcast",project="shop",release="4.0"}', values: "0.3567x160"}
+      - {series: 'faultcast_criterion_info{job="faultcast",series="shop@4.0:blockers",project="shop",release="4.0",criterion="blockers"}', values: "1x160"}
+      - {series: 'faultcast_target_info{job="faultcast",series="shop@4.0:blockers",target="4.0",date="1970-01-08",unit="open bugs",path="x"}', values: "1x160"}
+      - {series: 'faultcast_target_confidence_ratio{job="faultcast",series="shop@4.0:blockers",target="4.0"}', values: "0.8x160"}
+      - {series: 'faultcast_target_probability_ratio{job="faultcast",series="shop@4.0:blockers",target="4.0"}', values: "0.3567x160"}
+      - {series: 'faultcast_target_predicted_open_bugs{job="faultcast",series="shop@4.0:blockers",target="4.0"}', values: "12.612x160"}
+      - {series: 'faultcast_target_limit_open_bugs{job="faultcast",series="shop@4.0:blockers",target="4.0"}', values: "0x160"}
+      - {series: 'faultcast_criterion_info{job="faultcast",series="shop@4.0:calm",project="shop",release="4.0",criterion="calm"}', values: "1x160"}
+      - {series: 'faultcast_target_confidence_ratio{job="faultcast",series="shop@4.0:calm",target="4.0"}', values: "0.8x160"}
+      - {series: 'faultcast_target_probability_ratio{job="faultcast",series="shop@4.0:calm",target="4.0"}', values: "0.5x160"}
+      - {series: 'faultcast_target_predicted_failures{job="faultcast",series="shop@4.0:calm",target="4.0"}', values: "9x160"}
+      - {series: 'faultcast_target_limit_failures{job="faultcast",series="shop@4.0:calm",target="4.0"}', values: "8x160"}
+      - {series: 'faultcast_target_doubt_decisive{job="faultcast",series="shop@4.0:calm",target="4.0",kind="surge"}', values: "1x160"}
+      - {series: 'faultcast_open_period_failures{job="faultcast",series="shop@4.0:calm"}', values: "90x160"}
+      - {series: 'faultcast_predicted_failures_upper{job="faultcast",series="shop@4.0:calm",level="0.9"}', values: "9x160"}
+      - {series: 'faultcast_feed_stale{job="faultcast",series="shop@4.0:calm"}', values: "1x160"}
+      - {series: 'faultcast_sudden_silence_periods{job="faultcast",series="shop@4.0:calm"}', values: "4x160"}
+      - {series: 'faultcast_closed_periods{job="faultcast",series="shop@4.0:calm"}', values: "30x160"}
+      - {series: 'faultcast_refit_pending{job="faultcast",series="shop@4.0:calm"}', values: "1x160"}
+      - {series: 'faultcast_refit_due_timestamp_seconds{job="faultcast",series="shop@4.0:calm"}', values: "-600x160"}
+    alert_rule_test:
+      - {eval_time: 14m, alertname: FaultcastReleaseNotOnTrack}
+      - eval_time: 16m
+        alertname: FaultcastReleaseNotOnTrack
+        exp_alerts:
+          - exp_labels: {severity: warning, job: faultcast, project: shop, release: "4.0"}
+            exp_annotations:
+              summary: "shop@4.0, due on 1970-01-08, is at risk. Its weakest criterion is blockers, with a chance of 35% where 80% is required; 12.6 open bugs are predicted."
+              link: https://fc.example.com/releases/shop/4.0
+              runbook: docs/reference/alerts.md#faultcastreleasenotontrack
+      - eval_time: 35m
+        alertname: FaultcastReleaseNotOnTrack
+        exp_alerts:
+          - exp_labels: {severity: warning, job: faultcast, project: shop, release: "4.0"}
+            exp_annotations:
+              summary: "shop@4.0, due on 1970-01-08, is at risk. Its weakest criterion is blockers, with a chance of 35% where 80% is required; 12.6 open bugs are predicted."
+              link: https://fc.example.com/releases/shop/4.0
+              runbook: docs/reference/alerts.md#faultcastreleasenotontrack
+      - eval_time: 35m30s
+        alertname: FaultcastReleaseNotOnTrack
+        exp_alerts:
+          - exp_labels: {severity: critical, job: faultcast, project: shop, release: "4.0"}
+            exp_annotations:
+              summary: "shop@4.0, due on 1970-01-08, is at risk. Its weakest criterion is blockers, with a chance of 35% where 80% is required; 12.6 open bugs are predicted."
+              link: https://fc.example.com/releases/shop/4.0
+              runbook: docs/reference/alerts.md#faultcastreleasenotontrack
+      - {eval_time: 40m, alertname: FaultcastReleaseNotOnTrack}
+      - {eval_time: 36m, alertname: FaultcastTargetPredictedToMiss}
+      - {eval_time: 36m, alertname: FaultcastOpenBugsPredictedToRemain}
+      - {eval_time: 36m, alertname: FaultcastTargetChanceTooLow}
+      - {eval_time: 36m, alertname: FaultcastTargetUnknown}
+      - {eval_time: 36m, alertname: FaultcastTargetInDoubt}
+      - {eval_time: 36m, alertname: FaultcastFailureBurst}
+      - {eval_time: 36m, alertname: FaultcastFeedStale}
+      - {eval_time: 36m, alertname: FaultcastSuddenSilence}
+      - {eval_time: 36m, alertname: FaultcastRefitStale}
+
+  - name: only a live release alerts, and one that has shipped is never critical
+    interval: 15s
+    input_series:
+      - {series: 'faultcast_page_info{job="faultcast",url="https://fc.example.com"}', values: "1x80"}
+      - {series: 'faultcast_release_info{job="faultcast",project="shop",release="1.0",stage="abandoned",date="1970-01-01",weakest="blockers",series="shop@1.0:blockers",path="releases/shop/1.0"}', values: "1x80"}
+      - {series: 'faultcast_release_verdict{job="faultcast",project="shop",release="1.0",verdict="missed"}', values: "1x80"}
+      - {series: 'faultcast_release_due_timestamp_seconds{job="faultcast",project="shop",release="1.0"}', values: "0x80"}
+      - {series: 'faultcast_release_info{job="faultcast",project="shop",release="2.0",stage="shipped",date="1970-01-01",weakest="blockers",series="shop@2.0:blockers",path="releases/shop/2.0"}', values: "1x80"}
+      - {series: 'faultcast_release_verdict{job="faultcast",project="shop",release="2.0",verdict="missed"}', values: "1x80"}
+      - {series: 'faultcast_release_due_timestamp_seconds{job="faultcast",project="shop",release="2.0"}', values: "0x80"}
+      - {series: 'faultcast_release_info{job="faultcast",project="shop",release="3.0",stage="overdue",date="1970-01-01",weakest="blockers",series="shop@3.0:blockers",path="releases/shop/3.0"}', values: "1x80"}
+      - {series: 'faultcast_release_verdict{job="faultcast",project="shop",release="3.0",verdict="unknown"}', values: "1x80"}
+      - {series: 'faultcast_release_due_timestamp_seconds{job="faultcast",project="shop",release="3.0"}', values: "0x80"}
+      - {series: 'faultcast_release_info{job="faultcast",project="shop",release="5.0",stage="undated",date="1970-01-01",weakest="blockers",series="shop@5.0:blockers",path="releases/shop/5.0"}', values: "1x80"}
+      - {series: 'faultcast_release_verdict{job="faultcast",project="shop",release="5.0",verdict="at_risk"}', values: "1x80"}
+    alert_rule_test:
+      - eval_time: 16m
+        alertname: FaultcastReleaseNotOnTrack
+        exp_alerts:
+          - exp_labels: {severity: warning, job: faultcast, project: shop, release: "2.0"}
+            exp_annotations:
+              summary: "shop@2.0, shipped on 1970-01-01, misses a criterion. Its weakest criterion is blockers."
+              link: https://fc.example.com/releases/shop/2.0
+              runbook: docs/reference/alerts.md#faultcastreleasenotontrack
+          - exp_labels: {severity: critical, job: faultcast, project: shop, release: "3.0"}
+            exp_annotations:
+              summary: "shop@3.0, due on 1970-01-01, cannot be judged. Its weakest criterion is blockers."
+              link: https://fc.example.com/releases/shop/3.0
+              runbook: docs/reference/alerts.md#faultcastreleasenotontrack
+
+  - name: a release's alert outlasts a change of its weakest criterion and the daemon's death, but not the release
+    interval: 15s
+    input_series:
+      - {series: 'up{job="faultcast",instance="a"}', values: "1x79 0x39 1x60"}
+      - {series: 'faultcast_stream_owned{job="faultcast",instance="a",stream="events"}', values: "1x79 stale _x39 1x60"}
+      - {series: 'faultcast_page_info{job="faultcast",url="https://fc.example.com"}', values: "1x79 stale"}
+      - {series: 'faultcast_release_info{job="faultcast",project="shop",release="4.0",stage="upcoming",date="1970-01-08",weakest="blockers",series="shop@4.0:blockers",path="releases/shop/4.0"}', values: "1x39 stale"}
+      - {series: 'faultcast_release_info{job="faultcast",project="shop",release="4.0",stage="upcoming",date="1970-01-08",weakest="calm",series="shop@4.0:calm",path="releases/shop/4.0"}', values: "_x40 1x39 stale"}
+      - {series: 'faultcast_release_verdict{job="faultcast",project="shop",release="4.0",verdict="at_risk"}', values: "1x79 stale"}
+      - {series: 'faultcast_release_due_timestamp_seconds{job="faultcast",project="shop",release="4.0"}', values: "9000000x79 stale"}
+      - {series: 'faultcast_release_probability_ratio{job="faultcast",project="shop",release="4.0"}', values: "0.004x79 stale"}
+    alert_rule_test:
+      - eval_time: 16m
+        alertname: FaultcastReleaseNotOnTrack
+        exp_alerts:
+          - exp_labels: {severity: warning, job: faultcast, project: shop, release: "4.0"}
+            exp_annotations:
+              summary: "shop@4.0, due on 1970-01-08, is at risk. Its weakest criterion is calm, with a chance of under 1%."
+              link: https://fc.example.com/releases/shop/4.0
+              runbook: docs/reference/alerts.md#faultcastreleasenotontrack
+      - eval_time: 29m
+        alertname: FaultcastReleaseNotOnTrack
+        exp_alerts:
+          - exp_labels: {severity: warning, job: faultcast, project: shop, release: "4.0"}
+            exp_annotations:
+              summary: "shop@4.0, due on 1970-01-08, is at risk. Its weakest criterion is calm, with a chance of under 1%."
+              link: https://fc.example.com/releases/shop/4.0
+              runbook: docs/reference/alerts.md#faultcastreleasenotontrack
+      - {eval_time: 40m, alertname: FaultcastReleaseNotOnTrack}
+
+  - name: a target on failures is a warning until its date is near, and gives its date, chance and link
+    interval: 15s
+    input_series:
+      - {series: 'faultcast_page_info{job="faultcast",url="https://fc.example.com"}', values: "1x150"}
+      - {series: 'faultcast_target_info{job="faultcast",series="shop",target="4.0",date="1970-01-08",unit="failures per week",path="series/shop"}', values: "1x150"}
+      - {series: 'faultcast_target_date_timestamp_seconds{job="faultcast",series="shop",target="4.0"}', values: "606000x150"}
+      - {series: 'faultcast_target_confidence_ratio{job="faultcast",series="shop",target="4.0"}', values: "0.8x150"}
+      - {series: 'faultcast_target_probability_ratio{job="faultcast",series="shop",target="4.0"}', values: "0.3567x150"}
+      - {series: 'faultcast_target_predicted_failures{job="faultcast",series="shop",target="4.0"}', values: "12.612x150"}
+      - {series: 'faultcast_target_limit_failures{job="faultcast",series="shop",target="4.0"}', values: "2x150"}
+    alert_rule_test:
+      - eval_time: 35m
+        alertname: FaultcastTargetPredictedToMiss
+        exp_alerts:
+          - exp_labels: {severity: warning, job: faultcast, series: shop, target: "4.0"}
+            exp_annotations:
+              summary: Target 4.0 of shop, due on 1970-01-08, is heading for 12.6 failures per week; its limit is 2, and its chance is 35%.
+              link: https://fc.example.com/series/shop
+              runbook: docs/reference/alerts.md#faultcasttargetpredictedtomiss
+      - eval_time: 35m30s
+        alertname: FaultcastTargetPredictedToMiss
+        exp_alerts:
+          - exp_labels: {severity: critical, job: faultcast, series: shop, target: "4.0"}
+            exp_annotations:
+              summary: Target 4.0 of shop, due on 1970-01-08, is heading for 12.6 failures per week; its limit is 2, and its chance is 35%.
+              link: https://fc.example.com/series/shop
+              runbook: docs/reference/alerts.md#faultcasttargetpredictedtomiss
+
+  - name: a target on open bugs is a warning until its date is near, and gives its date, chance and link
+    interval: 15s
+    input_series:
+      - {series: 'faultcast_page_info{job="faultcast",url="https://fc.example.com"}', values: "1x150"}
+      - {series: 'faultcast_target_info{job="faultcast",series="shop",target="4.0",date="1970-01-08",unit="open bugs",path="series/shop"}', values: "1x150"}
+      - {series: 'faultcast_target_date_timestamp_seconds{job="faultcast",series="shop",target="4.0"}', values: "606000x150"}
+      - {series: 'faultcast_target_confidence_ratio{job="faultcast",series="shop",target="4.0"}', values: "0.8x150"}
+      - {series: 'faultcast_target_probability_ratio{job="faultcast",series="shop",target="4.0"}', values: "0.3567x150"}
+      - {series: 'faultcast_target_predicted_open_bugs{job="faultcast",series="shop",target="4.0"}', values: "1234.5678x150"}
+      - {series: 'faultcast_target_limit_open_bugs{job="faultcast",series="shop",target="4.0"}', values: "2x150"}
+    alert_rule_test:
+      - eval_time: 35m
+        alertname: FaultcastOpenBugsPredictedToRemain
+        exp_alerts:
+          - exp_labels: {severity: warning, job: faultcast, series: shop, target: "4.0"}
+            exp_annotations:
+              summary: Target 4.0 of shop, due on 1970-01-08, is heading for 1235 open bugs; its limit is 2, and its chance is 35%.
+              link: https://fc.example.com/series/shop
+              runbook: docs/reference/alerts.md#faultcastopenbugspredictedtoremain
+      - eval_time: 35m30s
+        alertname: FaultcastOpenBugsPredictedToRemain
+        exp_alerts:
+          - exp_labels: {severity: critical, job: faultcast, series: shop, target: "4.0"}
+            exp_annotations:
+              summary: Target 4.0 of shop, due on 1970-01-08, is heading for 1235 open bugs; its limit is 2, and its chance is 35%.
+              link: https://fc.example.com/series/shop
+              runbook: docs/reference/alerts.md#faultcastopenbugspredictedtoremain
+
+  - name: messages that keep failing alert, and one failed try does not
+    interval: 15s
+    input_series:
+      - {series: 'faultcast_notifications_total{job="faultcast",instance="a",outcome="failed"}', values: "0+0.05x120"}
+      - {series: 'faultcast_notifications_total{job="faultcast-once",instance="b",outcome="failed"}', values: "0x3 1x116"}
+    alert_rule_test:
+      - {eval_time: 14m, alertname: FaultcastMessagesFailing}
+      - eval_time: 20m
+        alertname: FaultcastMessagesFailing
+        exp_alerts:
+          - exp_labels: {severity: warning, job: faultcast}
+            exp_annotations:
+              summary: About 2 tries to send a message failed in the last 10 minutes.
+              runbook: docs/reference/alerts.md#faultcastmessagesfailing
+
   - name: a target predicted to miss alerts after the hold time, until it recovers
     interval: 15s
     input_series:
@@ -21,14 +218,16 @@ tests:
         exp_alerts: &predicted_to_miss
           - exp_labels: {severity: critical, job: faultcast, series: shop, target: "4.0"}
             exp_annotations:
-              summary: Target 4.0 of shop is heading for 3.25 failures per period; its limit is 2.
+              summary: Target 4.0 of shop is heading for 3.25 failures per period; its limit is 2, and its chance is 35%.
+              link: ""
               runbook: docs/reference/alerts.md#faultcasttargetpredictedtomiss
       - eval_time: 15m
         alertname: FaultcastTargetChanceTooLow
         exp_alerts: &chance_too_low
           - exp_labels: {severity: warning, job: faultcast, series: shop, target: "4.0"}
             exp_annotations:
-              summary: The chance of meeting target 4.0 of shop is 35%; it needs 80%.
+              summary: Target 4.0 of shop has a chance of 35%; it needs 80%.
+              link: ""
               runbook: docs/reference/alerts.md#faultcasttargetchancetoolow
       - {eval_time: 20m, alertname: FaultcastTargetPredictedToMiss}
       - {eval_time: 20m, alertname: FaultcastTargetChanceTooLow}
@@ -65,7 +264,8 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical, job: faultcast, series: shop, target: "4.0"}
             exp_annotations:
-              summary: Target 4.0 of shop is heading for 0.25 failures per period; its limit is 0.
+              summary: Target 4.0 of shop is heading for 0.25 failures per period; its limit is 0, and its chance is 40%.
+              link: ""
               runbook: docs/reference/alerts.md#faultcasttargetpredictedtomiss
       - {eval_time: 59m, alertname: FaultcastTargetPredictedToMiss}
 
@@ -97,6 +297,7 @@ tests:
           - exp_labels: {severity: warning, job: faultcast, series: shop, target: "4.0"}
             exp_annotations:
               summary: "Target 4.0 of shop cannot be judged: nothing shows that it has the 80% chance it needs."
+              link: ""
               runbook: docs/reference/alerts.md#faultcasttargetunknown
       - {eval_time: 40m, alertname: FaultcastTargetPredictedToMiss, exp_alerts: *predicted_to_miss}
       - {eval_time: 40m, alertname: FaultcastTargetChanceTooLow, exp_alerts: *chance_too_low}
@@ -227,6 +428,7 @@ tests:
           - exp_labels: {severity: warning, job: faultcast, series: shop, target: "4.0", kind: surge}
             exp_annotations:
               summary: Target 4.0 of shop has 1 doubt of the kind surge that bears on its verdict.
+              link: ""
               runbook: docs/reference/alerts.md#faultcasttargetindoubt
       - {eval_time: 23m, alertname: FaultcastTargetInDoubt}
 
@@ -243,7 +445,8 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical, job: faultcast, series: shop, target: "4.0"}
             exp_annotations:
-              summary: Target 4.0 of shop is heading for 12 open bugs on its date, which is above its limit.
+              summary: Target 4.0 of shop is heading for 12 open bugs; its limit is 0, and its chance is 1%.
+              link: ""
               runbook: docs/reference/alerts.md#faultcastopenbugspredictedtoremain
       - {eval_time: 23m, alertname: FaultcastOpenBugsPredictedToRemain}
 

@@ -13,6 +13,7 @@ from tests.system.prometheus import needs, promtool
 
 CASES = Path(__file__).with_name("alert_cases.yml")
 ALL_RULES = [rule for group in load(RULES)["groups"] for rule in group["rules"]]
+# Where a name has a critical rule too, this is its warning, which comes later.
 ALERTS = {rule["alert"]: rule for rule in ALL_RULES if "alert" in rule}
 
 each_alert = pytest.mark.parametrize("name", ALERTS)
@@ -21,7 +22,9 @@ each_alert = pytest.mark.parametrize("name", ALERTS)
 def samples(values):
     """promtool's `1+2x3` notation, written out."""
     for word in values.split():
-        if run := re.fullmatch(r"([\d.]+)([+-][\d.]+)?x(\d+)", word):
+        if gap := re.fullmatch(r"_x(\d+)", word):
+            yield from "_" * int(gap[1])
+        elif run := re.fullmatch(r"(-?[\d.]+)([+-][\d.]+)?x(\d+)", word):
             start, step, repeats = float(run[1]), float(run[2] or 0), int(run[3])
             yield from (str(start + step * n) for n in range(repeats + 1))
         else:
@@ -82,7 +85,11 @@ def test_an_alert_has_a_hold_time_a_severity_and_numbers(name):
 def test_an_alert_has_a_runbook_entry_that_agrees_with_it(name):
     alert, manual = ALERTS[name], (ROOT / "docs/reference/alerts.md").read_text()
     assert alert["annotations"]["runbook"] == f"docs/reference/alerts.md#{name.lower()}"
-    heading = f"### {name}\n\n{alert['labels']['severity'].capitalize()} after {alert['for']}. "
+    rules = [rule for rule in ALL_RULES if rule.get("alert") == name]
+    assert {rule["for"] for rule in rules} == {alert["for"]}
+    later = ", and critical near the date" * (len(rules) > 1)
+    severity = alert["labels"]["severity"].capitalize()
+    heading = f"### {name}\n\n{severity} after {alert['for']}{later}. "
     assert heading in manual
 
 

@@ -129,7 +129,7 @@ class Rig:
         return self.publish()
 
     def metrics(self):
-        return Metrics(b"".join(self._exposition.chunks(self.settle())).decode())
+        return Metrics(b"".join(self._exposition.chunks(self.settle(), "http://rig")).decode())
 
     def counts(self, series):
         self.drain()

@@ -31,6 +31,7 @@ _OF_THE_RUN = (
     "last_event",
     "webhook",
     "source",
+    "page_info",
 )
 
 

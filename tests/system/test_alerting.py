@@ -20,7 +20,9 @@ from tests.waiting import wait_for
 
 pytestmark = needs("prometheus", "prometheus-alertmanager")
 
-RELEASE_ALERT = "FaultcastTargetPredictedToMiss"
+TARGET_ALERT = "FaultcastTargetPredictedToMiss"
+RELEASE_ALERT = "FaultcastReleaseNotOnTrack"
+ON_TRACK = 'job_release:faultcast_release_info:held{verdict="on_track"}'
 
 
 @contextmanager
@@ -89,6 +91,9 @@ def test_a_burst_sends_the_release_alert_and_a_takeover_does_not_disturb_it(tmp_
             at = (now - timedelta(days=day)).isoformat()
             store.client.xadd("faultcast:events", {"project": "shop", "occurred_at": at})
         config = {"redis": {"url": store.url, "lease": "4s"}, "period": "1d", "targets": [target]}
+        criteria = [{"name": f"calm {n}", "max_failures_per_period": n} for n in (5, 6)]
+        dates = {"4.0 β": {"due": target["date"]}}
+        config["releases"] = [{"criteria": criteria, "dates": dates}]
         daemons = [
             stack.enter_context(closing(Daemon(tmp_path / name, **config))).start(wait=False)
             for name in ("first", "second")
@@ -99,33 +104,50 @@ def test_a_burst_sends_the_release_alert_and_a_takeover_does_not_disturb_it(tmp_
             prometheus_with_rules(tmp_path / "prometheus", daemons, address)
         )
 
-        def release_alerts():
-            return [alert for alert in received if alert["labels"]["alertname"] == RELEASE_ALERT]
+        def sent(name):
+            return [alert for alert in received if alert["labels"]["alertname"] == name]
 
         def active_since():
             alerts = prometheus.http.get("/api/v1/alerts").json()["data"]["alerts"]
-            return [a["activeAt"] for a in alerts if a["labels"]["alertname"] == RELEASE_ALERT]
+            firing = (a for a in alerts if a["state"] == "firing")
+            return {a["labels"]["alertname"]: a["activeAt"] for a in firing}
 
         def recorded_failures():
             rows = prometheus.query("job_target:faultcast_target_predicted_failures:held")
             return rows[0][1] if rows else 0
 
         assert 0 < wait_for(recorded_failures, what="the rules to see the target") < 5
-        assert active_since() == []
+        assert TARGET_ALERT not in active_since()
+        wait_for(lambda: prometheus.query(ON_TRACK), what="the release to be judged")
+        wait_for(lambda: all(a["status"] == "resolved" for a in sent(RELEASE_ALERT)[-1:]))
+        received.clear()
 
         for _ in range(60):
             store.client.xadd("faultcast:events", {"project": "shop"})
-        (alert,) = wait_for(release_alerts, what="the release alert")
+        (alert,) = wait_for(lambda: sent(TARGET_ALERT), what="the target's alert")
         assert alert["status"] == "firing"
         assert alert["labels"] == {
-            "alertname": RELEASE_ALERT,
+            "alertname": TARGET_ALERT,
             "severity": "critical",
             "job": "faultcast",
             "series": "shop",
             "target": "4.0",
         }
-        summary = r"Target 4.0 of shop is heading for ([\d.]+) failures per period; its limit is 5."
-        assert float(re.fullmatch(summary, alert["annotations"]["summary"])[1]) > 5
+        due = f"due on {target['date']}"
+        summary = (
+            rf"Target 4.0 of shop, {due}, is heading for ([\d.]{{1,4}}) failures per day; its "
+        )
+        assert float(re.match(summary, alert["annotations"]["summary"])[1]) > 5
+
+        of_release = wait_for(lambda: sent(RELEASE_ALERT), what="the release's alert")[-1]
+        assert of_release["labels"]["severity"] == "critical"
+        summary = (
+            rf"shop@4.0 β, {due}, is at risk. Its weakest criterion is calm \d, with a chance "
+        )
+        assert re.match(summary, of_release["annotations"]["summary"])
+        assert "failures per day are predicted" in of_release["annotations"]["summary"]
+        for each in (alert, of_release):
+            assert httpx.get(each["annotations"]["link"], trust_env=False).status_code == 200
 
         def muted():
             alerts = httpx.get(f"http://{address}/api/v2/alerts", trust_env=False).json()
@@ -133,7 +155,7 @@ def test_a_burst_sends_the_release_alert_and_a_takeover_does_not_disturb_it(tmp_
 
         assert wait_for(muted, what="the lesser alert") == ["FaultcastTargetChanceTooLow"]
 
-        (since,) = active_since()
+        since = active_since()
         standby, owner = sorted(daemons, key=lambda daemon: daemon.metrics().get("stream_owned"))
         # The standby is held back until the rules have seen the gap.
         standby.process.send_signal(signal.SIGSTOP)
@@ -144,5 +166,7 @@ def test_a_burst_sends_the_release_alert_and_a_takeover_does_not_disturb_it(tmp_
         # A rise that only the new owner can report proves that the rules have crossed the gap.
         store.client.xadd("faultcast:events", {"project": "shop", "count": 1000})
         wait_for(lambda: recorded_failures() > 250, what="the new owner's judgement")
-        assert active_since() == [since]
-        assert {alert["status"] for alert in release_alerts()} == {"firing"}
+        for name in (TARGET_ALERT, RELEASE_ALERT):
+            assert active_since()[name] == since[name]
+            assert {alert["status"] for alert in sent(name)} == {"firing"}
+        assert {alert["labels"].get("series") for alert in received} == {"shop", None}

@@ -40,6 +40,29 @@ def test_what_is_unknown_is_left_out(rig):
     assert metrics.all("predicted_failures") == metrics.all("reliability_ratio") == []
 
 
+def test_a_release_is_described_in_the_configured_zone_and_its_series_are_marked(rig):
+    criteria = [{"name": n, "max_failures_per_period": m} for n, m in (("lax", 90), ("strict", 0))]
+    policy = {"criteria": [c | {"scope": "project"} for c in criteria]}
+    rig.restart(
+        timezone="Asia/Tokyo", releases=[policy | {"dates": {"4/0": {"due": "2026-05-01"}}}]
+    )
+    rig.send_counts(COUNTS)
+    metrics = rig.metrics()
+    (labels,) = (labels for name, labels, _ in metrics.samples if name == "release_info")
+    assert labels == {
+        "project": "shop",
+        "release": "4/0",
+        "stage": "upcoming",
+        "date": "2026-05-01",
+        "weakest": "strict",
+        "series": "shop@4/0:strict",
+        "path": "releases/shop/4%2F0",
+    }
+    chance = metrics.get("target_probability_ratio", series=labels["series"])
+    assert metrics.get("release_probability_ratio") == chance < 0.8
+    assert metrics.by("series", "criterion_info") == {"shop@4/0:lax": 1, "shop@4/0:strict": 1}
+
+
 @needs("promtool")
 def test_every_model_is_live_and_promtool_is_content(rig):
     target = {"name": ODD_NAME, "series": ODD_NAME, "date": "2026-06-01"}

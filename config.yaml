@@ -59,6 +59,11 @@ models:
 #     window: 4                        # periods judged, ending with the one that holds the date
 #     confidence: 0.8
 
+# Who is told when a verdict changes, a date slips or a release ships. Example:
+# public_url: https://faultcast.example.com
+# notify:
+#   - {url: "${SLACK_URL}", projects: [shop], settle: 15m, digest: "mon 09:00"}
+
 # docs/reference/trackers.md has a config to paste for each tracker. Example:
 # sources:
 #   - {name: shop-gh, kind: github, project: shop, secret: "${HOOK_SECRET}"}

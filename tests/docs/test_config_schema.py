@@ -61,7 +61,7 @@ def marked(text):
 def load(tmp_path, monkeypatch):
     def load(text):
         for variable in re.findall(r"\$\{(\w+)\}", text):
-            monkeypatch.setenv(variable, "8080")
+            monkeypatch.setenv(variable, "json://host" if variable.endswith("_URL") else "8080")
         (tmp_path / "config.yaml").write_text(text, encoding="utf-8")
         load_config(tmp_path / "config.yaml")
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from service.domain.errors import UserError, quoted
 from service.domain.events import DEFAULT_PROJECT, Event
 from service.domain.text import counted
-from service.files.formats.decoding import decode
+from service.files.formats.decoding import decode, unfenced
 from service.files.formats.delimited import split_text
 from service.files.formats.grid import Grid
 from service.files.formats.json_files import JSON_START, read_json
@@ -31,7 +31,6 @@ from service.trackers.registry import TRACKERS
 Result = FailureList | CountTable | IntervalTable
 
 _PROBLEMS_SHOWN = 3
-_OPENING_FENCE = re.compile(r"\A(\s*)```\w*")
 
 
 def read_file(path: str, options: ReadOptions) -> Result:
@@ -90,7 +89,7 @@ def _read(data: bytes, options: ReadOptions) -> Result:
     if options.sheet is not None:
         raise UserError("--sheet was given, but it is not an xlsx workbook")
     text, encoding, note = decode(data, options.encoding or declared_encoding(data))
-    text = _unfenced(text)
+    text = unfenced(text)
     if re.match(r"\s*<[!?a-zA-Z]", text):
         grid, total = read_xml(text)
         result = _read_grid(grid, options)
@@ -108,13 +107,6 @@ def _read(data: bytes, options: ReadOptions) -> Result:
         result.description += f", CSV, {encoding}, {separator}"
     result.notes[:0] = filter(None, [note])
     return result
-
-
-def _unfenced(text: str) -> str:
-    """Without the code fence that a copy from a chat or a README brings along."""
-    if not _OPENING_FENCE.match(text):
-        return text
-    return _OPENING_FENCE.sub(r"\1", text).rstrip().removesuffix("```")
 
 
 def _read_grid(grid: Grid, options: ReadOptions) -> Result:

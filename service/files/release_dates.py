@@ -10,8 +10,8 @@ from service.domain.errors import UserError, quoted
 from service.domain.events import EARLIEST, MAX_PROJECT_LENGTH, Event, InvalidEvent, parse_project
 from service.domain.releases import release_key
 from service.files.cells.closings import is_written
-from service.files.cells.dates import Dates, is_date
-from service.files.formats.decoding import decode
+from service.files.cells.dates import Dates, is_date, is_serial_date
+from service.files.formats.decoding import decode, unfenced
 from service.files.formats.delimited import SEPARATORS, split_rows
 from service.files.formats.grid import HEADER_SEARCH_ROWS, Row
 from service.files.formats.json_files import JSON_START, json_grid
@@ -70,9 +70,14 @@ class _Table(NamedTuple):
         """How many dates it finds, and then how little of them it leaves in the versions' names."""
         rows = [row for row in self.rows[:200] if self.cell(row, "version")]
         texts = (text for row in rows for text in self.dates(row).values())
-        # Version 1.2.23 could be a date too, so a whole year counts for more.
-        found = sum(2 + bool(re.search("[0-9]{4}", t)) if is_date(t) else -1 for t in texts)
-        return found, -sum(len(self.cell(row, "version")) for row in rows)
+        return sum(map(_likeness, texts)), -sum(len(self.cell(row, "version")) for row in rows)
+
+
+def _likeness(text: str) -> int:
+    """To a date. Version 1.2.23 and build 45000 could be dates too, so a year counts for more."""
+    if is_date(text):
+        return 3 if re.search("[0-9]{4}", text) else 2
+    return 1 if is_serial_date(text) else -1
 
 
 def read_release_dates(path: str, options: ReadOptions, projects: list[str]) -> list[Event]:
@@ -104,7 +109,7 @@ def _splittings(data: bytes, options: ReadOptions) -> Iterator[list[Row]]:
     if data.startswith(WORKBOOK_START):
         yield read_workbook(data, options)[0].rows
         return
-    text = decode(data, None).text
+    text = unfenced(decode(data, None).text)
     if JSON_START.match(text):
         yield json_grid(text).rows
         return
@@ -143,7 +148,7 @@ def _named_columns(headers: list[str], below: list[Row]) -> dict[str, int]:
         spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", header)
         role = next((role for role, named in _ROLES.items() if mentions(spaced, named)), "")
         cells = (cell for row in below for cell in row.cells[at : at + 1])
-        if role and at != columns["version"] and any(map(is_date, cells)):
+        if role and at != columns["version"] and any(_likeness(cell) > 0 for cell in cells):
             columns.setdefault(role, at)
     return columns
 

@@ -21,6 +21,7 @@ _CODE_PAGES = (
     *("cp1255", "cp1257", "cp874", "iso8859_15"),
 )
 _SAMPLE_BYTES = 200_000
+_OPENING_FENCE = re.compile(r"\A(\s*)```\w*")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
 
@@ -45,6 +46,13 @@ def decode(data: bytes, encoding: str | None) -> Decoded:
         return Decoded(data.decode("utf-8-sig"), "UTF-8")
     except UnicodeDecodeError:
         return _mended_utf8(data) or _legacy(data)
+
+
+def unfenced(text: str) -> str:
+    """Without the code fence that a copy from a chat or a README brings along."""
+    if not _OPENING_FENCE.match(text):
+        return text
+    return _OPENING_FENCE.sub(r"\1", text).rstrip().removesuffix("```")
 
 
 def _strictly(data: bytes, encoding: str) -> str:

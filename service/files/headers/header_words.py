@@ -15,6 +15,7 @@ _TOPICS = {
         signal déclar apert abiert abert envío enviad alta. relat ocorr segnal invio inseri
         aangemaakt aanmaak ingediend utworz zgłosz vytvoř skapad opprett oprett luotu созда откры
         регистр обнаруж 作成 登録 起票 発生 発見 報告 创建 提交 报告 发现 등록 생성""",
+    "date": "date. *datum fecha. data. timestamp дата 日付 日期",
     "sighting": "test seen noticed executed prueba 実施 测试",
     "closing": """clos resol solv fixed fix. fixing complet done finish end. ended geschlossen
         abgeschlossen abschlus schließ erledig gelöst lösung behob beheb ferm clôtur corrig correc

@@ -45,7 +45,7 @@ class Column:
     @cached_property
     def holds_dates(self) -> bool:
         """A bare number passes for a date only under a header that speaks of one."""
-        is_expected = not self.topics.isdisjoint({"opening", "closing", "change"})
+        is_expected = not self.topics.isdisjoint({"date", "opening", "closing", "change"})
         is_expected &= self.topics.isdisjoint({"id", "version"})
         tried = list(filter(holds_time, self.values))[:_DATES_TRIED]
         dates = sum(

@@ -37,6 +37,7 @@ def days(entries):
     [
         "version,due,shipped\n3.9,2024-01-10,2024-01-15\n4.0,2099-03-20,\n",
         "3.9,2024-01-10,2024-01-15\n4.0,2099-03-20\n",
+        "```\nversion,due,shipped\n3.9,2024-01-10,2024-01-15\n4.0,2099-03-20,\n```\n",
         "version due shipped\n3.9 2024-01-10 2024-01-15\n4.0 2099-03-20\n",
         "Roadmap\n\nRelease;Start;Actual release date;Planned release date\n"
         "3.9;01.12.2023;15.01.2024;10.01.2024\n4.0;16.01.2024;TBD;20.03.2099\n".encode("utf-16"),
@@ -53,7 +54,7 @@ def days(entries):
             ]
         ),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_table_is_read_as_people_save_it(content, entries):
     assert days(entries(content)) == PLANNED
@@ -99,6 +100,10 @@ def test_one_date_is_the_plan_until_the_release_has_shipped(entries):
         "3": ("2099-01-01", None),
         "4": (None, None),
     }
+
+
+def test_a_spreadsheets_numbers_are_dates(entries):
+    assert days(entries("version,shipped\n3.9,45306\n4.0,45371")) == SHIPPED
 
 
 def test_a_day_begins_at_midnight_in_the_files_zone(entries):

@@ -68,6 +68,10 @@ LOGS = {
         "Defect #,Tested By,Date Tested,Status,Date Retested",
         *("{n},ana,{on},Open,", "{n},ana,{on},Closed,{later}"),
     ),
+    "a spreadsheet's numbers for dates": (
+        "Defect #,Date Tested,Status",
+        *("{n},45352,Open", "{n},45353,Closed"),
+    ),
     "dates in a language that is not known": (
         "Tunnus,Valmis,Saapui,Vaihe",
         *("{n},,{on},Open", "{n},{later},{on},Closed"),

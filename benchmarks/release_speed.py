@@ -2,6 +2,7 @@
 
 import sys
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -35,15 +36,19 @@ def milliseconds(call) -> float:
 def main() -> int:
     fits = [milliseconds(partial(theirs, counts)) for counts in real_series().values()]
     print(f"AutoARIMA on about 150 periods: {min(fits):.0f} to {max(fits):.0f} ms of CPU")
-    print("earlier  periods  overrun     ms  share of the quickest fit")
+    print("earlier  periods  dates  overrun     ms  share of the quickest fit")
     shares = []
-    for earlier, apart, growth in PROJECTS:
+    for (earlier, apart, growth), dates in product(PROJECTS, ("none", "own", "all")):
         versions = project(earlier, apart, growth)
-        call = partial(forecast_release, versions, f"1.{earlier}", HORIZON)
+        ships = {label: index * apart + 2 for index, label in enumerate(versions) if dates == "all"}
+        if dates != "none":
+            ships[f"1.{earlier}"] = earlier * apart + OWN_AGE + 4
+        call = partial(forecast_release, versions, f"1.{earlier}", HORIZON, ship_periods=ships)
         cost = milliseconds(call)
         shares.append(cost / min(fits))
         print(
-            f"{earlier:7} {len(versions['1.0']):8} {call().overrun:8} {cost:6.1f} {shares[-1]:6.2f}"
+            f"{earlier:7} {len(versions['1.0']):8} {dates:>6} "
+            f"{call().overrun:8} {cost:6.1f} {shares[-1]:6.2f}"
         )
     return int(not verdict("Faster than one AutoARIMA fit", max(shares) < 1))
 

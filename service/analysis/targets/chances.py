@@ -4,7 +4,6 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import takewhile
 
 from online_models.validation import MAX_HORIZON
 from service.analysis.forecasts.forecasts import SIGHT_PERIODS, Forecasts
@@ -108,8 +107,7 @@ class Chances(ABC):
         open_period, last = self.forecasts.history.open_period, window.last
         if not self.holds(window):
             end = min(max(last, open_period) + SIGHT_PERIODS + 1, open_period + MAX_HORIZON)
-            lasts = takewhile(self.is_in_sight, range(max(last + 1, open_period), end))
-            later = next(filter(self._holds_at, lasts), None)
+            later = next(filter(self._holds_at, range(max(last + 1, open_period), end)), None)
             return None if later is None else self.window(later)
         earliest = max(open_period, self.forecasts.primary.first_period + last - window.first)
         stride = max(math.ceil((last - earliest) / _MOST_DATES_TRIED), 1)
@@ -125,4 +123,8 @@ class Chances(ABC):
         return self.of(window, hidden if math.isinf(hidden) else math.floor(hidden + 0.5))
 
     def _holds_at(self, last: int) -> bool:
-        return self.window(last).periods > 0 and self.holds(self.window(last))
+        return (
+            self.is_in_sight(last)
+            and self.window(last).periods > 0
+            and self.holds(self.window(last))
+        )

@@ -54,8 +54,14 @@ class FailureChances(Chances):
         return ships >= max(self.window().last, self.forecasts.history.open_period)
 
     def is_in_sight(self, last: int) -> bool:
-        """The fade after shipping would not come if the release were held back for it."""
-        return not self.waits_for_shipping or last <= (self.ship_period or 0)
+        """The fade after shipping would not come if the release were held back for it.
+
+        A criterion's date is the ship date itself, so its forecast speaks for no other.
+        """
+        if not self.waits_for_shipping:
+            return True
+        ships = self.ship_period or 0
+        return last == ships if self.forecasts.series.criterion else last <= ships
 
     def window(self, last: int | None = None) -> Window:
         """A release that is younger than the window is judged on the life that it has had."""

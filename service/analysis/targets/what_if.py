@@ -56,7 +56,8 @@ class WhatIf:
     by_date: list[tuple[datetime, Odds]]
     # The tightest limit that would be on track, in the target's own unit.
     reachable_limit: float | None
-    # By earlier release, its failures per period in a window at the same age.
+    # By earlier release, its failures per period in a window at the same age, or as far from
+    # its ship date.
     earlier: dict[str, float]
 
 
@@ -163,10 +164,14 @@ class Question:
         primary = self.forecasts.primary
         if not (release := primary.release) or not isinstance(self.target.limit, FailuresPerPeriod):
             return {}
-        age, length = window.first - primary.first_period, window.last - window.first + 1
+        own, starts = primary.first_period, primary.earlier
+        if primary.shipped_earlier and primary.ship_period is not None:
+            own, starts = primary.ship_period, primary.shipped_earlier
+        age, length = window.first - own, window.last - window.first + 1
         stretches = {
             name: release.versions[name][start - release.first_period + age :][:length]
-            for name, start in primary.earlier.items()
+            for name, start in starts.items()
+            if start + age >= release.first_period
         }
         return {name: float(row.mean()) for name, row in stretches.items() if len(row) == length}
 

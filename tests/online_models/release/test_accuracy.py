@@ -5,8 +5,8 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from benchmarks import release_accuracy, release_campaigns, release_fit
-from benchmarks.release_histories import read_projects
+from benchmarks import release_accuracy, release_campaigns, release_fit, release_ship_fit
+from benchmarks.release_histories import Project, read_projects
 from benchmarks.release_scores import calibration_error
 from online_models.release.fitted import FITTED
 from online_models.release.life_cycle import courses
@@ -67,6 +67,18 @@ def test_the_fit_learns_how_soon_a_folders_releases_fade(tmp_path):
     written = {}
     exec(release_fit.as_module(fits[4], 1), written)
     assert written["FITTED"] == fits[4]
+
+
+@pytest.mark.parametrize(("before", "after"), [(20, 2), (2, 20)])
+def test_the_fit_learns_on_which_side_of_the_ship_date_bugs_come(before, after):
+    random, shipped = np.random.default_rng(0), {f"{n}.0": 20 * n + 20 for n in range(4)}
+    weeks = np.arange(110)
+    versions = {
+        label: random.poisson(np.where(weeks < at, before, after) * (abs(weeks - at) < 12)) * 1.0
+        for label, at in shipped.items()
+    }
+    cases = release_ship_fit.gather(Project("shop", versions, shipped=shipped))
+    assert (release_ship_fit.fit(cases).staying_share > 1) == (after > before)
 
 
 def test_a_backtest_sees_nothing_after_its_origin(tmp_path):

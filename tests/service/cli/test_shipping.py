@@ -1,5 +1,6 @@
 """Ship dates: `max_after_release`, a version with no bug yet, and the doubt `not_peaked`."""
 
+import json
 from datetime import timedelta
 
 import pytest
@@ -139,3 +140,12 @@ def test_a_fade_that_has_not_begun_holds_the_verdict_until_the_date_is_given(
 def test_bad_flags_are_refused_by_name(run, flags, cause):
     code, _, told = run("gate", project([3]), *AS_OF, "--version", "4.0", *flags)
     assert (code, cause in told) == (2, True)
+
+
+def test_a_criterion_offers_no_other_date_than_its_ship_date(run, tmp_path):
+    dates = {name: {"shipped": monday(week)} for name, week in EARLIER.items()}
+    criteria = [{"name": "calm", "max_failures_per_period": 30}]
+    policy = {"criteria": criteria, "dates": dates | {"4.0": {"due": monday(WEEKS + 8)}}}
+    (tmp_path / "config.yaml").write_text(json.dumps({"releases": [policy]}))
+    code, document, _ = run("gate", project(), "default@next", *AS_OF, "--json")
+    assert (code, document["criteria"][0]["ready_at"][:10]) == (0, monday(WEEKS + 8))

@@ -139,7 +139,7 @@
       button.setAttribute("aria-disabled", reach === limit);
     }
     const earlier = (answer.earlier_releases ?? []).toReversed().flatMap(({ version, failures_per_period: rate }, i) => [
-      i ? "; " : `Earlier releases, in failures per ${data.period} at the same age: `,
+      i ? "; " : `Earlier releases, in failures per ${data.period} at the same point: `,
       element("bdi", version),
       ` had ${number(Number(rate.toPrecision(3)))}`,
     ]);

@@ -13,12 +13,13 @@ DOCS = Path(__file__).parents[2] / "docs" / "tutorial"
 
 
 def test_each_command_prints_what_the_page_shows(tmp_path, monkeypatch):
-    shutil.copy(DOCS / "shop.csv", tmp_path)
+    for name in ("shop.csv", "releases.csv"):
+        shutil.copy(DOCS / name, tmp_path)
     monkeypatch.chdir(tmp_path)
     page = (DOCS / "first-decision.md").read_text()
     blocks = re.findall(r"```console\n(.*?)```", page, re.DOTALL)
     steps = [step.partition("\n") for block in blocks for step in f"\n{block}".split("\n$ ")[1:]]
-    assert len(steps) == 6
+    assert len(steps) == 5
     result = None
     for command, _, shown in steps:
         if command == "echo $?":

@@ -10,7 +10,7 @@ from service.domain.text import UNSET, counted
 
 # A project that uses one value of a scale may well never have needed another.
 SEVERITY_SCALES = tuple(
-    frozenset(scale.split())
+    frozenset(scale.split(", " if "," in scale else " "))
     for scale in (
         "blocker critical major normal minor trivial",
         "highest high medium low lowest",
@@ -19,6 +19,7 @@ SEVERITY_SCALES = tuple(
         "fatal error warning",
         "p0 p1 p2 p3 p4 p5",
         "s1 s2 s3 s4",
+        "1 - critical, 2 - high, 3 - medium, 4 - low",
     )
 )
 _VALUES_SHOWN = 8

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from statistics import median_high
 
 from service.analysis.inputs.bug_table import BugTable
 from service.analysis.inputs.stays import stays_in
@@ -14,6 +15,8 @@ from service.domain.usage import usage_of
 
 # A release that had this many times as much as any other is an accident, and sets no limit.
 _OUTLIER = 3
+# Among small counts, this many more is no outlier.
+_CHANCE = 2
 
 
 def earlier_values(
@@ -37,13 +40,17 @@ def earlier_values(
     return values
 
 
-def limit_met_by(values: Sequence[float]) -> float:
-    """The lowest that all of them met, but for an outlier.
+def limit_met_by(values: Sequence[float], key: str) -> float:
+    """One that only some met would put most releases at risk, and such a gate is soon ignored.
 
-    One that only some met would put most releases at risk, and such a gate is soon ignored.
+    So it is the lowest that all met, but for an outlier. A team can steer its list of open bugs
+    down, so there it is enough that most did.
     """
+    if key == "down_to":
+        return median_high(values)
     *others, highest = sorted(values)
-    is_outlier = len(others) >= 2 and highest > _OUTLIER * others[-1]
+    slack = 0 if key == FailuresPerEffort.key else _CHANCE
+    is_outlier = len(others) >= 2 and highest > _OUTLIER * others[-1] + slack
     return rounded_up(others[-1] if is_outlier else highest)
 
 

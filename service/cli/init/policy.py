@@ -43,7 +43,7 @@ def policy_for(found: Findings, blockers: Sequence[str], due: date | None) -> Po
     for keys, key in tried:
         values = earlier[name := str(keys["name"])]
         if len(values) >= _FEWEST_EARLIER:
-            policy.criteria.append(keys | {key: (limit := limit_met_by([*values.values()]))})
+            policy.criteria.append(keys | {key: (limit := limit_met_by([*values.values()], key))})
             had = listed(map(wording.number, values.values()))
             policy.reasons.append(f"{name}: the last releases had {had} {_unit(key, found)}.")
             _judge(policy.verdicts, name, values, limit)
@@ -67,6 +67,7 @@ def _candidates(found: Findings, severities: list[str]) -> Iterator[tuple[Keys, 
     elif grave:
         yield {"name": "blockers"} | grave, rate_key(found)
     yield {"name": "calm"}, rate_key(found)
+    yield {"name": "escapes"} | grave, "max_after_release"
 
 
 def _unit(key: str, found: Findings) -> str:

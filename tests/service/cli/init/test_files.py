@@ -113,7 +113,7 @@ def test_the_limits_are_those_that_the_earlier_releases_met(init, command):
     )
     config, told, following = init(text, "--release-dates", "dates.csv", *AS_OF)
     (policy,) = config.releases
-    assert (limits(policy), policy.dates) == ({"blockers": 0, "calm": 8}, {})
+    assert (limits(policy), policy.dates) == ({"blockers": 0, "calm": 8, "escapes": 3}, {})
     assert "'1.0' met. '1.1' missed: blockers 4, over 0. '1.2' met." in told
     judged = json.loads(command(*following[1], "--json")[1])["releases"]
     assert [(each["version"], each["verdict"]) for each in judged[1:]] == [

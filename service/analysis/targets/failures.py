@@ -14,6 +14,7 @@ from service.analysis.targets.chances import CannotJudge, Chances
 from service.domain.clock import wall_clock
 from service.domain.doubts import Doubt
 from service.domain.limits import Window
+from service.domain.series import admits
 
 # A short history is enough for a verdict if its rate is this many times the limit, and the chance
 # is below this.
@@ -77,7 +78,7 @@ class FailureChances(Chances):
             raise CannotJudge(
                 "the whole window lies in a pause; move the date, or widen the window"
             )
-        if self.seen(window) > window.allowed:
+        if self._is_fact(window):
             return
         primary = self.forecasts.primary
         # A dated release was there to be reported on before its first failure.
@@ -93,7 +94,7 @@ class FailureChances(Chances):
         return window.seen(self.forecasts.counts)
 
     def needs_history(self, window: Window) -> bool:
-        if self.seen(window) > window.allowed:
+        if self._is_fact(window):
             return False
         history, soon = self.forecasts.history, self.forecasts.periods_needed
         is_far_over = (
@@ -101,6 +102,18 @@ class FailureChances(Chances):
         )
         is_near = window.first < history.open_period + soon
         return not (is_far_over and is_near and self.of(window) < _HOPELESS)
+
+    def _is_fact(self, window: Window) -> bool:
+        """Already over its limit; or a past release's, from a time when the project was watched."""
+        series, ledger = self.forecasts.series, self.forecasts.ledger
+        if self.seen(window) > window.allowed:
+            return True
+        if not (series.criterion and ledger and self.is_over(window)):
+            return False
+        # A version that no bug names was most likely spelt otherwise, and was not faultless.
+        version = dict(series.filters).get("version")
+        is_named = not version or any(admits(version, each) for each in ledger.values["version"])
+        return is_named and min(ledger.project, default=math.inf) <= window.first
 
     def doubts(self, window: Window) -> Iterator[Doubt]:
         yield from of_targets.year_end(self, window)

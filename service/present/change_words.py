@@ -1,11 +1,12 @@
 """What happened to a list of open bugs, in one sentence for the terminal, Markdown and the page."""
 
 from collections.abc import Iterator, Mapping
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from service.domain.text import printable
+from service.domain.wording import failures
 
 Document = Mapping[str, Any]
 
@@ -23,6 +24,7 @@ WAYS = {
 # The everyday ways. A few of their ids would say nothing, so they are given all or not at all.
 _ROUTINE = ("opened", "fixed", "duplicate")
 _MOST_IDS = 10
+_WEEK = timedelta(weeks=1)
 
 
 class Part(NamedTuple):
@@ -54,9 +56,19 @@ def change_parts(document: Document, zone: str | None = None) -> list[Part]:
             parts += _listed(ids[-_MOST_IDS:], count, document["issue_urls"])
     known = document["history_since"] and datetime.fromisoformat(document["history_since"])
     if known and known.astimezone(timezone).date() > since.date():
-        day = f"{known.astimezone(timezone):%Y-%m-%d}"
-        parts.append(Part(f"; downgrades and moves before {day} are not known"))
-    return [*parts, Part(".")]
+        before = f" before {known.astimezone(timezone):%Y-%m-%d}" * (known < since + _WEEK)
+        parts.append(Part(f"; downgrades and moves{before} are not known"))
+    return [*parts, Part(f".{_after_triage(document.get('last_week'))}")]
+
+
+def _after_triage(week: Document | None) -> str:
+    """Said only where it makes a difference."""
+    if not week or abs(week["after_triage"] - week["failures"]) < max(week["failures"] / 6, 1):
+        return ""
+    return (
+        f" After triage, the last week's {failures(week['failures'])} should come to about "
+        f"{week['after_triage']:,.0f}."
+    )
 
 
 def _listed(ids: list[str], count: int, urls: Mapping[str, str]) -> Iterator[Part]:

@@ -201,7 +201,7 @@ def changes(
     """Those of the last week, unless another time was `asked` for, and they were read for that."""
     ledger = assessment.ledger
     if ledger is None or ledger.changes is None or not assessment.dated:
-        return {"changes": None, "history_since": None, "issue_urls": {}}
+        return {"changes": None, "last_week": None, "history_since": None, "issue_urls": {}}
     since, found = asked or (assessment.as_of - LATELY, ledger.changes)
     ways: Document = {
         way.name.lower(): {"count": moves.count(since), "ids": moves.ids(since)}
@@ -212,6 +212,7 @@ def changes(
     urls = {identity: link(identity) for each in ways.values() for identity in each["ids"]}
     return {
         "changes": {"since": rfc3339(since), **ways},
+        "last_week": ledger.last_week and ledger.last_week._asdict(),
         "history_since": _time(ledger.history_since, assessment),
         "issue_urls": {identity: url for identity, url in urls.items() if url},
     }

@@ -1,14 +1,13 @@
 """Bugs that have lately been taken out of a series without being fixed, and how usual that is."""
 
 import math
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from service.analysis.inputs.bug_table import BugTable, Counted, Flags, Ints
 from service.analysis.inputs.changes import LATELY, dated_exits
-from service.analysis.inputs.earlier_lists import ShippedList
+from service.analysis.inputs.earlier_lists import earlier_lists
 from service.analysis.inputs.stays import Stays
 from service.domain.series import Series
 from service.domain.spells import Way
@@ -42,23 +41,23 @@ def descoping_of(
     table: BugTable,
     counted: Counted,
     stays: Stays,
-    earlier: Iterable[ShippedList],
     as_of: int,
 ) -> Descoping | None:
-    """None if there has been none lately. `earlier` is not read then."""
+    """None if there has been none lately."""
     since, records = as_of - LATELY, table.records
     rejected = _rejected_unlisted(series, table)
-    last = stays.only(np.diff(stays.record, append=-1) != 0)
+    last = stays.only((stays.left_at >= since) & (np.diff(stays.record, append=-1) != 0))
     left = _descoped(table, last, since)
     rows = np.append(left.record, rejected[:, 0])
     at, failures = np.append(left.left_at, rejected[:, 1]), np.append(left.failures, rejected[:, 2])
     way = np.append(left.way_out, np.full(len(rejected), Way.REJECTED))
-    is_uncounted = ~np.isin(rows, counted.rows) & ~records["is_duplicate"][rows]
+    is_uncounted = ~np.isin(rows, counted.rows, kind="table") & ~records["is_duplicate"][rows]
     is_unfixed = records["retracted"][rows] | ~records["is_closed"][rows]
     would_be_open = (np.arange(len(rows)) < len(left.record)) & is_unfixed
     wanted = np.flatnonzero((at >= since) & is_uncounted).tolist()
     if not wanted:
         return None
+    earlier = earlier_lists(series, table, as_of, since - _MOST_WEEKS * LATELY)
     ids = {n: table.ids[rows[n]] for n in wanted}
     order = sorted(wanted, key=lambda n: (at[n], len(ids[n]), ids[n]))
     return Descoping(

@@ -22,7 +22,9 @@ class ShippedList(NamedTuple):
     stays: Stays
 
 
-def earlier_lists(series: Series, table: BugTable, as_of: int) -> Iterator[ShippedList]:
+def earlier_lists(
+    series: Series, table: BugTable, as_of: int, shipped_since: int = 0
+) -> Iterator[ShippedList]:
     """Oldest first. There are none unless the series is one release's list."""
     own = series.own_release
     if own is None or (series.criterion and not series.scope):
@@ -32,7 +34,8 @@ def earlier_lists(series: Series, table: BugTable, as_of: int) -> Iterator[Shipp
     shipped.sort(key=lambda each: each.shipped_at or 0)
     starts = (0, *(each.shipped_at or 0 for each in shipped))
     for since, release in [*zip(starts, shipped, strict=False)][-_MOST_RELEASES:]:
-        shipped_at = release.shipped_at or 0
+        if (shipped_at := release.shipped_at or 0) < shipped_since:
+            continue
         end = end_of(wall_clock(shipped_at, series.calendar.zone), series.calendar)
         stays = stays_in(_of_release(series, release, since), table, min(end, as_of))
         if len(stays.record):

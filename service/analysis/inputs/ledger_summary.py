@@ -4,7 +4,6 @@ import math
 from collections import Counter, defaultdict
 from dataclasses import replace
 from functools import partial
-from itertools import tee
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,11 +13,11 @@ from service.analysis.breakdown.tally import Breakdown, BreakdownTally
 from service.analysis.inputs.bug_table import BugTable, Counted, sums_by
 from service.analysis.inputs.changes import LATELY, Changes, changes_since
 from service.analysis.inputs.descoping import Descoping, descoping_of
-from service.analysis.inputs.earlier_lists import earlier_lists
 from service.analysis.inputs.history import FailureTimes, History, failure_times_of
 from service.analysis.inputs.open_bugs import BugTally, latest_exit, tally_bugs
 from service.analysis.inputs.reports import reports_in, reports_of_earlier
 from service.analysis.inputs.stays import OpenIssue, Stays, stays_in, still_in
+from service.analysis.inputs.triage import LastWeek, last_week
 from service.domain.ledger import Failure
 from service.domain.series import FILTERS, Series, admits, labels_in
 from service.domain.spells import ONGOING, Labels
@@ -66,6 +65,7 @@ class LedgerSummary:
         self.out_of_scope: dict[str, OutOfScope] = {}
         # Of the last week; None where no bug has a status.
         self.changes: Changes | None = None
+        self.last_week: LastWeek | None = None
         self.descoping: Descoping | None = None
         in_use = np.flatnonzero(np.bincount(records["labels"][~records["retracted"]]))
         # Without labels these would only repeat the counts, for each of thousands of series.
@@ -200,9 +200,8 @@ def read_ledger(
     stays, summary = stays.until(until), LedgerSummary(series, table, counted)
     if table.records["has_status"].any():
         summary.changes = changes_since(as_of - LATELY, table, stays)
-    # Each is worked out only if one of the two needs it.
-    earlier, again = tee(earlier_lists(series, table, as_of))
-    summary.descoping = descoping_of(series, table, counted, stays, again, as_of)
+        summary.last_week = last_week(table, counted, stays, as_of)
+    summary.descoping = descoping_of(series, table, counted, stays, as_of)
     if series.criterion:
         summary.open_issues = stays.only(stays.is_open).issues(table, _MOST_OPEN_LISTED)
     if series.scope:
@@ -217,7 +216,7 @@ def read_ledger(
     return LedgerReading(
         summary,
         failure_times_of(series, instants, sizes, series.calendar.index(as_of)),
-        tally_bugs(series, table, stays, earlier, as_of),
+        tally_bugs(series, table, stays, as_of),
         BreakdownTally(series, table, counted, stays, as_of),
         next_exit if next_exit < ONGOING else None,
     )

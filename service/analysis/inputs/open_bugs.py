@@ -2,7 +2,6 @@
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 from online_models import Backlog, BacklogForecast, NoEstimate
 from online_models.validation import Floats
 from service.analysis.inputs.bug_table import BugTable, Ints, periods_of, sums_by
-from service.analysis.inputs.earlier_lists import ShippedList
+from service.analysis.inputs.earlier_lists import earlier_lists
 from service.analysis.inputs.exposure import exposure_of
 from service.analysis.inputs.history import History
 from service.analysis.inputs.stays import Stays, still_in
@@ -75,9 +74,7 @@ def count_open(series: Series, table: BugTable, as_of: int) -> int:
     return int(still_in(series, table, latest_exit(series, as_of, is_live=True)).failures.sum())
 
 
-def tally_bugs(
-    series: Series, table: BugTable, stays: Stays, earlier: Iterable[ShippedList], as_of: int
-) -> BugTally:
+def tally_bugs(series: Series, table: BugTable, stays: Stays, as_of: int) -> BugTally:
     records, is_open = table.records, stays.is_open
     # Only the chance of clearing a list rests on the earlier ones.
     is_clearing = is_open.any() and any(isinstance(t.limit, DownTo) for t in series.targets)
@@ -96,7 +93,7 @@ def tally_bugs(
         bool(records["has_status"].any()),
         tuple(
             EarlierList(series.calendar.index(at), _spans_of(series, its, at))
-            for at, its in (earlier if is_clearing else ())
+            for at, its in (earlier_lists(series, table, as_of) if is_clearing else ())
         ),
         int(records["failures"][doubted].sum()),
     )

@@ -57,7 +57,8 @@ class Stays:
         return int(self.failures[(self.entered_at < instant) & (self.left_at >= instant)].sum())
 
     def only(self, wanted: Flags) -> "Stays":
-        return Stays(*(getattr(self, column.name)[wanted] for column in fields(self)))
+        rows = np.flatnonzero(wanted)
+        return Stays(*(getattr(self, column.name).take(rows) for column in fields(self)))
 
     def until(self, instant: int) -> "Stays":
         """A bug that leaves after the instant is still there, and so cannot have come back."""

@@ -213,3 +213,16 @@ def test_a_daemon_gives_the_changes_since_any_date(rig):
     assert downgraded("") == {"count": 1, "ids": ["lowered"]}
     assert downgraded(to_datetime(NOW - 9 * DAY).isoformat())["ids"] == ["older", "lowered"]
     assert downgraded(f"{to_datetime(NOW + DAY):%F}") == {"count": 0, "ids": []}
+
+
+@pytest.mark.parametrize(
+    ("change", "labels", "about"),
+    [(DOWNGRADED, {}, 7), ({"severity": "blocker"}, DOWNGRADED, 21), (FIXED, {}, None)],
+)
+def test_the_last_week_is_expected_to_be_triaged_as_older_ones_were(change, labels, about):
+    older = several("k", 60, 200) + several("t", 60, 200, (190, change), **labels)
+    # One that left within a day was already gone from its own last week.
+    quick = several("q", 50, 200, (199.5, REJECTED))
+    told = changes_text(documents.summary(assess(older + quick + several("n", 12, 2))))
+    expected = f" After triage, the last week's 12 failures should come to about {about}."
+    assert told.endswith(f": 12 new.{expected * bool(about)}")

@@ -26,7 +26,7 @@ def year_end_of(series: Series, first: int, length: int) -> Floats:
 # Series with one calendar mostly ask for the same periods, and then share the arrays.
 @lru_cache(maxsize=512)
 def _exposure(calendar: Calendar, without: tuple[Interval, ...], first: int, length: int) -> Floats:
-    return 1 - _shares(calendar, ((interval, 1.0) for interval in without), first, length)
+    return _shared(1 - _shares(calendar, ((interval, 1.0) for interval in without), first, length))
 
 
 @lru_cache(maxsize=512)
@@ -41,7 +41,13 @@ def _year_end(calendar: Calendar, first: int, length: int) -> Floats:
         for (month, day), weight in YEAR_END_DAYS.items()
     )
     weighted = ((Interval(to_instant(d), to_instant(d + timedelta(days=1))), w) for d, w in days)
-    return _shares(calendar, weighted, first, length)
+    return _shared(_shares(calendar, weighted, first, length))
+
+
+def _shared(values: Floats) -> Floats:
+    """A write to it would change every other series' forecast."""
+    values.setflags(write=False)
+    return values
 
 
 def _shares(

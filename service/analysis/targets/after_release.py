@@ -75,7 +75,7 @@ class AfterReleaseChances(FailureChances):
         forecasts, window = self.forecasts, self.window()
         series, now = forecasts.series, forecasts.history.open_period
         periods = np.arange(now, max(window.last, now) + 1)
-        ahead = exposure_of(series, series.pauses, now, len(periods))
+        ahead = exposure_of(series, series.pauses, now, len(periods)).copy()
         start, end = map(series.calendar.position, (window.start, window.end))
         for step in {max(window.first - now, 0), len(periods) - 1}:
             since = max(now + step, forecasts.present, start)

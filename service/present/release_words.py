@@ -66,7 +66,11 @@ def standing(target: Document) -> str:
         return "held by a doubt" if is_held else "cannot be judged"
     facts = "" if target["open"] is None else f"{target['open']:,} open"
     if target["verdict"] in ("met", "missed"):
-        return facts or counted(target["seen_in_window"] or 0, "failure")
+        seen = counted(target["seen_in_window"] or 0, "failure")
+        return facts or f"{seen}, {target['allowed_in_window']:,} allowed"
+    # A list that has got there has done so for a fact, which says nothing of the day itself.
+    if target["down_to"] is not None and target["open"] <= target["down_to"]:
+        return facts
     return ", ".join(filter(None, (facts, f"{wording.chance(target['probability'])} chance")))
 
 

@@ -92,11 +92,9 @@ def _standing(assessment: Assessment, forecasts: Forecasts, title: str) -> Itera
         unknown = f", and {bugs.unknown:,} with no known status" if bugs.unknown else ""
         yield f"Open bugs: {bugs.open:,}{unknown}."
     if (found := assessment.breakdown) and found.newest:
-        newest, oldest = (
-            ", ".join(issue.id for issue in issues[:_ISSUES_LISTED])
-            for issues in (found.newest, found.oldest)
-        )
-        yield f"Newest open: {newest}. Oldest: {oldest}."
+        newest = [issue.id for issue in found.newest[:_ISSUES_LISTED]]
+        oldest = [issue.id for issue in found.oldest[:_ISSUES_LISTED] if issue.id not in newest]
+        yield f"Newest open: {', '.join(newest)}." + f" Oldest: {', '.join(oldest)}." * bool(oldest)
 
 
 def _prospects(

@@ -7,34 +7,23 @@ import re
 import shutil
 import subprocess
 import sys
-from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from service.cli.options.reading import FileFlags
 from service.cli.options.series import SeriesFlags, TargetFlags, observe_file
 from service.config.loading import load_config
 from tests.service.cli.lists import bugs, csv
 from tests.service.web.site import report, saved, target
+from tests.system.browsing import PHONE, TOKEN, needs_chromium
 from tests.system.processes import Daemon, environment, faultcast
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs chromium on the PATH")
+pytestmark = needs_chromium
 
-QUIET_FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
-TOKEN = "open-sesame"
-PHONE = {"viewport": {"width": 375, "height": 700}, "has_touch": True, "is_mobile": True}
 COUNTS = (30, 26, 24, 19, 17, 14, 12, 9, 8, 6, 5, 4, 3, 3, 2, 1)
 MARKUP = "<b>x</b>&lt;"
 HOSTILE = (
@@ -67,51 +56,12 @@ APP = [
 ]
 
 
-@pytest.fixture(scope="module")
-def browser():
-    expect.set_options(timeout=30_000)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET_FLAGS)
-
-
-class Visit:
-    """A browser tab, with all that it asked for and all that went wrong in it."""
-
-    def __init__(self, context):
-        self.page = context.new_page()
-        self.requests, self.errors = [], []
-        self.page.on("request", lambda request: self.requests.append(request.url))
-        self.page.on("pageerror", lambda error: self.errors.append(str(error)))
-        self.page.on("console", lambda message: self.errors.append(message.text))
-        self.page.on("dialog", lambda dialog: (self.errors.append("a dialog"), dialog.dismiss()))
-
-    def refresh(self):
-        """As when the reader comes back to the tab."""
-        self.page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
-
-    def wait_for_charts(self):
-        expect(self.page.locator("#chart-periods .bars .point")).to_have_count(len(COUNTS) + 1)
-        expect(self.page.locator("#chart-periods .js-fill")).to_have_count(2)
-        self.page.locator("#reliability").evaluate("fold => fold.open = true")
-        for chart in ("periods", "cumulative", "reliability"):
-            assert self.page.locator(f"#chart-{chart} .js-line").last.bounding_box()["width"] > 20
-
-    def sideways_overflow(self):
-        width = self.page.evaluate("document.documentElement.scrollWidth")
-        return width - self.page.viewport_size["width"]
-
-
-@pytest.fixture
-def visit(browser):
-    with ExitStack() as stack:
-
-        def open_tab(password=TOKEN, **options):
-            login = {"username": "anyone", "password": password}
-            context = browser.new_context(http_credentials=login, **options)
-            stack.callback(context.close)
-            return Visit(context)
-
-        yield open_tab
+def wait_for_charts(tab):
+    expect(tab.page.locator("#chart-periods .bars .point")).to_have_count(len(COUNTS) + 1)
+    expect(tab.page.locator("#chart-periods .js-fill")).to_have_count(2)
+    tab.page.locator("#reliability").evaluate("fold => fold.open = true")
+    for chart in ("periods", "cumulative", "reliability"):
+        assert tab.page.locator(f"#chart-{chart} .js-line").last.bounding_box()["width"] > 20
 
 
 @pytest.fixture(scope="module")
@@ -146,7 +96,7 @@ def test_the_pages_draw_from_the_daemon_alone(daemon, visit, options):
     expect(tab.page.get_by_role("heading", level=1)).to_have_text("All 5 targets are at risk")
     assert tab.sideways_overflow() == 0
     tab.page.locator("#series").get_by_role("link", name="shop").click()
-    tab.wait_for_charts()
+    wait_for_charts(tab)
     tab.page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
     assert tab.sideways_overflow() == 0
     assert all(url.startswith(f"{daemon.url}/") for url in tab.requests)
@@ -158,7 +108,7 @@ def test_hostile_names_stay_text(daemon, visit):
     for name in HOSTILE:
         tab.page.goto(daemon.url)
         tab.page.locator("#series").get_by_role("link", name=name, exact=True).click()
-        tab.wait_for_charts()
+        wait_for_charts(tab)
         expect(tab.page.get_by_role("heading", level=1)).to_have_text(name)
         expect(tab.page.locator(".annotation-text").last).to_contain_text(f"{MARKUP}: limit 0")
         expect(tab.page.locator("#answer-verdict")).to_have_text("Would be at risk")
@@ -180,7 +130,7 @@ def test_a_page_refreshes_by_itself_and_keeps_the_readers_place(daemon, visit):
     page = tab.page
     page.clock.install()
     page.goto(f"{daemon.url}/series/shop")
-    tab.wait_for_charts()
+    wait_for_charts(tab)
     ticks = page.locator("#chart-periods .xtick")
     unzoomed = ticks.all_text_contents()
     plot = page.locator("#chart-periods .nsewdrag")
@@ -251,7 +201,7 @@ def test_the_standalone_file_works_alone(tmp_path, visit):
     assert run.returncode == 0, run.stderr
     tab, address = visit(**PHONE), (tmp_path / "out.html").as_uri()
     tab.page.goto(address)
-    tab.wait_for_charts()
+    wait_for_charts(tab)
     expect(tab.page.get_by_role("heading", level=1)).to_have_text(HOSTILE[0])
     expect(tab.page.locator("#chart-periods .xtitle")).to_have_text("Period")
     assert tab.sideways_overflow() == 0

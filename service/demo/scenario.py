@@ -24,7 +24,8 @@ POLICY = {
     "projects": [SHOP, MOBILE],
     "criteria": [
         {"name": "blockers", "severity": "blocker", "down_to": 0},
-        {"name": "calm", "max_failures_per_period": 8},
+        {"name": "calm", "max_failures_per_period": 12},
+        {"name": "escapes", "severity": ["blocker", "critical"], "max_after_release": 10},
     ],
 }
 

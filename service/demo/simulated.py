@@ -17,6 +17,8 @@ SHOP, MOBILE = "shop", "mobile"
 _WEEK = 7 * DAY
 # The weeks from the start of a version's testing to its release.
 _TESTING_WEEKS = 18
+# The share of its bugs that testing misses.
+_FOUND_BY_USERS = 0.2
 _COMPONENTS = {
     "checkout": 22, "catalog": 18, "accounts": 13, "payments": 12, "login": 11, "search": 8,
     "shipping": 6, "admin": 5, "": 5,
@@ -97,10 +99,15 @@ def _bugs(project: str, draw: random.Random) -> list[_Bug]:
     def pick(weights: dict[str, int]) -> str:
         return draw.choices([*weights], [*weights.values()])[0]
 
+    def found(version: _Version) -> float:
+        if draw.random() < _FOUND_BY_USERS * (1 + version.is_rushed):
+            return version.ships + draw.expovariate(1 / 6)
+        return version.testing_from + draw.gammavariate(2, 4)
+
     bugs = [
-        _Bug(draw.gammavariate(2, 4) + v.testing_from, v.name, pick(_COMPONENTS), pick(_SEVERITIES))
-        for v in _VERSIONS[project]
-        for _ in range(v.bugs)
+        _Bug(found(version), version.name, pick(_COMPONENTS), pick(_SEVERITIES))
+        for version in _VERSIONS[project]
+        for _ in range(version.bugs)
     ]
     bugs += [
         _Bug(-draw.uniform(0, _REGRESSION_WEEKS), "4.0", "search", pick(_REGRESSION_SEVERITIES))

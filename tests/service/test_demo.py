@@ -20,10 +20,10 @@ def test_the_search_regression_puts_the_next_release_at_risk(moment, tmp_path):
     shop, mobile = (assess_project(config, events, project, now) for project in (SHOP, MOBILE))
     releases = {each.name: each for each in gather([*shop.values(), *mobile.values()])}
     verdicts = {name: each.verdict for name, each in releases.items()}
-    assert verdicts.items() >= {
-        ("shop@4.0", "at_risk"),
-        ("shop@3.8", "missed"),
-        ("mobile@2.4", "on_track"),
+    assert {name: verdict for name, verdict in verdicts.items() if verdict != "met"} == {
+        "shop@4.0": "at_risk",
+        "shop@3.8": "missed",
+        "mobile@2.4": "on_track",
     }
     assert releases["shop@4.0"].plan.release.earlier_due_dates
     assert shop["shop@4.0:calm"].breakdown.sentence.startswith("search has ")

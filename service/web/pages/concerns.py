@@ -37,6 +37,7 @@ _TITLES: dict[Kind, str] = {
     "less_effort": "Less testing",
     "descoped": "Taken out, not fixed",
     "date_passed": "The date has passed",
+    "not_peaked": "Not yet at its peak",
     "unchecked": "Still checking",
 }
 

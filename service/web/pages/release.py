@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from service.analysis.releases import ReleaseAssessment
 from service.analysis.retrospective.hindsight import Hindsight
@@ -19,11 +19,34 @@ from service.web.pages.releases import ReleaseView
 from service.web.pages.verdicts import TargetCard
 
 
-@dataclass(frozen=True)
+class Escapes(NamedTuple):
+    version: str
+    failures: float
+    note: str = ""
+
+
+@dataclass(frozen=True, eq=False)
 class CriterionView:
     document: Document
     card: TargetCard
     chart: Chart | None
+
+    @property
+    def escapes(self) -> list[Escapes]:
+        """For a limit on failures after shipping: this release's, and then earlier ones'."""
+        judgement = self.card.judgement
+        if self.document["max_after_release"] is None:
+            return []
+        earlier = [Escapes(**each) for each in self.document["after_earlier_releases"] or ()]
+        own, version, seen = [], judgement.target.name, judgement.seen or 0
+        if judgement.verdict in ("met", "missed"):
+            own.append(Escapes(version, seen))
+        elif judgement.predicted is not None:
+            total = round(judgement.predicted * judgement.window.periods, 1)
+            own.append(Escapes(version, total, "predicted"))
+        if seen and judgement.verdict not in ("met", "missed"):
+            own.append(Escapes(version, seen, "so far"))
+        return own + earlier[::-1]
 
 
 def release_context(

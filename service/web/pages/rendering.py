@@ -38,6 +38,7 @@ def _environment() -> Environment:
         wording=wording,
         findings=findings,
         words=release_words,
+        amount=verdicts.amount,
         tally=verdicts.tally,
         assets=assets,
         ways=change_words.WAYS,

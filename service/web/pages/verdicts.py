@@ -9,7 +9,8 @@ from service.analysis.assessment import Assessment
 from service.analysis.breakdown.tally import Breakdown
 from service.analysis.targets.verdicts import Judgement, Verdict, unknown
 from service.domain import wording
-from service.domain.limits import FailuresPerPeriod
+from service.domain.limits import DownTo, MaxAfterRelease
+from service.domain.periods import Calendar
 from service.domain.text import counted
 from service.present.explanations import explanation
 from service.web.pages.concerns import Concern, casts_doubt
@@ -67,12 +68,21 @@ class TargetCard:
         return rank, judgement.probability or 0.0, judgement.window.date
 
     @property
-    def outcome(self) -> str:
-        """Once it is decided, in the unit of its limit and its prediction."""
-        limit, amount = self.judgement.target.limit, self.judgement.predicted or 0
-        if isinstance(limit, FailuresPerPeriod):
-            return f"{wording.number(amount)} per {wording.period_noun(self.timeline.calendar)}"
-        return f"{amount:,.0f} {'open' if limit.counts == 'open_bugs' else 'in all'}"
+    def is_down(self) -> bool:
+        """A list that is already as short as it must get, which is a fact and has no chance."""
+        judgement = self.judgement
+        is_short = judgement.seen is not None and judgement.seen <= judgement.window.allowed
+        return isinstance(judgement.target.limit, DownTo) and is_short
+
+    @property
+    def caveat(self) -> str:
+        """Why the burn-down's range and this chance may seem to disagree."""
+        if not isinstance(self.judgement.target.limit, DownTo) or self.is_down:
+            return ""
+        return (
+            "The ranges are for each single day, at this list's own pace. The chance is of getting "
+            "there on any day, and also goes by how any earlier releases cleared theirs."
+        ) * (self.verdict in ("on_track", "at_risk"))
 
     @property
     def explanation(self) -> str:
@@ -107,6 +117,16 @@ def cards_of(
         )
         for judgement in judgements
     ]
+
+
+def amount(judgement: Judgement, calendar: Calendar) -> str:
+    """What is predicted or has come true, as its limit counts it."""
+    limit, value = judgement.target.limit, judgement.predicted or 0
+    if limit.counts == "open_bugs":
+        return f"{judgement.seen or 0:,} open"
+    if isinstance(limit, MaxAfterRelease):
+        return f"{wording.number(round(value * judgement.window.periods, 1))} in all"
+    return f"{wording.number(value)} per {wording.period_noun(calendar)}"
 
 
 def worst_first(cards: Iterable[TargetCard]) -> list[TargetCard]:

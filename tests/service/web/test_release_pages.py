@@ -170,6 +170,30 @@ def test_a_releases_page_says_what_gate_says_and_lists_the_blockers(shop):
     assert charts["burndown"]["backlog"]["open"] == blockers["open"] == len(links) - 1
 
 
+def test_the_bugs_expected_after_shipping_stand_beside_earlier_releases(shop):
+    site, shipped = Site(*shop), {each.series.name: each.targets for each in shop}
+    (own,) = shipped["shop@4.0:escapes"]
+    expected = wording.number(round(own.predicted * own.window.periods, 1))
+    earlier = " ".join(f"{v} {shipped[f'shop@{v}:escapes'][0].seen}" for v in ("3.9", "3.8", "3.7"))
+    shown = words(element(site.html("/releases/shop/4.0"), "section", "chart:escapes"))
+    assert shown.endswith(f"4.0 predicted {expected} {earlier}")
+    (line,) = chart_data(site.html("/series/shop@4.0:escapes"))["targets"]
+    assert line["label"] == "limit 10 in 4w from 2026-07-29"
+
+
+def test_judging_past_releases_leaves_this_weeks_forecast_alone(shop):
+    (calm,) = (each.forecasts for each in shop if each.series.name == "shop@4.0:calm")
+    assert calm.forecast(1).mean[0] == pytest.approx(calm.forecast(9).mean[0])
+
+
+def test_a_list_that_is_down_is_given_no_chance(mobile):
+    site = Site(*mobile)
+    assert "chance" not in element(
+        site.html("/releases/mobile/2.4"), "article", "criterion:blockers"
+    )
+    assert "0 open now, 0 allowed" in site.text("/series/mobile@2.4:blockers")
+
+
 def test_a_release_can_be_judged_as_if_it_shipped_now(shop):
     html = Site(*shop).html("/releases/shop/4.0?date=now")
     assert "judged as if it shipped now" in words(html)
@@ -189,7 +213,7 @@ def test_a_past_release_shows_what_would_have_been_said_then_and_what_came_true(
     site = Site(*shop, past=past)
     own = words(element(site.html("/releases/shop/3.8"), "section", "outcome"))
     assert f"{wording.chance(foreseen.probability)} chance" in own
-    assert re.search(r"blockers .*? Missed \d+ open", own)
+    assert re.search(r"escapes .*? Missed \d+ in all", own)
     assert own.partition("Came true")[2] in words(site.html("/releases/shop/4.0"))
     assert "data-pending" in Site(*shop).html("/releases/shop/3.8")
 

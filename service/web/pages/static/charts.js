@@ -113,11 +113,10 @@
 
   function targetMarks(targets, [start, end]) {
     const ink = colour("ink");
-    const shapes = targets.flatMap(({ limit, window, date, beyond, isPast, perEffort }) => {
+    const shapes = targets.flatMap(({ limit, window, date, beyond, isPast, isLevel }) => {
       const level = { type: "line", y0: limit, y1: limit };
       const across = { ...level, xref: "paper", x0: 0, x1: 1, line: { color: ink, width: 1, dash: "6px,4px" } };
-      // A limit per unit of effort is a number of failures only within its own window.
-      const guide = isPast || perEffort !== null ? [] : [across];
+      const guide = isLevel && !isPast ? [across] : [];
       if (beyond) return guide;
       return [
         ...guide,
@@ -128,7 +127,7 @@
     // On a phone a label needs the chart's whole width, wherever its date falls.
     const pinned = (target) => target.beyond || matchMedia(NARROW).matches;
     const annotations = targets.slice(0, MOST_LABELS).map((target, row) => ({
-      text: `${plain(target.name)}: limit ${target.limitText}, due ${target.due}${target.beyond ? " →" : ""}`,
+      text: `${plain(target.name)}: ${target.label}${target.beyond ? " →" : ""}`,
       x: pinned(target) ? end : target.date,
       xanchor: pinned(target) ? "right" : sideOf(target.date, [start, end]),
       yref: "paper",

@@ -16,7 +16,6 @@ from service.analysis.inputs.exposure import exposure_of
 from service.analysis.inputs.history import History
 from service.analysis.inputs.stays import Stays, still_in
 from service.domain.clock import DAY, SECOND
-from service.domain.limits import DownTo
 from service.domain.series import Series
 from service.domain.spells import ONGOING
 
@@ -76,8 +75,6 @@ def count_open(series: Series, table: BugTable, as_of: int) -> int:
 
 def tally_bugs(series: Series, table: BugTable, stays: Stays, as_of: int) -> BugTally:
     records, is_open = table.records, stays.is_open
-    # Only the chance of clearing a list rests on the earlier ones.
-    is_clearing = is_open.any() and any(isinstance(t.limit, DownTo) for t in series.targets)
     filed = records["occurred_at"][stays.record[is_open]] // DAY
     days = sums_by(filed, 0 * filed, stays.failures[is_open])
     rows = np.flatnonzero(~records["has_status"])
@@ -93,7 +90,7 @@ def tally_bugs(series: Series, table: BugTable, stays: Stays, as_of: int) -> Bug
         bool(records["has_status"].any()),
         tuple(
             EarlierList(series.calendar.index(at), _spans_of(series, its, at))
-            for at, its in (earlier_lists(series, table, as_of) if is_clearing else ())
+            for at, its in earlier_lists(series, table, as_of)
         ),
         int(records["failures"][doubted].sum()),
     )

@@ -38,7 +38,7 @@ faults: .venv/.dev
 	FAULT_SCALE=long $(BIN)/python -m pytest -v --capture=no tests/faults
 
 benchmarks: .venv/.dev
-	@status=0; for name in accuracy arima_speed nhpp_speed curves_speed release_speed backlog_speed online_cost ingestion scaling many_series crowd large_ledger idle latency; do \
+	@status=0; for name in accuracy arima_speed nhpp_speed curves_speed release_speed backlog_speed online_cost ingestion scaling many_series many_releases crowd large_ledger idle latency; do \
 		echo "== $$name"; $(BIN)/python -m benchmarks.$$name || status=1; done; exit $$status
 
 # Needs uv.

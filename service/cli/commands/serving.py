@@ -41,7 +41,7 @@ def run(config: ConfigPath = None, port: Port = None) -> None:
 
 
 def demo(config: ConfigPath = None, port: Port = None) -> None:
-    """Run the daemon on published failure histories, in a throwaway store."""
+    """Run the daemon on simulated releases and published histories, in a throwaway store."""
     from service.demo.scenario import demo_config, demo_events
 
     def feed(daemon: "Daemon", url: str) -> None:

@@ -1,14 +1,14 @@
 """Reads out the ledger, whether or not a daemon is running."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Any
 
 from service.config.catalog import Catalog
 from service.config.schema import Config
 from service.domain.backups import FEED, line_of
-from service.domain.ledger import Arrival, fold
+from service.domain.ledger import Arrival, Failure, fold
 from service.domain.releases import calendar_events, fold_calendar
 from service.engine.counts import StreamCounts
 from service.engine.sorting import sort_entries
@@ -46,6 +46,16 @@ def backup_lines(
         if first := next(lines, None):
             yield first | {FEED: state.model_dump(exclude_defaults=True)}
         yield from lines
+
+
+def stored_failures(
+    config: Config, store: Store, now: int, projects: Iterable[str]
+) -> Iterator[tuple[str, dict[str, Failure]]]:
+    """Each project's, as they will be once the entries now waiting are applied."""
+    waiting, homes = _waiting_arrivals(config, store, now), Homes(store)
+    for project in projects:
+        applied = dict(ledger.scan(store, Keys(homes.of(project)), project))
+        yield project, fold(waiting.get(project, ()), applied)
 
 
 def _waiting_arrivals(config: Config, store: Store, now: int) -> dict[str, list[Arrival]]:

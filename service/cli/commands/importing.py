@@ -125,10 +125,9 @@ def _send(
     *,
     is_of_issues: bool,
 ) -> None:
-    from service.store import feeds, imports, ledger
+    from service.engine.backup import stored_failures
+    from service.store import feeds, imports
     from service.store.connection import Store
-    from service.store.homes import Homes
-    from service.store.keys import Keys
     from service.store.producer import BATCH, Producer
 
     with Store(config) as store:
@@ -142,8 +141,8 @@ def _send(
             imports.record(store, project, size, doubts)
         if restored:
             feeds.restore(store, restored)
-        for project in sizes if is_of_issues else ():
-            stored = dict(ledger.scan(store, Keys(Homes(store).of(project)), project))
+        known = stored_failures(config, store, system_clock(), sizes) if is_of_issues else ()
+        for project, stored in known:
             # Last, so that an import cut short counts a bug twice rather than not at all.
             events = events + former_copies([e for e in events if e.project == project], stored)
         producer = Producer(store, {name: each.last_event_at for name, each in restored.items()})

@@ -5,6 +5,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from functools import partial
 from typing import Self
 
@@ -101,7 +102,9 @@ class Daemon:
 
     @property
     def snapshot(self) -> Snapshot:
-        return self.reporter.snapshot
+        snapshot, now = self.reporter.snapshot, self.clock()
+        # The clock may have been set back since the reporter's last turn.
+        return snapshot if snapshot.taken_at <= now else replace(snapshot, taken_at=now)
 
     @property
     def stuck(self) -> bool:

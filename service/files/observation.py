@@ -186,7 +186,8 @@ def _observe_list(events: list[Event], series: Series, placement: Placement) -> 
 
 def _closed_since(failures: dict[str, Failure], series: Series, as_of: int) -> Iterator[Doubt]:
     """The file goes on after `as_of`, and does not say which of its closed bugs were open then."""
-    if all(failure.occurred_at <= as_of for failure in failures.values()):
+    is_beside_the_point = series.targets and not series.limits_open_bugs
+    if is_beside_the_point or all(each.occurred_at <= as_of for each in failures.values()):
         return
     undated = sum(
         bug.failures

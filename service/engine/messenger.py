@@ -167,6 +167,9 @@ class Messenger:
         self._mailboxes[lease] = after
 
     def _start_sending(self, name: str, outlet: _Outlet) -> None:
+        if outlet.receiver and not self._coordinator.owned:
+            # It is the new owner's to send, and to fail at.
+            outlet.problem = None
         is_busy = outlet.thread and outlet.thread.is_alive()
         if self._closed or is_busy or not outlet.receiver or time.monotonic() < outlet.retry_at:
             return

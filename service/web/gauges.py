@@ -11,7 +11,7 @@ from service.analysis.inputs.open_bugs import OpenBugs
 from service.analysis.releases import ReleaseAssessment
 from service.analysis.targets.verdicts import VERDICTS, Judgement
 from service.domain.clock import to_datetime
-from service.domain.limits import FailuresPerEffort, FailuresPerPeriod
+from service.domain.wording import period_noun
 from service.engine.snapshot import LiveAssessment, Snapshot
 from service.present.paths import release_path, series_path
 
@@ -217,10 +217,10 @@ def _descriptions(assessment: Assessment) -> Iterator[Reading]:
         release = (series.project, criterion.plan.release.version)
         yield "criterion_info", (series.name, *release, criterion.name), 1
     for each in assessment.targets:
-        limit, day = each.target.limit, _day(each.window.date, assessment)
-        # A limit per unit of effort is exported as one per period.
-        kind = FailuresPerPeriod(limit.target) if isinstance(limit, FailuresPerEffort) else limit
-        told = (day, kind.unit(series.calendar), series_path(series.name))
+        # Every limit on failures is exported as one per period.
+        is_rate = each.target.limit.counts == "failures"
+        unit = f"failures per {period_noun(series.calendar)}" if is_rate else "open bugs"
+        told = (_day(each.window.date, assessment), unit, series_path(series.name))
         yield "target_info", (series.name, each.target.name, *told), 1
 
 

@@ -42,6 +42,7 @@ def test_what_is_unknown_is_left_out(rig):
 
 def test_a_release_is_described_in_the_configured_zone_and_its_series_are_marked(rig):
     criteria = [{"name": n, "max_failures_per_period": m} for n, m in (("lax", 90), ("strict", 0))]
+    criteria.append({"name": "escapes", "max_after_release": 900})
     policy = {"criteria": [c | {"scope": "project"} for c in criteria]}
     rig.restart(
         timezone="Asia/Tokyo", releases=[policy | {"dates": {"4/0": {"due": "2026-05-01"}}}]
@@ -60,7 +61,10 @@ def test_a_release_is_described_in_the_configured_zone_and_its_series_are_marked
     }
     chance = metrics.get("target_probability_ratio", series=labels["series"])
     assert metrics.get("release_probability_ratio") == chance < 0.8
-    assert metrics.by("series", "criterion_info") == {"shop@4/0:lax": 1, "shop@4/0:strict": 1}
+    assert set(metrics.by("series", "criterion_info")) == {
+        f"shop@4/0:{c['name']}" for c in criteria
+    }
+    assert set(metrics.by("unit", "target_info")) == {"failures per week"}
 
 
 @needs("promtool")

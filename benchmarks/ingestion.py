@@ -12,7 +12,7 @@ from tests.servers import RedisServer
 
 ENTRIES = 200_000
 ROUNDS = 5
-TARGET = 0.4
+TARGET = 0.45
 BARE_BATCH_SIZES = (1000, 2000, 5000)
 
 

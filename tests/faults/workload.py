@@ -12,6 +12,7 @@ PROJECTS = ("shop", "billing", "search", "mobile", "mail", "maps")
 SEVERITIES = ("critical", "major", "minor")
 # Its bugs are relabelled, closed, dismissed and reopened, and their changes arrive in any order.
 TRIAGED = "triage"
+MOST_CHANGES = 6
 
 
 class Workload:
@@ -23,6 +24,7 @@ class Workload:
         self.retries = 0
         self.newest_days_ago = newest_days_ago
         self._triaged = []
+        self._changes = Counter()
         self._connect = connect
         self._client = None
         self._streams = streams
@@ -133,8 +135,11 @@ class Workload:
         draw, kind = self._random, self._random.random()
         newest = self._now - (self.newest_days_ago + 1) * DAY
         bug = {"id": f"{draw.getrandbits(64):x}", "occurred_at": newest - draw.randint(1, 50 * DAY)}
-        if self._triaged and kind < 0.7:
-            bug = draw.choice(self._triaged)
+        known = draw.choice(self._triaged) if self._triaged and kind < 0.7 else None
+        # Past the bounds of a history, what it keeps depends on the order of arrival.
+        if known and self._changes[known["id"]] < MOST_CHANGES:
+            bug = known
+            self._changes[bug["id"]] += 1
             if kind < 0.1:
                 unreadable = draw.choice(({"status": "in progress"}, {"closed_at": "never"}))
                 return {"project": TRIAGED, "id": bug["id"], **unreadable}

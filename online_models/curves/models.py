@@ -33,6 +33,9 @@ class CurveModel(GrowthModel[Answers]):
         """The `CurveFit` or the `CurveAverage`."""
         return self._fitted().answers
 
+    def time_to_next_failures(self, failures: int = 1) -> float | None:
+        return self.answers.time_to_next_failures(failures)
+
     def __repr__(self) -> str:
         listed = CURVE_MODELS.get(getattr(self, "name", "")) is type(self)
         return f"CURVE_MODELS[{self.name!r}]()" if listed else super().__repr__()

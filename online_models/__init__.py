@@ -32,6 +32,7 @@ from online_models.intervals.fractal import Fractal
 from online_models.intervals.fractal_arima import FractalArima
 from online_models.intervals.jelinski_moranda import JelinskiMoranda
 from online_models.moved import keep_released_paths
+from online_models.old_pickles import keep_released_pickles
 from online_models.registry import MODELS, forecast
 from online_models.release import ReleaseForecast, forecast_release
 from online_models.smoothing.des import DoubleExponentialSmoothing
@@ -85,3 +86,4 @@ __all__ = [
 ]
 
 keep_released_paths()
+keep_released_pickles()

@@ -25,9 +25,10 @@ class Evidence(NamedTuple):
     fresh: float  # those of them that are still open
     periods_per_step: int
     step_weeks: float
-    leavings: float  # of the complete periods, each fading with `LEAVINGS_HALF_LIFE`
-    left: float  # bugs closed in the current period
-    record: Record
+    # The defaults are for pickles of 0.2.0. No leavings is the cautious guess.
+    leavings: float = 0.0  # of the complete periods, each fading with `LEAVINGS_HALF_LIFE`
+    left: float = 0.0  # bugs closed in the current period
+    record: Record = NO_RECORD
 
     @classmethod
     def of(

@@ -150,6 +150,9 @@ def parse_event(fields: Mapping[str, str], zone: tzinfo, now: int) -> Event:
         dismissed_as = _DISMISSALS.get(fields.get("dismissed_as", "").strip().lower())
         if dismissed_as is None:
             dismissed_as, unreadable = "", (*unreadable, "dismissed_as")
+    elif status == "closed" and "dismissed_as" in fields:
+        # It was a failure, and still counts, but was closed without a fix.
+        dismissed_as = "rejected" if fields["dismissed_as"].strip().lower() == "rejected" else ""
 
     occurred_at, updated_at = fields.get("occurred_at"), fields.get("updated_at")
     values = (

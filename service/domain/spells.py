@@ -62,7 +62,11 @@ def past_of(bug: Failure) -> Past:
     """A bug that has never had a status has no spells."""
     if not bug.status_at:
         return Past([], 0, 0)
-    if not (bug.packed_history or bug.retracted) and bug.status and bug.failures:
+    if (
+        not (bug.packed_history or bug.retracted or bug.dismissed_as)
+        and bug.status
+        and bug.failures
+    ):
         closed_at = bug.closed_at
         end, went = (
             (max(closed_at, bug.occurred_at), Way.FIXED) if closed_at else (ONGOING, Way.NONE)
@@ -94,7 +98,7 @@ def _counts(revision: Revision) -> bool:
 
 
 def _way_out(revision: Revision, otherwise: Way) -> Way:
-    return _DISMISSED.get(revision.dismissed_as, Way.REMOVED) if revision.retracted else otherwise
+    return _DISMISSED.get(revision.dismissed_as, Way.REMOVED if revision.retracted else otherwise)
 
 
 # Start, end, way in and way out.

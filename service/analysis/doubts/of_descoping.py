@@ -32,6 +32,8 @@ def descoped(chances: Chances, window: Window) -> Iterator[Doubt]:
         if forecasts.series.shipped_by(forecasts.as_of) and not window.is_now:
             return
         rows &= found.would_be_open & (window.is_now | (found.at < window.end))
+    else:
+        rows &= ~found.still_counts
     total = int(found.failures[rows].sum())
     if (excess := total - found.usual) <= 0:
         return

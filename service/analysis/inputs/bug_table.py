@@ -84,6 +84,8 @@ class BugTable:
             # First heard of as closed, with no time for that.
             is_undated=np.bool_,
             is_duplicate=np.bool_,
+            # Closed without a fix, though it still counts as a failure.
+            is_declined=np.bool_,
             is_named=np.bool_,
             heartbeat_at=np.int64,
             # These three are those of `Past`.
@@ -192,6 +194,7 @@ class BugTable:
                     status == "closed",
                     not failure.settled_at,
                     failure.dismissed_as == "duplicate",
+                    bool(failure.dismissed_as and not failure.retracted),
                     not _MADE_UP_ID.match(identity),
                     0 if failure.failures else _heartbeat_at(identity, failure),
                     *past[1:],

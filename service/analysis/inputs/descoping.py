@@ -30,6 +30,8 @@ class Descoping(NamedTuple):
     filed_in: Ints
     # It would be in the list: it had a status, and has not been fixed since.
     would_be_open: Flags
+    # It is still among the failures, so it has lowered no rate.
+    still_counts: Flags
     # Those of the first rows; "" for one that was made up.
     ids: tuple[str, ...]
     # How many go that way in a usual week.
@@ -51,10 +53,14 @@ def descoping_of(
     rows = np.append(left.record, rejected[:, 0])
     at, failures = np.append(left.left_at, rejected[:, 1]), np.append(left.failures, rejected[:, 2])
     way = np.append(left.way_out, np.full(len(rejected), Way.REJECTED))
-    is_uncounted = ~np.isin(rows, counted.rows, kind="table") & ~records["is_duplicate"][rows]
-    is_unfixed = records["retracted"][rows] | ~records["is_closed"][rows]
+    still_counts, is_declined = (
+        np.isin(rows, counted.rows, kind="table"),
+        records["is_declined"][rows],
+    )
+    is_gone = (is_declined | ~still_counts) & ~records["is_duplicate"][rows]
+    is_unfixed = records["retracted"][rows] | is_declined | ~records["is_closed"][rows]
     would_be_open = (np.arange(len(rows)) < len(left.record)) & is_unfixed
-    wanted = np.flatnonzero((at >= since) & is_uncounted).tolist()
+    wanted = np.flatnonzero((at >= since) & is_gone).tolist()
     if not wanted:
         return None
     earlier = earlier_lists(series, table, as_of, since - _MOST_WEEKS * LATELY)
@@ -66,6 +72,7 @@ def descoping_of(
         failures[order],
         counted.periods[rows[order]],
         would_be_open[order],
+        still_counts[order],
         tuple(ids[n] if records["is_named"][rows[n]] else "" for n in order[:_MOST_IDS]),
         _usual(table, [stays, *(each.stays for each in earlier)], rejected, since),
     )

@@ -179,6 +179,8 @@ def _judged(
         if why_not and event.occurred_at is not None:
             result.skipped.append(Skipped(rows[index].line, why_not, bad=False))
             event = event._replace(retracted=True, dismissed_as=dismissed_as)
+        elif dismissed_as and event.occurred_at is not None:
+            event = event._replace(dismissed_as=dismissed_as)
         if why_not == NO_MARK:
             result.unmarked.add(position)
         if not event.status and statuses.looks_resolved(index):

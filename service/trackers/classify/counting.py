@@ -29,7 +29,7 @@ class Policy(NamedTuple):
 
 
 class Exclusion(NamedTuple):
-    """Why an issue does not count. Both are empty for one that does."""
+    """Why an issue does not count. One that does has no reason, but may be closed unfixed."""
 
     reason: str = ""
     dismissed_as: Dismissal = ""
@@ -75,7 +75,8 @@ class Counting:
         if status == "closed" or issue.looks_resolved:
             found += filter(self._excluded_label, issue.labels)
         if not found:
-            return Exclusion()
+            is_unfixed = status == "closed" and meanings.dismisses(issue.closing_reason)
+            return Exclusion("", "rejected" if is_unfixed else "")
         is_duplicate = any(map(meanings.names_duplicate, (*found, *issue.resolutions)))
         return Exclusion(
             f"closed as {quoted(found[0])}", "duplicate" if is_duplicate else "rejected"

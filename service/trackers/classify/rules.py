@@ -94,7 +94,7 @@ class Rules:
             return Ruling(event._replace(occurred_at=None), "")
         severity, component, version, milestone = (_first_found(issue, o) for o in self.origins)
         event = event._replace(severity=severity, component=component, version=version)
-        return Ruling(event._replace(milestone=milestone), why_not)
+        return Ruling(event._replace(milestone=milestone, dismissed_as=dismissed_as), why_not)
 
     def counts_type(self, name: str) -> bool:
         return not self._counting.why_no_bug(Issue("", type=name))

@@ -174,6 +174,13 @@ def test_it_covers_a_rate_that_a_mass_rejection_lowered(status, change, expected
     assert outcome(events, {"max_failures_per_period": 8}) == expected
 
 
+def test_closing_as_not_planned_empties_a_list_but_lowers_no_rate():
+    declined = FIXED | {"dismissed_as": "rejected"}
+    events = steady(3) + several("n", 2, 1, (0.5, FIXED)) + several("g", 6, 9, (1, declined))
+    assert outcome(events, {"down_to": 0}) == HELD
+    assert outcome(events, {"max_failures_per_period": 12}) == GOOD
+
+
 def test_a_team_that_cleared_its_earlier_lists_is_likelier_to_clear_this_one():
     def chance(last):
         releases = [Release(f"3.{n}", shipped_at=NOW - (9 - n) * 60 * DAY) for n in range(8)]

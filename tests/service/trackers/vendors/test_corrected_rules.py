@@ -16,7 +16,8 @@ from tests.service.trackers.vendors.test_statuses import stored
 def test_not_planned_retracts_only_what_is_marked_as_no_failure(label, counts, connect, daemon):
     connect(GitHubServer, bugs=1).edit(1, closed_as="not_planned", labels=(label,))
     daemon.poll()
-    assert [event.status for event in daemon.ledger.values()] == ["closed"] * counts
+    told = [(event.status, event.dismissed_as) for event in daemon.ledger.values()]
+    assert told == [("closed", "rejected")] * counts
 
 
 def test_what_an_older_rule_retracted_comes_back(connect, daemon):

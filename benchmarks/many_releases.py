@@ -59,8 +59,9 @@ def spent(daemon: Daemon) -> float:
 
 
 def rest(daemon: Daemon, seconds: float = 3) -> None:
-    before = -1.0
-    while (now := spent(daemon)) - before > 0.03 * seconds:
+    """On a crowded machine a process may use little and still have work to do."""
+    before, worker = -1.0, daemon.worker()
+    while (now := spent(daemon)) - before > 0.03 * seconds or worker.status() == "running":
         before = now
         time.sleep(seconds)
 

@@ -59,13 +59,15 @@ def worst_first(release: Document) -> list[Document]:
     return sorted(release["criteria"], key=severity)
 
 
-def standing(target: Document) -> str:
+def standing(target: Document, release: Document | None = None) -> str:
     """In a few words: a chance while there is one, and else the facts."""
     if target["verdict"] == "unknown":
         is_held = any(doubt["decisive"] for doubt in target["doubts"])
         return "held by a doubt" if is_held else "cannot be judged"
     facts = "" if target["open"] is None else f"{target['open']:,} open"
     if target["verdict"] in ("met", "missed"):
+        if facts and release and release["stage"] in ("shipped", "record"):
+            return f"{facts} at shipping"
         seen = counted(target["seen_in_window"] or 0, "failure")
         return facts or f"{seen}, {target['allowed_in_window']:,} allowed"
     # A list that has got there has done so for a fact, which says nothing of the day itself.
@@ -77,7 +79,7 @@ def standing(target: Document) -> str:
 def weakest(release: Document) -> str:
     name = release["weakest"]
     found = [each for each in release["criteria"] if each["criterion"] == name]
-    return f"{name}: {standing(found[0]) if found else 'not judged yet'}"
+    return f"{name}: {standing(found[0], release) if found else 'not judged yet'}"
 
 
 def remarks(release: Document) -> Iterator[tuple[str, str]]:

@@ -63,7 +63,7 @@ def criterion_chart(assessment: Assessment) -> Chart | None:
     if judgement.target.limit.counts != "open_bugs":
         keys = ("end", "recent", "open", "ahead", "targets")
         return chart | {key: data[key] for key in keys} | cut | {"figure": "periods"}
-    if not (backlog := data["backlog"]):
+    if not (backlog := data["backlog"]) or not (backlog["open"] or any(backlog["counts"])):
         return None
     backlog |= {"end": cut["end"], "forecast": None} if cut else {}
     return chart | {"backlog": backlog, "figure": "burndown"}

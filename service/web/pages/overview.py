@@ -25,11 +25,12 @@ _FIRST_GROUP = "now"
 # Each group's title, and how many of its rows are shown until all are asked for.
 _GROUPS = {
     _FIRST_GROUP: ("Releases", 50),
-    "later": ("Later releases", 20),
+    "later": ("Later releases", 10),
+    "shipped": ("Shipped, and still followed", 10),
     "adrift": ("Undated or abandoned", 10),
     "past": ("Past releases", 10),
 }
-# With no more live releases than this, none is put aside as a later one.
+# With no more live releases than this, they all stand in the first group.
 _FEW = 12
 
 
@@ -110,7 +111,9 @@ def _groups(releases: Sequence[ReleaseRow], query: Query, *, is_few: bool) -> li
             continue
         if not _is_followed(row):
             name = "past" if plan.stage == "record" else "adrift"
-        elif is_few or plan.is_next or plan.stage != "upcoming" or row.tone == "bad":
+        elif plan.has_shipped and not is_few:
+            name = "shipped"
+        elif is_few or plan.is_next or plan.stage == "overdue" or row.tone == "bad":
             name = _FIRST_GROUP
         else:
             name = "later"
@@ -134,7 +137,7 @@ def _headline(releases: list[ReleaseRow], cards: list[TargetCard], *, has_releas
         return "No release is ahead" if has_releases else "No release target is set"
     if not releases or verdicts.worst_tone(cards) < verdicts.worst_tone(releases):
         return verdicts.headline(cards, "target")
-    worst = [row for row in releases if row.tone == releases[0].tone]
+    worst = verdicts.worst(releases)
     if len(worst) == 1:
         return f"{worst[0].title} {verdicts.state(worst)}"
     return verdicts.headline(releases, "release")

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from service.analysis.releases import ReleaseAssessment
 from service.analysis.retrospective.hindsight import Hindsight
 from service.config.catalog import Catalog
+from service.domain.clock import LATEST
 from service.domain.targets import RollingDate
 from service.engine.snapshot import Snapshot
 from service.present import release_words
@@ -79,11 +80,16 @@ def release_context(
         "release": document,
         "criteria": criteria,
         "concerns": _concerns(view),
-        "siblings": siblings,
+        "siblings": sorted(siblings, key=_date, reverse=True),
         "earlier": [each for each in shipped if each.release.name != release.name],
         "hindsight": hindsight,
         "charts": {"criteria": [each.chart for each in criteria]},
     }
+
+
+def _date(view: ReleaseView) -> int:
+    release = view.release.plan.release
+    return release.shipped_at or release.due_at or LATEST
 
 
 def _concerns(view: ReleaseView) -> list[Concern]:

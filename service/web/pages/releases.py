@@ -70,13 +70,13 @@ class ReleaseView:
         return "warn" if tone == "good" and is_doubted else tone
 
     @cached_property
-    def order(self) -> tuple[int, int, str]:
-        """The worst first, and of those the one that is due first. Records go by date alone."""
+    def order(self) -> tuple[bool, int, int, str]:
+        """What can still be changed comes first, by verdict and then by date."""
         plan = self.release.plan
         if plan.stage == "record":
-            return 0, -(plan.release.shipped_at or 0), self.release.name
+            return True, 0, -(plan.release.shipped_at or 0), self.release.name
         rank = WORST_FIRST.index("unknown" if self.tone == "warn" else self.verdict)
-        return rank, plan.release.due_at or LATEST, self.release.name
+        return plan.has_shipped, rank, plan.release.due_at or LATEST, self.release.name
 
     @property
     def title(self) -> str:

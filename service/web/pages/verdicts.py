@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from service.analysis.assessment import Assessment
 from service.analysis.breakdown.tally import Breakdown
@@ -35,6 +35,9 @@ class Judged(Protocol):
 
     @property
     def tone(self) -> str: ...
+
+
+J = TypeVar("J", bound=Judged)
 
 
 @dataclass(frozen=True)
@@ -138,14 +141,18 @@ def worst_tone(judged: Sequence[Judged]) -> int:
     return min(map(_WORST_TONE_FIRST.index, {each.tone for each in judged} | {"good"}))
 
 
+def worst(judged: Sequence[J]) -> list[J]:
+    tone = _WORST_TONE_FIRST[worst_tone(judged)]
+    return [each for each in judged if each.tone == tone]
+
+
 def headline(judged: Sequence[Judged], noun: str) -> str:
     """Speaks of those with the worst news."""
-    tone = _WORST_TONE_FIRST[worst_tone(judged)]
-    worst, total = [each for each in judged if each.tone == tone], len(judged)
-    subject = f"{len(worst):,} of {counted(total, noun)}"
-    if len(worst) == total:
+    alike, total = worst(judged), len(judged)
+    subject = f"{len(alike):,} of {counted(total, noun)}"
+    if len(alike) == total:
         subject = {1: f"The {noun}", 2: f"Both {noun}s"}.get(total, f"All {total:,} {noun}s")
-    return f"{subject} {state(worst)}"
+    return f"{subject} {state(alike)}"
 
 
 def state(alike: Sequence[Judged]) -> str:

@@ -63,6 +63,8 @@ def copied(series, project, version, **plan):
     for each in series:
         if (criterion := each.series.criterion) and criterion.plan.is_next:
             release = criterion.plan.release._replace(version=version)
+            if plan.get("stage") == "shipped":
+                release = release._replace(shipped_at=NOW)
             moved = criterion._replace(plan=criterion.plan._replace(release=release, **plan))
             name = f"{project}@{version}:{criterion.name}"
             yield replace(
@@ -109,13 +111,15 @@ def test_among_many_releases_the_next_and_the_failing_ones_lead(shop, mobile):
     ]
     many += copied(shop, "p29", "3", is_next=False)
     many += copied(shop, "p00", "0", is_next=False, stage="abandoned")
+    many += copied(shop, "p01", "0", is_next=False, stage="shipped")
     site = Site(*many)
     html = site.html()
-    assert heading(html) == "p29 3 is at risk"
-    assert "61 live releases: 1 at risk, 60 on track" in words(html)
+    assert heading(html) == "2 of 62 releases are at risk"
+    assert "62 live releases: 2 at risk, 60 on track" in words(html)
     leading = listed(element(html, "section", "releases-now"))
     assert leading == ["p29/3", *(f"p{n:02}/1" for n in range(30))]
     assert listed(element(html, "details", "releases-adrift")) == ["p00/0"]
+    assert listed(element(html, "details", "releases-shipped")) == ["p01/0"]
     assert re.search(r"Show \d+ more : \d+ on track", words(html))
     assert len(listed(element(site.html("/?all=later"), "details", "releases-later"))) == 30
     assert listed(site.html("/?q=P07")) == ["p07/1", "p07/2"]
@@ -215,6 +219,7 @@ def test_a_past_release_shows_what_would_have_been_said_then_and_what_came_true(
     assert f"{wording.chance(foreseen.probability)} chance" in own
     assert re.search(r"escapes .*? Missed \d+ in all", own)
     assert own.partition("Came true")[2] in words(site.html("/releases/shop/4.0"))
+    assert "0 open at shipping" in site.text("/releases/shop/3.8")
     assert "data-pending" in Site(*shop).html("/releases/shop/3.8")
 
 

@@ -27,22 +27,20 @@ def score(
     """The loss over each peer's by window; and for each total, its coverage and if it overshot.
 
     With `early`, the date given is that many weeks before the real one, or today if that has
-    passed. The weeks after the date given are then taken for those after the real one, as a user
-    would take them. `alone` withholds the earlier dates.
+    passed. The windows stay around the real one. `alone` withholds the earlier dates.
     """
     losses, totals = np.zeros((2, len(PEERS), len(WINDOWS))), []
     for case in project.peer_cases:
         version, origin = case["version"], case["origin"]
         ships = project.shipped[version]
-        given = max(ships - early, origin)
         dates = {name: at for name, at in project.shipped.items() if at < origin and not alone}
-        dates[version] = given
+        dates[version] = max(ships - early, origin)
         seen = project.seen_at(origin) | {name: project.versions[name][:origin] for name in dates}
         made = forecast_release(
-            seen, version, given - origin + 12, ship_periods=dates, ship_constants=constants
+            seen, version, ships - origin + 12, ship_periods=dates, ship_constants=constants
         )
         for index, (start, end) in enumerate(WINDOWS):
-            first, last = given + start - origin + 1, given + end - origin
+            first, last = ships + start - origin + 1, ships + end - origin
             if first < 1:
                 continue
             total = project.versions[version][ships + start : ships + end].sum()

@@ -25,6 +25,8 @@ _FALLEN = 0.75
 _LATELY = 28 * DAY
 # Reports are a trickle if the last few releases of their kind peaked this many times higher.
 _ALIKE, _TRICKLE = 3, 5
+# A trickle is doubted only for a window that ends later than this.
+_TIME_TO_SWELL = 56 * DAY
 # A release that shipped this long before a target's date may still be the one that it was set for.
 _EARLY = 7 * DAY
 
@@ -66,9 +68,13 @@ def not_peaked(chances: Chances, window: Window) -> Iterator[Doubt]:
     age = forecasts.history.open_period - primary.first_period
     latest = slice(-max(min(math.ceil(_LATELY / calendar.period.millis), age), 1) - 1, None)
     exposure = np.append(forecasts.history.exposure, forecasts.so_far[1])[latest].sum()
-    level = float(forecasts.recorded[latest].sum() / exposure) if exposure else 0.0
-    told = f"the forecast expects a fade that has not begun, from {_per_period(chances, level)}"
-    if (peak := _peak_ahead(primary)) > _TRICKLE * level:
+    failures = float(forecasts.recorded[latest].sum())
+    rate = failures / float(exposure) if exposure else 0.0
+    # Less the standard deviation that may be mere chance.
+    level = rate * (1 - 1 / math.sqrt(max(failures, 1)))
+    told = f"the forecast expects a fade that has not begun, from {_per_period(chances, rate)}"
+    is_far = window.end - forecasts.as_of > _TIME_TO_SWELL
+    if is_far and (peak := _peak_ahead(primary)) > _TRICKLE * rate:
         level = peak
         told = (
             "its reports may be only the trickle before shipping, since earlier releases rose to "

@@ -6,13 +6,17 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+from markupsafe import Markup
+
 from service.analysis.targets.verdicts import unknown
 from service.config.catalog import Catalog
+from service.domain.clock import SECOND
 from service.domain.wording import sentence
-from service.engine.snapshot import Snapshot
-from service.web.pages import verdicts
+from service.engine.snapshot import LiveAssessment, Snapshot
+from service.web.pages import daemon_health, verdicts
 from service.web.pages.concerns import Concern
-from service.web.pages.rows import ProjectRows, ReleaseRow
+from service.web.pages.rendering import render
+from service.web.pages.rows import ProjectRows, ReleaseRow, RowCache
 from service.web.pages.timeline import Timeline
 from service.web.pages.verdicts import TargetCard
 from service.web.pages.welcome import first_steps
@@ -21,6 +25,7 @@ ROWS_PER_PAGE = 1000
 # Where releases lead, series are an appendix.
 ROWS_BELOW_RELEASES = 20
 
+_LONGEST_KEPT = 300 * SECOND
 _FIRST_GROUP = "now"
 # Each group's title, and how many of its rows are shown until all are asked for.
 _GROUPS = {
@@ -50,7 +55,45 @@ class Group:
     is_open: bool
 
 
-def overview_context(
+class Overview:
+    """Keeps its latest listing, so that a look at a quiet daemon costs the same at any size."""
+
+    def __init__(self) -> None:
+        self._rows = RowCache()
+        self._latest: tuple[object, object, dict[str, Any]] | None = None
+
+    def forget(self, name: str, _: LiveAssessment | None) -> None:
+        """So that what nobody asks for again does not hold on to old forecasts."""
+        self._rows.forget(name)
+        self._latest = None
+
+    def context(
+        self, snapshot: Snapshot, catalog: Catalog, now: int, query: Query
+    ) -> dict[str, Any]:
+        basis = (
+            catalog,
+            query,
+            set(snapshot.outdated),
+            snapshot.not_ready,
+            set(snapshot.owned),
+            daemon_health.is_frozen(snapshot, now),
+            # A refit becomes overdue by the clock alone.
+            now // _LONGEST_KEPT,
+        )
+        latest = self._latest
+        if not (latest and latest[0] is snapshot.series and latest[1] == basis):
+            listed = _listed(
+                self._rows.projects(snapshot, catalog, now), snapshot, catalog, now, query
+            )
+            listed["listing"] = Markup(render("listing.html", **listed))
+            latest = self._latest = snapshot.series, basis, listed
+        # With no failures at all, these are the likely cause.
+        doubts = [each.doubt for each in snapshot.sources if each.doubt and latest[2]["steps"]]
+        concerns = [Concern("Waiting for a tracker", sentence(doubt)) for doubt in doubts]
+        return latest[2] | {"sources": snapshot.sources, "source_concerns": concerns}
+
+
+def _listed(
     projects: list[ProjectRows], snapshot: Snapshot, catalog: Catalog, now: int, query: Query
 ) -> dict[str, Any]:
     by_order, wanted = attrgetter("order"), query.search.casefold()
@@ -75,6 +118,7 @@ def overview_context(
     return {
         "headline": headline,
         "followed": followed,
+        "followed_tally": verdicts.tally(followed),
         "groups": _groups(releases, query, is_few=len(followed) <= _FEW),
         "release_count": len(releases),
         "has_policy": bool(catalog.config.releases),
@@ -87,13 +131,6 @@ def overview_context(
         "page": page,
         "pages": pages,
         "steps": first_steps(catalog.config) if empty else None,
-        "sources": snapshot.sources,
-        # With no failures at all, these are the likely cause.
-        "source_concerns": [
-            Concern("Waiting for a tracker", sentence(source.doubt))
-            for source in snapshot.sources
-            if empty and source.doubt
-        ],
     }
 
 

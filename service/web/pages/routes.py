@@ -22,11 +22,10 @@ from service.web.api import asked_date
 from service.web.pages import daemon_health, policy
 from service.web.pages.assets import MEDIA_TYPES, asset
 from service.web.pages.links import peer_addresses
-from service.web.pages.overview import Query, overview_context
+from service.web.pages.overview import Overview, Query
 from service.web.pages.release import release_context
 from service.web.pages.releases import FRESHNESS_SECONDS, current_release
 from service.web.pages.rendering import render
-from service.web.pages.rows import RowCache
 from service.web.pages.series import series_context
 
 # More would only take the interpreter from ingestion and scrapes.
@@ -46,8 +45,8 @@ class Pages:
     def __init__(self, daemon: Daemon) -> None:
         self._daemon = daemon
         self._turns = asyncio.Semaphore(_RENDERS_AT_ONCE)
-        self._rows = RowCache()
-        daemon.reporter.subscribers.append(self._rows.forget)
+        self._listing = Overview()
+        daemon.reporter.subscribers.append(self._listing.forget)
 
     def routes(self) -> list[BaseRoute]:
         return [
@@ -80,8 +79,7 @@ class Pages:
             page = 1
         catalog, now = self._daemon.live_config.catalog, self._daemon.clock()
         asked = Query(query.get("q", "").strip(), page, query.get("all", ""))
-        projects = self._rows.projects(snapshot, catalog, now)
-        context = overview_context(projects, snapshot, catalog, now, asked)
+        context = self._listing.context(snapshot, catalog, now, asked)
         return self._page(request, snapshot, "overview.html", context)
 
     async def _release(self, request: Request) -> Response:

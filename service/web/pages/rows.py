@@ -96,8 +96,7 @@ class RowCache:
         self._kept: dict[str, ProjectRows] = {}
         self._project_of: dict[str, str] = {}
 
-    def forget(self, name: str, _: LiveAssessment | None) -> None:
-        """So that rows which nobody asks for again do not hold on to old forecasts."""
+    def forget(self, name: str) -> None:
         self._kept.pop(self._project_of.pop(name, ""), None)
 
     def projects(self, snapshot: Snapshot, catalog: Catalog, now: int) -> list[ProjectRows]:

@@ -129,7 +129,7 @@ def test_rows_are_kept_only_while_their_project_stays_as_it_is(shop, mobile, mon
     site, rendered, fragment = Site(*shop, *mobile), [], rows.fragment
     site.html()
     monkeypatch.setattr(rows, "fragment", lambda *a: rendered.append(a[-1]) or fragment(*a))
-    site.html()
+    site.html("/?q=o")
     assert rendered == []
     snapshot = site.daemon.snapshot
     worse = {each.series.name: live(each) for each in copied(shop, MOBILE, "2.4")}

@@ -48,11 +48,14 @@ def demo(config: ConfigPath = None, port: Port = None) -> None:
         daemon.producer.publish(demo_events(daemon.config, now))
         deadline = time.monotonic() + _DEMO_WARM_UP_SECONDS
         while time.monotonic() < deadline:
-            assessments = daemon.snapshot.series.values()
-            if assessments and all(
-                assessment.refitted_at and not assessment.pending for assessment in assessments
-            ):
+            # Past releases and the series with no target fill in while the browser opens.
+            series = daemon.snapshot.series
+            leading = {n: a for n, a in series.items() if a.targets and not a.series.is_record}
+            waiting = [n for n, a in leading.items() if a.pending or not a.refitted_at]
+            if any(each.series.criterion for each in leading.values()) and not waiting:
                 break
+            for name in waiting:
+                daemon.reporter.hurry(name)
             time.sleep(0.1)
         print(f"The faultcast demo is at {url}", flush=True)
         note(f"Its metrics are at {url}/metrics\nCtrl-C stops it and deletes its data.")

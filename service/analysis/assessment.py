@@ -43,7 +43,7 @@ class Assessment(SeriesData):
 
     @cached_property
     def failures(self) -> int:
-        return sum(count for period, count in self.counts.items() if period >= 0)
+        return sum(self.counts.values())
 
     @property
     def open_period(self) -> int:

@@ -2,7 +2,7 @@
 
 import json
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime, time
 from functools import lru_cache
@@ -191,7 +191,7 @@ class Series:
         return period if self.first_period is None or period >= self.first_period else None
 
     def count(self, failures: Iterable[Failure]) -> dict[int, int]:
-        """By period. Unrepresentative failures are counted a second time, under `~period`."""
+        """By period, in the one mapping that the store keeps. See `parted`."""
         counts: dict[int, int] = {}
         for failure in failures:
             if (period := self.period_of(failure)) is not None:
@@ -274,6 +274,15 @@ class Series:
             )
             | ({"unrepresentative": self.unrepresentative} if self.unrepresentative else {})
         )
+
+
+def parted(stored: Mapping[int, int]) -> tuple[dict[int, int], dict[int, int]]:
+    """All failures by period, and those of them that lie in pauses and bulk filings.
+
+    The store counts the latter a second time, under `~period`, which is negative.
+    """
+    counts = {period: count for period, count in stored.items() if period >= 0}
+    return counts, {~period: count for period, count in stored.items() if period < 0}
 
 
 @lru_cache(maxsize=1024)

@@ -19,7 +19,7 @@ from service.config.live import LiveConfig
 from service.domain.clock import Clock, to_instant
 from service.domain.doubts import Doubt
 from service.domain.errors import quoted
-from service.domain.series import Series
+from service.domain.series import Series, parted
 from service.engine.consumer import Progress
 from service.engine.coordinator import Coordinator
 from service.engine.counts import Project, StreamCounts
@@ -197,12 +197,13 @@ class Reporter:
     def _look_at(self, live: LiveSeries, stream: _Stream, now: int) -> LiveAssessment:
         with stream.counts.lock:
             current = stream.counts.series[live.name]
-            series, counts = current.series, dict(current.by_period)
+            series, (counts, set_aside) = current.series, parted(current.by_period)
             project = stream.counts.projects[series.project]
             last_event_at = project.last_event_at
         as_of = stream.progress.caught_up_at or now
         series = series.at(as_of)
-        data = SeriesData(series, counts, as_of, stream.feeds.of(series, last_event_at))
+        feed = stream.feeds.of(series, last_event_at)
+        data = SeriesData(series, counts, as_of, feed, set_aside=set_aside)
         obstacle = stream.feeds.backfilling(series.project)
         if last_event_at is None:
             obstacle = obstacle or "no event has arrived for this project yet"
@@ -210,7 +211,9 @@ class Reporter:
             return LiveAssessment.of(assess_series(data, _NOT_YET), pending=True, lagging=True)
         try:
             if not obstacle:
-                job = Job(series, history_of(series, counts, as_of), as_of, project.ledger)
+                job = Job(
+                    series, history_of(series, counts, as_of, set_aside), as_of, project.ledger
+                )
                 return self._forecast(live, job, data)
         except NoHistory as reason:
             obstacle = str(reason)

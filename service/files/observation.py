@@ -29,7 +29,7 @@ from service.domain.errors import UserError, quoted
 from service.domain.events import DEFAULT_PROJECT, Event
 from service.domain.ledger import Failure
 from service.domain.periods import calendar_for
-from service.domain.series import Series, labels_in
+from service.domain.series import Series, labels_in, parted
 from service.domain.text import counted
 from service.files import CountTable, FailureList, IntervalTable
 from service.files.lists import gaps
@@ -58,6 +58,8 @@ class Observation:
     times: FailureTimes
     reading: LedgerReading
     as_of: int
+    # Of the counts, those in pauses and bulk filings.
+    set_aside: dict[int, int] = field(default_factory=dict)
     feed: Feed = field(default_factory=Feed)
     dated: bool = True
     # A whole table of times between failures, in seconds, and the failure-free time after it.
@@ -69,7 +71,7 @@ class Observation:
 
     @property
     def history(self) -> History:
-        history = history_of(self.series, self.counts, self.as_of)
+        history = history_of(self.series, self.counts, self.as_of, self.set_aside)
         return with_effort(self.series, history, self.ledger.effort)
 
     def assess(self) -> Assessment:
@@ -81,7 +83,9 @@ class Observation:
                 exact_fits=exact_fits(self.series, *self.exact),
             )
         ledger = self.reading.summary_for(models.history)
-        data = SeriesData(self.series, self.counts, self.as_of, self.feed, ledger, self.dated)
+        data = SeriesData(
+            self.series, self.counts, self.as_of, self.feed, ledger, self.dated, self.set_aside
+        )
         return assess_series(data, models)
 
 
@@ -121,7 +125,7 @@ def _old_export(
         return
     if isinstance(contents, FailureList):
         project = observation.ledger.project or observation.counts
-        first = min((period for period in project if period >= 0), default=calendar.index(meant))
+        first = min(project, default=calendar.index(meant))
         length = min(calendar.index(meant) - first + 1, series.settings.max_periods)
         counts = in_periods(project, first, length).astype(float)
         exposure = np.append(np.ones(length - 1), calendar.position(meant) % 1)
@@ -264,8 +268,8 @@ def _observe(
     series = series.at(as_of)
     known = [(key, failure) for key, failure in failures.items() if failure.occurred_at <= as_of]
     reading = read_ledger(series, BugTable(known), as_of, looks_back=looks_back)
-    counts = series.count(failure for _, failure in known)
-    return Observation(series, counts, reading.times, reading, as_of)
+    counts, set_aside = parted(series.count(failure for _, failure in known))
+    return Observation(series, counts, reading.times, reading, as_of, set_aside)
 
 
 def _because_of_filters(series: Series, failures: dict[str, Failure]) -> str:

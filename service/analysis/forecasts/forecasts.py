@@ -86,7 +86,7 @@ class Forecasts(SeriesData):
     def so_far(self) -> tuple[int, float]:
         """The open period's representative failures, and its exposure."""
         period, series = self.history.open_period, self.series
-        count = self.counts.get(period, 0) - self.counts.get(~period, 0)
+        count = self.counts.get(period, 0) - self.set_aside.get(period, 0)
         share = series.observed(period, self.present, series.unrepresentative)
         if not (effort := self.history.effort):
             return count, share

@@ -139,14 +139,20 @@ class FailureTimes:
         return cls(first, last, np.empty(0), problem=why)
 
 
-def history_of(series: Series, counts: Mapping[int, int], as_of: int) -> History:
+def history_of(
+    series: Series,
+    counts: Mapping[int, int],
+    as_of: int,
+    set_aside: Mapping[int, int] | None = None,
+) -> History:
+    """`set_aside` are those of the counts that lie in pauses and bulk filings."""
     calendar, most_periods = series.calendar, series.settings.max_periods
     open_period = calendar.index(as_of)
     if series.first_period is None and not counts and not series.needs_no_failure:
         raise NoHistory("no failure has been counted yet")
     first = series.first_period
     first = min(
-        min((p for p in counts if p >= 0), default=open_period) if first is None else first,
+        min(counts, default=open_period) if first is None else first,
         open_period,
     )
     if open_period - first > most_periods:
@@ -157,8 +163,8 @@ def history_of(series: Series, counts: Mapping[int, int], as_of: int) -> History
         )
     length = open_period - first
     closed = representative = in_periods(counts, first, length)
-    if series.unrepresentative:
-        representative = closed - in_periods({~p: n for p, n in counts.items()}, first, length)
+    if set_aside:
+        representative = closed - in_periods(set_aside, first, length)
     return History(
         first,
         closed,

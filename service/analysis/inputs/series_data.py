@@ -1,7 +1,7 @@
 """The first of the three results: what has been counted of a series, and how it came."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from service.analysis.inputs.ledger_summary import LedgerSummary
@@ -54,6 +54,8 @@ class SeriesData:
     ledger: LedgerSummary | None = None
     # False for a table that gives no dates: its periods are merely placed to end now.
     dated: bool = True
+    # Of the counts, those in pauses and bulk filings, which teach the models nothing.
+    set_aside: Mapping[int, int] = field(default_factory=dict)
 
     @property
     def data(self) -> dict[str, Any]:

@@ -134,7 +134,7 @@ def pasts(today: Forecasts, periods: int) -> Iterator[Forecasts]:
             models = update_models(series, past, state, members=members)
             state = models.state
         models = replace(models, backlog=bugs.before(series, past) if bugs else None)
-        counts = {key: n for key, n in today.counts.items() if max(key, ~key) < period}
+        counts = {key: n for key, n in today.counts.items() if key < period}
         primary = primary_forecast(series, models, today.ledger)
         yield Forecasts(
             series.at(past.open_start),

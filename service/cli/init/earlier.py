@@ -10,7 +10,7 @@ from service.cli.init.findings import Findings
 from service.config.catalog import Catalog
 from service.config.schema import Config
 from service.domain.limits import FailuresPerEffort, FailuresPerPeriod
-from service.domain.series import Series
+from service.domain.series import Series, parted
 from service.domain.usage import usage_of
 
 # A release that had this many times as much as any other is an accident, and sets no limit.
@@ -72,7 +72,7 @@ def _value(series: Series, found: Findings, table: BugTable) -> float | None:
         return None
     if limit.counts == "open_bugs":
         return stays_in(series, table).open_at(window.end)
-    counts = series.count(found.records.values())
+    counts, _ = parted(series.count(found.records.values()))
     # A version that no bug names was most likely spelt otherwise, and was not faultless.
     if not counts and "version" in dict(series.filters):
         return None

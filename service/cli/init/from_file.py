@@ -72,7 +72,7 @@ def _findings(
     # Quiet weeks are part of a rate only where the file, or the user, vouches for them.
     end = seen.as_of if is_old or placement.as_of else min(last_written, present)
     failures = latest_revisions(events, now, placement.as_of)
-    first = seen.series.first_period or min(period for period in seen.counts if period >= 0)
+    first = seen.series.first_period or min(seen.counts)
     findings = Findings(
         project=project,
         kind=(events[0].id or "").partition(":")[0].partition("@")[0] if events else "",

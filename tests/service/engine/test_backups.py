@@ -12,8 +12,8 @@ from service.domain.ledger import fold
 from service.domain.spells import past_of
 from service.engine.backup import backup_lines
 from service.store import imports
+from tests.service.domain.test_history import KINDS, bug_of, revision
 from tests.service.rig import DAY, HOUR, NOW, STREAM
-from tests.service.test_history import KINDS, bug_of, revision
 
 CONFIG = {
     "stale_after": "2d",

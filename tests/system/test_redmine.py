@@ -296,13 +296,12 @@ def test_init_writes_a_config_that_passes_check_and_gives_verdicts(redmine, tmp_
     made = faultcast("init", page, "--token-env", "KEY", cwd=tmp_path, env=key)
     assert "'Normal' 104, 'Urgent' 26" in made.stdout, made.stderr
     config = yaml.safe_load((tmp_path / "config.yaml").read_text())
-    assert config["series"][0]["severity"] == ["Urgent", "Immediate"]
-    assert [target["name"] for target in config["targets"]] == ["4.10", "4.10"]
+    blockers, calm = config["releases"][0]["criteria"]
+    assert (blockers["severity"], blockers["down_to"]) == (["Urgent", "Immediate"], 0)
     # 28 days hold nine or ten of them.
-    assert config["targets"][0]["max_failures_per_period"] == 2.25
+    assert calm["max_failures_per_period"] == 2.5
     assert faultcast("check", cwd=tmp_path, env=key).returncode == 0
     with Daemon(tmp_path, env=key, **config) as daemon:
-        daemon.wait_for_metric("open_bugs", 1, series="shop-blockers")
-        daemon.settled()
-        assert "at risk" in daemon.command("gate", "shop").stdout
-        assert "1 bug is open. The chance" in daemon.command("gate", "shop-blockers").stdout
+        daemon.wait_for_metric("source_stale", 0)
+        told = daemon.command("gate", "shop@4.10", "--target-date", "now").stdout
+        assert told.startswith("shop@4.10: ") and "blockers: " in told and "unknown" not in told

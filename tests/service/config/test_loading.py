@@ -23,10 +23,14 @@ def test_the_shipped_file_holds_the_defaults():
 
 def test_the_shipped_examples_are_valid(load, monkeypatch):
     monkeypatch.setenv("HOOK_SECRET", "s")
+    monkeypatch.setenv("SLACK_URL", "json://127.0.0.1:9/")
     text = (Path(__file__).parents[3] / "config.yaml").read_text()
     examples = text[text.index("# releases:") :].splitlines()
-    config = load("\n".join(x[2:] for x in examples if x.startswith("#  ") or x.endswith("s:")))
-    assert [*map(len, (config.releases, config.series, config.targets, config.sources))] == [1] * 4
+    config = load(
+        "\n".join(x[2:] for x in examples if x.startswith("#  ") or x.endswith(("s:", "notify:")))
+    )
+    sections = config.releases, config.series, config.targets, config.sources, config.notify
+    assert [*map(len, sections)] == [1] * 5
 
 
 def test_no_file_at_all(tmp_path, monkeypatch):

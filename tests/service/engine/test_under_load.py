@@ -141,8 +141,8 @@ def test_an_idle_series_is_never_looked_at(running, send, monkeypatch):
 def test_one_series_exception_stops_no_other(running, send, monkeypatch, module, function):
     original = getattr(module, function)
 
-    def faulty(series, *rest):
-        return 1 / 0 if series.name == "bad" else original(series, *rest)
+    def faulty(series, *rest, **named):
+        return 1 / 0 if series.name == "bad" else original(series, *rest, **named)
 
     monkeypatch.setattr(module, function, faulty)
     for week in range(1, 13):

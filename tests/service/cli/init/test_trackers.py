@@ -1,3 +1,4 @@
+import re
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -76,7 +77,7 @@ def test_each_tracker_gets_a_source_and_a_policy(vendor, start, init):
     assert limits(config) == {"blockers": 0, "calm": 3}
     # Only a tracker with no calendar needs a release written down.
     assert bool(policy.dates) == (source.kind in ("sentry", "bugzilla"))
-    assert bool(policy.dates) or f"Due dates: '4.10' {in_days(40)}" in told
+    assert bool(policy.dates) or re.search(f"Due dates: '[^']*4.10' {in_days(40)}", told)
     if source.kind == "sentry":
         assert all(in_days(-90) <= s.start.date() <= in_days(-83) for s in config.series)
     else:

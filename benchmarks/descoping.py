@@ -24,10 +24,11 @@ from service.analysis.inputs.history import history_of
 from service.analysis.inputs.ledger_summary import read_ledger
 from service.analysis.inputs.open_bugs import open_bugs_of
 from service.analysis.inputs.stays import Stays, stays_in
-from service.analysis.targets.verdicts import GOOD, Judgement, judge_by_counts
+from service.analysis.targets.verdicts import Judgement, judge_by_counts
 from service.domain.clock import DAY, to_datetime
 from service.domain.series import Series
 from service.domain.targets import Target
+from service.domain.verdicts import GOOD
 
 MOST_HELD = 0.05
 FIRST_WEEK, STRIDE, WEEKS_SEEN = 26, 6, 52

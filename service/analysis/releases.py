@@ -8,13 +8,11 @@ from functools import cached_property
 
 from service.analysis.assessment import Assessment, as_if_due
 from service.analysis.inputs.ledger_summary import OutOfScope
-from service.analysis.targets.verdicts import Verdict
 from service.domain.plans import NEXT, Plan
 from service.domain.releases import release_key
 from service.domain.series import AnySpelling, admits
 from service.domain.targets import RollingDate
-
-WORST_FIRST: tuple[Verdict, ...] = ("missed", "at_risk", "unknown", "on_track", "met")
+from service.domain.verdicts import Verdict, severity
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,17 +35,13 @@ class ReleaseAssessment:
     @cached_property
     def weakest(self) -> str:
         """The criterion with the worst verdict, and of those the lowest chance."""
-
-        def severity(name: str) -> tuple[int, float]:
-            (judgement,) = self.criteria[name].targets
-            return WORST_FIRST.index(judgement.verdict), judgement.probability or 0.0
-
-        return min(self.criteria, key=severity)
+        judged = {name: each.targets[0] for name, each in self.criteria.items()}
+        return min(judged, key=lambda n: severity(judged[n].verdict, judged[n].probability))
 
     @property
     def verdict(self) -> Verdict:
         worst = self.criteria[self.weakest].targets[0].verdict
-        return min(worst, "unknown", key=WORST_FIRST.index) if self.missing else worst
+        return min(worst, "unknown", key=severity) if self.missing else worst
 
     def left_out(self, criterion: str) -> dict[str, OutOfScope]:
         """By milestone, the open bugs that pass the criterion's filters, but that neither this

@@ -7,7 +7,15 @@ from zoneinfo import ZoneInfo
 
 from service.config.schema import CriterionConfig, PolicyConfig, SeriesConfig, SeriesOptions
 from service.domain.clock import DAY, to_instant, wall_clock
-from service.domain.plans import NEXT, Plan, Usage, has_shipped, looks_like_a_release, plans_for
+from service.domain.plans import (
+    NEXT,
+    SHIPPED,
+    Plan,
+    Usage,
+    has_shipped,
+    looks_like_a_release,
+    plans_for,
+)
 from service.domain.releases import Release, release_key
 from service.domain.series import AnySpelling, Criterion, ReleaseList, Series
 from service.domain.targets import Requirement, RollingDate, Target
@@ -122,7 +130,7 @@ class Policies:
     def _date(self, plan: Plan) -> datetime | RollingDate:
         """An overdue or undated release is judged as if it shipped now."""
         release = plan.release
-        if plan.stage in ("shipped", "record"):
+        if plan.stage in SHIPPED:
             return wall_clock(release.shipped_at or 0, self._zone)
         return RollingDate(
             not_before=wall_clock(release.due_at, self._zone) if release.due_at else None
@@ -163,7 +171,7 @@ def _list_of(
 
     A shipped one keeps those that it took, so that its record is what it was judged on.
     """
-    since, until = None, plan.release.shipped_at if plan.stage in ("shipped", "record") else None
+    since, until = None, plan.release.shipped_at if plan.stage in SHIPPED else None
     if plan.is_next or until:
         earlier = (at for each in shipped if (at := each.shipped_at) and (not until or at < until))
         # In steps, since each change of it has the series counted again.

@@ -9,6 +9,7 @@ from service.domain.releases import Release, release_key
 
 # `record` is a shipped release whose every criterion has been decided.
 Stage = Literal["upcoming", "overdue", "undated", "abandoned", "shipped", "record"]
+SHIPPED: tuple[Stage, ...] = ("shipped", "record")
 
 # A release that is this long overdue, and has been idle for as long, is abandoned.
 LONG_OVERDUE = 90 * DAY
@@ -40,10 +41,6 @@ class Plan(NamedTuple):
     criteria: tuple[str, ...] = ()
     # For the first in place: the project's releases that are to ship, and count their own bugs.
     coming: tuple[str, ...] = ()
-
-    @property
-    def has_shipped(self) -> bool:
-        return self.stage in ("shipped", "record")
 
     @property
     def is_coming(self) -> bool:

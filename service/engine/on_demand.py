@@ -18,6 +18,7 @@ from service.analysis.retrospective.track_record import (
 from service.analysis.targets.what_if import WhatIf, what_if
 from service.domain.durations import Duration
 from service.domain.errors import quoted
+from service.domain.plans import SHIPPED
 from service.domain.targets import Target
 from service.engine.worker import Worker, WorkerFailed
 
@@ -62,7 +63,7 @@ class OnDemandAnalysis:
         self, releases: Sequence[ReleaseAssessment], seconds: float
     ) -> Hindsight | None:
         """For those of one project's releases that have shipped. None as for `retrospective`."""
-        shipped = (release for release in releases if release.plan.has_shipped)
+        shipped = (release for release in releases if release.plan.stage in SHIPPED)
         criteria = [c.forecasts for each in shipped for c in each.criteria.values() if c.forecasts]
         if not criteria:
             return {}

@@ -20,6 +20,7 @@ from service.domain.clock import Clock, to_instant
 from service.domain.doubts import Doubt
 from service.domain.errors import quoted
 from service.domain.series import Series, parted
+from service.domain.verdicts import DECIDED
 from service.engine.consumer import Progress
 from service.engine.coordinator import Coordinator
 from service.engine.counts import Project, StreamCounts
@@ -192,7 +193,7 @@ class Reporter:
     def _is_settled(self, series: Series) -> bool:
         """Whether only a change to its own bugs can alter what is said of it."""
         assessment = self._assessments.get(series.name) if series.is_record else None
-        return bool(assessment and all(j.verdict in ("met", "missed") for j in assessment.targets))
+        return bool(assessment and all(j.verdict in DECIDED for j in assessment.targets))
 
     def _look_at(self, live: LiveSeries, stream: _Stream, now: int) -> LiveAssessment:
         with stream.counts.lock:

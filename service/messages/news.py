@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from service.analysis.targets.verdicts import GOOD, Verdict
 from service.domain.clock import DAY, HOUR, SECOND
+from service.domain.plans import SHIPPED
+from service.domain.verdicts import BAD, GOOD, Verdict
 from service.messages.standings import Standing
 
 # A recovery to a borderline chance must last this long. Bad news never waits for it.
@@ -84,7 +85,7 @@ def decide(
 def _first_sight(standing: Standing, is_project_known: bool, now: int) -> Told:
     """Whatever is found at a start is taken as known. A later arrival is news if it is failing."""
     plan = standing.plan
-    has_shipped = bool(plan and plan.stage in ("shipped", "record"))
+    has_shipped = bool(plan and plan.stage in SHIPPED)
     return Told(
         standing.project,
         now,
@@ -99,7 +100,7 @@ def _first_sight(standing: Standing, is_project_known: bool, now: int) -> Told:
 def _follow(told: Told, standing: Standing, now: int) -> Told:
     """Takes in silently what is no news, and notes since when the rest has differed."""
     plan, differing = standing.plan, {}
-    if plan and plan.stage in ("shipped", "record"):
+    if plan and plan.stage in SHIPPED:
         if now - (plan.release.shipped_at or now) > _OLDEST_SHIPPING:
             is_record = told.is_record or (plan.stage == "record" and not told.has_shipped)
             told = told._replace(has_shipped=True, is_record=is_record)
@@ -133,7 +134,7 @@ def _is_news(told: Told, standing: Standing) -> bool:
     if told.is_record or not _is_followed(standing):
         return False
     if told.verdict is None:
-        return standing.verdict in ("at_risk", "missed")
+        return standing.verdict in BAD
     return standing.verdict != told.verdict
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from service.analysis.releases import ReleaseAssessment
-from service.analysis.targets.verdicts import GOOD
 from service.domain.clock import rfc3339
+from service.domain.verdicts import BAD, GOOD
 from service.domain.wording import sentence
 from service.messages.inert import inert
 from service.messages.news import News
@@ -125,6 +125,6 @@ def _line(text: str) -> str:
 
 
 def _tone(news: News) -> Tone:
-    if news.standing.verdict in ("at_risk", "missed"):
+    if news.standing.verdict in BAD:
         return "failure"
     return "warning" if news.standing.verdict == "unknown" or news.slipped_from else "success"

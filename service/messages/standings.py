@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from service.analysis.assessment import Assessment
 from service.analysis.releases import ReleaseAssessment
-from service.analysis.targets.verdicts import GOOD, Judgement, Verdict
+from service.analysis.targets.verdicts import Judgement
 from service.domain.plans import Plan
 from service.domain.releases import release_key
+from service.domain.verdicts import GOOD, Verdict
 
 # A chance that is less than this above its confidence may be no more than a good day.
 MARGIN = 0.1

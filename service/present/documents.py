@@ -15,7 +15,7 @@ from service.analysis.forecasts.results import ModelResult
 from service.analysis.inputs.changes import LATELY, WAYS_IN, WAYS_OUT, Changes
 from service.analysis.inputs.stays import OpenIssue
 from service.analysis.retrospective.track_record import Retrospective
-from service.analysis.targets.verdicts import GOOD, Judgement
+from service.analysis.targets.verdicts import Judgement
 from service.analysis.targets.what_if import WhatIf, written_date
 from service.domain import wording
 from service.domain.clock import rfc3339
@@ -24,6 +24,7 @@ from service.domain.limits import LIMITS
 from service.domain.periods import Calendar
 from service.domain.releases import release_key
 from service.domain.series import Series
+from service.domain.verdicts import GOOD
 from service.present.explanations import explanation
 
 Document = dict[str, Any]

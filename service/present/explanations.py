@@ -12,6 +12,7 @@ from service.domain.errors import quoted
 from service.domain.limits import DownTo, FailuresPerPeriod, Limit, MaxAfterRelease, MaxOpen
 from service.domain.periods import Calendar
 from service.domain.text import counted
+from service.domain.verdicts import DECIDED
 from service.domain.wording import (
     chance,
     date,
@@ -56,7 +57,7 @@ def _of_clearing(limit: DownTo, judgement: Judgement, calendar: Calendar) -> Ite
     window, seen = judgement.window, judgement.seen or 0
     now = f"{counted(seen, 'bug is', 'bugs are')} open" if seen else "No bug is open"
     allowed = f", and the limit is {window.allowed:,}" * bool(seen)
-    if judgement.verdict in ("met", "missed") and not window.is_now:
+    if judgement.verdict in DECIDED and not window.is_now:
         yield f"When it shipped, {counted(seen, 'bug was', 'bugs were')} open{allowed}."
     elif seen <= window.allowed:
         yield f"{now}{allowed}."
@@ -77,7 +78,7 @@ def _of_escapes(limit: MaxAfterRelease, judgement: Judgement, calendar: Calendar
     window, seen = judgement.window, judgement.seen or 0
     ships, within = date(window.date, calendar), limit.target.within
     allowed = f"the limit is {window.allowed:,}"
-    if judgement.verdict in ("met", "missed"):
+    if judgement.verdict in DECIDED:
         yield f"The {within} after shipping on {ships} had {failures(seen)}, and {allowed}."
     elif seen > window.allowed:
         yield f"It has had {failures(seen)} since {ships}, and {allowed} in {within}."
@@ -130,7 +131,7 @@ def _reasoning(limit: Limit, judgement: Judgement, calendar: Calendar) -> str:
 def _of_failures(limit: FailuresPerPeriod, judgement: Judgement, calendar: Calendar) -> str:
     window, seen = judgement.window, judgement.seen or 0
     due = date(window.date, calendar)
-    if judgement.verdict not in ("met", "missed") and seen <= window.allowed:
+    if judgement.verdict not in DECIDED and seen <= window.allowed:
         return _odds(judgement, limit.goal(window, calendar, due))
     paused = " outside its pauses" * (window.periods < window.last - window.first + 1)
     return (
@@ -143,7 +144,7 @@ def _of_failures(limit: FailuresPerPeriod, judgement: Judgement, calendar: Calen
 def _of_open_bugs(limit: MaxOpen, judgement: Judgement, calendar: Calendar) -> str:
     window, seen = judgement.window, judgement.seen or 0
     due, now = date(window.date, calendar), f"{counted(seen, 'bug is', 'bugs are')} open"
-    if judgement.verdict not in ("met", "missed"):
+    if judgement.verdict not in DECIDED:
         return f"{now}. {_odds(judgement, limit.goal(window, calendar, due))}"
     then = f"On {due}, {counted(seen, 'bug was', 'bugs were')} open"
     return f"{now if window.is_now else then}, and the limit is {window.allowed:,}"

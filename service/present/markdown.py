@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 from service.domain import wording
 from service.domain.text import printable
+from service.domain.verdicts import DECIDED
 from service.present.change_words import Part, change_parts
 from service.present.verdict_lines import other_doubts
 
@@ -77,7 +78,7 @@ def _item(title: str, text: str) -> str:
 
 def _facts(target: Document, document: Document) -> Iterator[tuple[str, str]]:
     """With no answer there is only the reason."""
-    if target.get("probability") is not None and target["verdict"] not in ("met", "missed"):
+    if target.get("probability") is not None and target["verdict"] not in DECIDED:
         required = f"{target['confidence'] * 100:g}% is required"
         yield "Chance", f"{wording.chance(target['probability'])}, where {required}"
     if "date" in target:

@@ -7,12 +7,13 @@ from zoneinfo import ZoneInfo
 
 from service.domain import wording
 from service.domain.errors import quoted
+from service.domain.plans import SHIPPED
 from service.domain.text import counted
+from service.domain.verdicts import BAD, DECIDED, severity
 
 Document = Mapping[str, Any]
 
 _MOST_IDS = 8
-_WORST_FIRST = ("missed", "at_risk", "unknown", "on_track", "met")
 
 
 def title(release: Document) -> str:
@@ -30,7 +31,7 @@ def day(time: str, release: Document) -> str:
 
 def date(release: Document) -> str:
     """Short enough for a table."""
-    if release["stage"] in ("shipped", "record"):
+    if release["stage"] in SHIPPED:
         return f"shipped {day(release['shipped_at'], release)}"
     if release["stage"] == "abandoned":
         return "abandoned"
@@ -53,10 +54,7 @@ def schedule(release: Document) -> str:
 
 
 def worst_first(release: Document) -> list[Document]:
-    def severity(criterion: Document) -> tuple[int, float]:
-        return _WORST_FIRST.index(criterion["verdict"]), criterion["probability"] or 0.0
-
-    return sorted(release["criteria"], key=severity)
+    return sorted(release["criteria"], key=lambda c: severity(c["verdict"], c["probability"]))
 
 
 def standing(target: Document, release: Document | None = None) -> str:
@@ -65,8 +63,8 @@ def standing(target: Document, release: Document | None = None) -> str:
         is_held = any(doubt["decisive"] for doubt in target["doubts"])
         return "held by a doubt" if is_held else "cannot be judged"
     facts = "" if target["open"] is None else f"{target['open']:,} open"
-    if target["verdict"] in ("met", "missed"):
-        if facts and release and release["stage"] in ("shipped", "record"):
+    if target["verdict"] in DECIDED:
+        if facts and release and release["stage"] in SHIPPED:
             return f"{facts} at shipping"
         seen = counted(target["seen_in_window"] or 0, "failure")
         return facts or f"{seen}, {target['allowed_in_window']:,} allowed"
@@ -90,7 +88,7 @@ def remarks(release: Document) -> Iterator[tuple[str, str]]:
             yield f"Open {each['criterion']}", _ids(each["open_issues"], each["open"] or 0)
         if each["left_out"]:
             yield f"Left out of {each['criterion']}", "; ".join(map(_left_out, each["left_out"]))
-    if why := next((each["why"] for each in criteria if each["why"] and _is_bad(each)), None):
+    if why := next((c["why"] for c in criteria if c["why"] and c["verdict"] in BAD), None):
         yield "Why", why
     doubts = [doubt for each in criteria for doubt in each["doubts"]]
     told = {doubt["message"] for doubt in doubts if doubt["decisive"]}
@@ -108,7 +106,3 @@ def _left_out(group: Document) -> str:
     name = group["milestone"]
     where = f"with the milestone {quoted(name)}" if name else "from long ago, with no milestone"
     return f"{group['open']:,} open {where} ({_ids(group['issues'], group['open'])})"
-
-
-def _is_bad(target: Document) -> bool:
-    return target["verdict"] in ("missed", "at_risk")

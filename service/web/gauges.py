@@ -9,8 +9,9 @@ from service.analysis.forecasts.models import interval_bounds
 from service.analysis.forecasts.results import ModelResult
 from service.analysis.inputs.open_bugs import OpenBugs
 from service.analysis.releases import ReleaseAssessment
-from service.analysis.targets.verdicts import VERDICTS, Judgement
+from service.analysis.targets.verdicts import Judgement
 from service.domain.clock import to_datetime
+from service.domain.verdicts import VERDICTS
 from service.domain.wording import period_noun
 from service.engine.snapshot import LiveAssessment, Snapshot
 from service.present.paths import release_path, series_path

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal, get_args
 
 from online_models.validation import MAX_HORIZON
 from service.analysis.doubts.of_descoping import descoped
@@ -17,10 +16,7 @@ from service.domain.doubts import FEED_KINDS, Doubt
 from service.domain.limits import Window
 from service.domain.series import Series
 from service.domain.targets import Target
-
-Verdict = Literal["on_track", "at_risk", "met", "missed", "unknown"]
-VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
-GOOD: tuple[Verdict, ...] = ("on_track", "met")
+from service.domain.verdicts import GOOD, Verdict
 
 _CHANCES: dict[type[limits.Limit], type[Chances]] = {
     limits.FailuresPerPeriod: FailureChances,

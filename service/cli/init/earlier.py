@@ -10,6 +10,7 @@ from service.cli.init.findings import Findings
 from service.config.catalog import Catalog
 from service.config.schema import Config
 from service.domain.limits import FailuresPerEffort, FailuresPerPeriod
+from service.domain.plans import SHIPPED
 from service.domain.series import Series, parted
 from service.domain.usage import usage_of
 
@@ -33,7 +34,7 @@ def earlier_values(
     values: dict[str, dict[str, float]] = {str(each["name"]): {} for each in criteria}
     expanded = Catalog(config).of_project(found.project, found.releases, found.present, usage)
     for series in reversed(expanded):
-        if (criterion := series.criterion) and criterion.plan.stage in ("shipped", "record"):
+        if (criterion := series.criterion) and criterion.plan.stage in SHIPPED:
             value = _value(series, found, table)
             if value is not None:
                 values[criterion.name][criterion.plan.release.version] = value

@@ -11,6 +11,7 @@ from markupsafe import Markup
 from service.analysis.targets.verdicts import unknown
 from service.config.catalog import Catalog
 from service.domain.clock import SECOND
+from service.domain.plans import SHIPPED
 from service.domain.wording import sentence
 from service.engine.snapshot import LiveAssessment, Snapshot
 from service.web.pages import daemon_health, verdicts
@@ -148,7 +149,7 @@ def _groups(releases: Sequence[ReleaseRow], query: Query, *, is_few: bool) -> li
             continue
         if not _is_followed(row):
             name = "past" if plan.stage == "record" else "adrift"
-        elif plan.has_shipped and not is_few:
+        elif plan.stage in SHIPPED and not is_few:
             name = "shipped"
         elif is_few or plan.is_next or plan.stage == "overdue" or row.tone == "bad":
             name = _FIRST_GROUP

@@ -9,7 +9,9 @@ from service.analysis.releases import ReleaseAssessment
 from service.analysis.retrospective.hindsight import Hindsight
 from service.config.catalog import Catalog
 from service.domain.clock import LATEST
+from service.domain.plans import SHIPPED
 from service.domain.targets import RollingDate
+from service.domain.verdicts import DECIDED
 from service.engine.snapshot import Snapshot
 from service.present import release_words
 from service.present.documents import Document
@@ -40,12 +42,12 @@ class CriterionView:
             return []
         earlier = [Escapes(**each) for each in self.document["after_earlier_releases"] or ()]
         own, version, seen = [], judgement.target.name, judgement.seen or 0
-        if judgement.verdict in ("met", "missed"):
+        if judgement.verdict in DECIDED:
             own.append(Escapes(version, seen))
         elif judgement.predicted is not None:
             total = round(judgement.predicted * judgement.window.periods, 1)
             own.append(Escapes(version, total, "predicted"))
-        if seen and judgement.verdict not in ("met", "missed"):
+        if seen and judgement.verdict not in DECIDED:
             own.append(Escapes(version, seen, "so far"))
         return own + earlier[::-1]
 
@@ -60,7 +62,7 @@ def release_context(
     date: datetime | RollingDate | None,
 ) -> dict[str, Any]:
     """`hindsight` is None while it is being worked out. With a `date`, it is as if due then."""
-    date = None if release.plan.has_shipped else date
+    date = None if release.plan.stage in SHIPPED else date
     if date:
         release = release.as_if_due(date, snapshot.caught_up_at() or now)
     view = ReleaseView.of(release, snapshot, catalog, now)
@@ -74,7 +76,7 @@ def release_context(
         for each in release_words.worst_first(document)
     ]
     siblings = [ReleaseView.of(each, snapshot, catalog, now) for each in of_its_project]
-    shipped = [each for each in siblings if each.release.plan.has_shipped]
+    shipped = [each for each in siblings if each.release.plan.stage in SHIPPED]
     return {
         "view": view,
         "release": document,

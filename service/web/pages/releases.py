@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
-from service.analysis.releases import WORST_FIRST, ReleaseAssessment
-from service.analysis.targets.verdicts import Verdict
+from service.analysis.releases import ReleaseAssessment
 from service.config.catalog import Catalog
 from service.domain.clock import DAY, LATEST, to_datetime
+from service.domain.plans import SHIPPED
 from service.domain.text import counted
+from service.domain.verdicts import WORST_FIRST, Verdict
 from service.engine.daemon import Daemon
 from service.engine.snapshot import Snapshot
 from service.present.documents import Document
@@ -76,7 +77,7 @@ class ReleaseView:
         if plan.stage == "record":
             return True, 0, -(plan.release.shipped_at or 0), self.release.name
         rank = WORST_FIRST.index("unknown" if self.tone == "warn" else self.verdict)
-        return plan.has_shipped, rank, plan.release.due_at or LATEST, self.release.name
+        return plan.stage in SHIPPED, rank, plan.release.due_at or LATEST, self.release.name
 
     @property
     def title(self) -> str:

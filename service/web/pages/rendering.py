@@ -9,7 +9,9 @@ from markupsafe import Markup
 
 from service import __version__
 from service.domain import wording
+from service.domain.plans import SHIPPED
 from service.domain.text import counted
+from service.domain.verdicts import DECIDED
 from service.present import change_words, explanations, findings, paths, release_words
 from service.web.pages import assets, phrases, verdicts
 
@@ -35,6 +37,8 @@ def _environment() -> Environment:
     )
     environment.globals.update(
         version=__version__,
+        SHIPPED=SHIPPED,
+        DECIDED=DECIDED,
         wording=wording,
         findings=findings,
         words=release_words,

@@ -7,23 +7,18 @@ from typing import Protocol, TypeVar
 
 from service.analysis.assessment import Assessment
 from service.analysis.breakdown.tally import Breakdown
-from service.analysis.targets.verdicts import Judgement, Verdict, unknown
+from service.analysis.targets.verdicts import Judgement, unknown
 from service.domain import wording
 from service.domain.limits import DownTo, MaxAfterRelease
 from service.domain.periods import Calendar
 from service.domain.text import counted
+from service.domain.verdicts import BAD, GOOD, Verdict, severity
 from service.present.explanations import explanation
 from service.web.pages.concerns import Concern, casts_doubt
 from service.web.pages.timeline import Timeline
 
-# Worst first. Tones have a shape as well as a colour.
-TONES: dict[Verdict, str] = {
-    "missed": "bad",
-    "at_risk": "bad",
-    "unknown": "unknown",
-    "on_track": "good",
-    "met": "good",
-}
+# Tones have a shape as well as a colour.
+TONES = {"unknown": "unknown"} | dict.fromkeys(BAD, "bad") | dict.fromkeys(GOOD, "good")
 _WORST_TONE_FIRST = ("bad", "unknown", "warn", "good")
 
 
@@ -67,8 +62,8 @@ class TargetCard:
     def severity(self) -> tuple[int, float, int]:
         """Lower is worse."""
         judgement = self.judgement
-        rank = list(TONES).index("unknown" if self.tone == "warn" else judgement.verdict)
-        return rank, judgement.probability or 0.0, judgement.window.date
+        verdict = "unknown" if self.tone == "warn" else judgement.verdict
+        return *severity(verdict, judgement.probability), judgement.window.date
 
     @property
     def is_down(self) -> bool:
@@ -168,5 +163,5 @@ def tally(judged: Sequence[Judged]) -> str:
 
 def _counts(judged: Sequence[Judged]) -> dict[str, int]:
     found = Counter("in_doubt" if each.tone == "warn" else each.verdict for each in judged)
-    order = ("missed", "at_risk", "unknown", "in_doubt", "on_track", "met")
+    order = (*BAD, "unknown", "in_doubt", *GOOD)
     return {label.replace("_", " "): found[label] for label in order if found[label]}

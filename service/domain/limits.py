@@ -1,6 +1,7 @@
 """The kinds of limit that a target can set. Each owns its window, its words and its keys.
 
-A new kind is a class here, a field of `Target`, its chances in `analysis/targets`, and a flag.
+Other code asks a limit what it is like, and never which kind it is. docs/how-to/contribute.md lists
+what a new kind takes.
 """
 
 import math
@@ -53,6 +54,22 @@ class Limit(ABC):
     # Which chart shows it, and how its metrics' names end.
     counts: ClassVar[Literal["failures", "open_bugs"]]
     is_whole: ClassVar[bool] = False
+    # The keys of a target's document that it fills, here or in its chances. Others have them null.
+    document_keys: ClassVar[tuple[str, ...]]
+    # It limits a mean for each period, which can be compared with that of other windows.
+    is_average: ClassVar[bool] = False
+    # It limits the whole window's failures, so it is no line on a chart of periods.
+    is_total: ClassVar[bool] = False
+    # What it allows in a period follows the effort, and is unknown where that is.
+    follows_effort: ClassVar[bool] = False
+    # Its date is the day of shipping, whatever the calendar plans.
+    is_ship_date: ClassVar[bool] = False
+    # It is judged by the list of its own day, however long ago that was.
+    looks_back: ClassVar[bool] = False
+    # It holds as a fact as soon as the count is within it.
+    holds_once_reached: ClassVar[bool] = False
+    # Why its chance and its chart may seem to disagree.
+    caveat: ClassVar[str] = ""
 
     target: "Requirement"
 
@@ -77,8 +94,15 @@ class Limit(ABC):
     def when_counted(self, calendar: Calendar) -> str: ...
 
     @abstractmethod
+    def outcome(self, window: Window, calendar: Calendar, seen: int, predicted: float) -> str:
+        """What is predicted or has come true, in a few words."""
+
     def keys(self, window: Window) -> dict[str, object]:
         """What a target's document says of the limit, as far as the config alone decides it."""
+        return {self.key: self.value}
+
+    def chart_label(self, window: Window, due: str) -> str:
+        return f"limit {number(window.limit)}, due {due}"
 
     def described(self, window: Window, calendar: Calendar) -> str:
         return self.amount(self.value, calendar)
@@ -92,6 +116,8 @@ class FailuresPerPeriod(Limit):
     key = "max_failures_per_period"
     options = ("window",)
     counts = "failures"
+    document_keys: ClassVar[tuple[str, ...]] = ("limit_failures", "allowed_in_window")
+    is_average = True
 
     def window(self, series: "Series", date: datetime, last: int | None) -> Window:
         calendar, instant = series.calendar, to_instant(date, series.calendar.zone)
@@ -115,6 +141,9 @@ class FailuresPerPeriod(Limit):
         earlier = self.target.window - 1
         averaged = f" and the {earlier:,} before it, and averaged" * bool(earlier)
         return f"in the {period_noun(calendar)} of that date{averaged}"
+
+    def outcome(self, window: Window, calendar: Calendar, seen: int, predicted: float) -> str:
+        return f"{number(predicted)} per {period_noun(calendar)}"
 
     def keys(self, window: Window) -> dict[str, object]:
         return {"limit_failures": window.limit, "allowed_in_window": window.allowed}
@@ -148,6 +177,8 @@ class FailuresPerEffort(FailuresPerPeriod):
     """Its window allows nothing until the analysis has put the effort in."""
 
     key = "max_failures_per_effort"
+    document_keys = (key,)
+    follows_effort = True
 
     def unit(self, calendar: Calendar) -> str:
         return "failures per unit of effort"
@@ -169,7 +200,8 @@ class MaxAfterRelease(Limit):
     key = "max_after_release"
     options = ("within",)
     counts = "failures"
-    is_whole = True
+    document_keys = (key, "within", "after_earlier_releases")
+    is_whole = is_total = is_ship_date = True
 
     def window(self, series: "Series", date: datetime, last: int | None) -> Window:
         calendar = series.calendar
@@ -191,6 +223,12 @@ class MaxAfterRelease(Limit):
     def keys(self, window: Window) -> dict[str, object]:
         return {self.key: self.value, "within": str(self.target.within)}
 
+    def outcome(self, window: Window, calendar: Calendar, seen: int, predicted: float) -> str:
+        return f"{number(round(predicted * window.periods, 1))} in all"
+
+    def chart_label(self, window: Window, due: str) -> str:
+        return f"limit {window.allowed:,} in {self.target.within} from {due}"
+
 
 class OpenBugLimit(Limit):
     counts = "open_bugs"
@@ -209,12 +247,14 @@ class OpenBugLimit(Limit):
         most = f"at most {self.amount(window.allowed, calendar)}"
         return most if window.allowed else "no open bug"
 
-    def keys(self, window: Window) -> dict[str, object]:
-        return {self.key: self.value}
+    def outcome(self, window: Window, calendar: Calendar, seen: int, predicted: float) -> str:
+        return f"{seen:,} open"
 
 
 class MaxOpen(OpenBugLimit):
     key = "max_open"
+    document_keys = (key, "closings_needed")
+    looks_back = True
 
     def goal(self, window: Window, calendar: Calendar, due: str) -> str:
         return f"{self.level(window, calendar)} on {due}"
@@ -225,6 +265,12 @@ class MaxOpen(OpenBugLimit):
 
 class DownTo(OpenBugLimit):
     key = "down_to"
+    document_keys = (key, "closings_needed", "likely_at", "arrivals_per_period")
+    holds_once_reached = True
+    caveat = (
+        "The ranges are for each single day, at this list's own pace. The chance is of getting "
+        "there on any day, and also goes by how any earlier releases cleared theirs."
+    )
 
     def goal(self, window: Window, calendar: Calendar, due: str) -> str:
         return f"getting down to {self.level(window, calendar)} by {due}"

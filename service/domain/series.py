@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from service.domain.clock import LATEST, rfc3339, wall_clock
 from service.domain.durations import Duration
 from service.domain.ledger import Failure
-from service.domain.limits import MaxAfterRelease, MaxOpen, Window, end_of
+from service.domain.limits import Window, end_of
 from service.domain.periods import Calendar
 from service.domain.plans import Plan, has_shipped, means_unscheduled
 from service.domain.releases import Release, release_key
@@ -126,7 +126,7 @@ class Series:
     @property
     def needs_no_failure(self) -> bool:
         """An empty list of open bugs can be judged, and so can a dated version with no bug yet."""
-        is_dated = self.own_release or any(t.max_after_release is not None for t in self.targets)
+        is_dated = self.own_release or any(t.limit.is_ship_date for t in self.targets)
         return self.limits_open_bugs or bool(is_dated and "version" in dict(self.filters))
 
     def shipped_by(self, now: int = LATEST) -> int | None:
@@ -156,7 +156,7 @@ class Series:
         is_wanted = (
             is_of_a_release
             or self.release
-            or any(isinstance(t.limit, MaxOpen | MaxAfterRelease) for t in self.targets)
+            or any(t.limit.looks_back or t.limit.is_ship_date for t in self.targets)
         )
         return replace(self, releases=releases) if is_wanted else self
 

@@ -39,15 +39,8 @@ _MEASURES = {
 }
 # Every target has all of these, as null where they mean nothing for its kind.
 _KEYS_OF_SOME_KINDS = (
-    *(key for key in LIMITS if key not in ("max_failures_per_period", "reliability")),
+    *(key for kind in LIMITS.values() for key in kind.document_keys),
     *(key for pair in _MEASURES.values() for key in pair),
-    "limit_failures",
-    "allowed_in_window",
-    "within",
-    "after_earlier_releases",
-    "closings_needed",
-    "likely_at",
-    "arrivals_per_period",
 )
 
 

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 from service.domain import wording
 from service.domain.errors import quoted
+from service.domain.limits import LIMITS
 from service.domain.plans import SHIPPED
 from service.domain.text import counted
 from service.domain.verdicts import BAD, DECIDED, severity
@@ -69,7 +70,8 @@ def standing(target: Document, release: Document | None = None) -> str:
         seen = counted(target["seen_in_window"] or 0, "failure")
         return facts or f"{seen}, {target['allowed_in_window']:,} allowed"
     # A list that has got there has done so for a fact, which says nothing of the day itself.
-    if target["down_to"] is not None and target["open"] <= target["down_to"]:
+    goals = (target.get(key) for key, kind in LIMITS.items() if kind.holds_once_reached)
+    if any(goal is not None and target["open"] <= goal for goal in goals):
         return facts
     return ", ".join(filter(None, (facts, f"{wording.chance(target['probability'])} chance")))
 

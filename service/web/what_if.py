@@ -11,7 +11,7 @@ from service.analysis.targets.what_if import NAME, WhatIf, written_date
 from service.config.loading import describe_problem
 from service.config.writing import entry
 from service.domain.errors import UserError, quoted
-from service.domain.limits import LIMITS, MaxOpen
+from service.domain.limits import LIMITS
 from service.domain.targets import Target
 from service.engine.daemon import Daemon
 from service.engine.snapshot import LiveAssessment
@@ -36,7 +36,7 @@ async def answer(
     asked = replace(series, targets=(target,)).at(as_of)
     window, bugs = asked.window(target), assessment.backlog
     is_past = window.end <= as_of and not window.is_now
-    if bugs and isinstance(target.limit, MaxOpen) and is_past and window.end not in bugs.open_at:
+    if bugs and target.limit.looks_back and is_past and window.end not in bugs.open_at:
         return 400, {"error": "date: is past; `backlog.counts` has the bugs that were open then"}
     if assessment.forecasts is None:
         (judgement,) = unknown(asked, {}, assessment.problem or "")

@@ -1,6 +1,5 @@
 """When a series' release ships, as the release model is to be told."""
 
-from service.domain.limits import MaxAfterRelease
 from service.domain.plans import LONG_OVERDUE
 from service.domain.series import Series
 from service.domain.targets import Target
@@ -12,8 +11,8 @@ def ship_period(series: Series, now: int, target: Target | None = None) -> int |
     A criterion's date and that of `max_after_release` are ship dates, so they overrule the plan.
     """
     release, calendar = series.own_release, series.calendar
-    after = (each for each in series.targets if isinstance(each.limit, MaxAfterRelease))
-    if target and isinstance(target.limit, MaxAfterRelease):
+    after = (each for each in series.targets if each.limit.is_ship_date)
+    if target and target.limit.is_ship_date:
         return calendar.index(series.window(target).date)
     if release and release.shipped_at:
         return calendar.index(release.shipped_at)

@@ -9,9 +9,10 @@ import numpy as np
 from online_models import Forecast
 from service.analysis.inputs.exposure import exposure_of
 from service.analysis.inputs.reports import MOST_EARLIER
+from service.analysis.targets.chances import ByKind
 from service.analysis.targets.failures import FailureChances
 from service.domain.clock import DAY
-from service.domain.limits import Window
+from service.domain.limits import MaxAfterRelease, Window
 from service.domain.wording import number
 
 # Failures added to both sides of a ratio, so that a few prove nothing.
@@ -112,3 +113,6 @@ class AfterReleaseChances(FailureChances):
             return 1.0
         rises = [(a + _PRIOR_FAILURES) / (b + _PRIOR_FAILURES) for _, a, b in self._earlier]
         return max(statistics.median(rises or [1.0]), 1.0)
+
+
+CHANCES: ByKind = {MaxAfterRelease: AfterReleaseChances}

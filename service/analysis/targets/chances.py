@@ -4,11 +4,12 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Self
 
 from online_models.validation import MAX_HORIZON
 from service.analysis.forecasts.forecasts import SIGHT_PERIODS, Forecasts
 from service.domain.doubts import Doubt
-from service.domain.limits import Window
+from service.domain.limits import Limit, Window
 from service.domain.targets import Target
 
 _MOST_DATES_TRIED = 128
@@ -115,6 +116,10 @@ class Chances(ABC):
             last -= stride
         return window if last == window.last else self.window(last)
 
+    def trying(self, window: Window) -> Self:
+        """For a window with another limit than the target's."""
+        return self
+
     def holds(self, window: Window, hidden: float = 0.0) -> bool:
         return self._with(window, hidden) >= self.target.confidence
 
@@ -128,3 +133,7 @@ class Chances(ABC):
             and self.window(last).periods > 0
             and self.holds(self.window(last))
         )
+
+
+# Each module of chances ends with one, for the kinds of limit that it judges.
+ByKind = dict[type[Limit], type[Chances]]

@@ -10,10 +10,10 @@ from online_models import Forecast
 from service.analysis.doubts import of_targets
 from service.analysis.forecasts.forecasts import horizon_for
 from service.analysis.forecasts.ship_dates import planned_period, ship_period
-from service.analysis.targets.chances import CannotJudge, Chances
+from service.analysis.targets.chances import ByKind, CannotJudge, Chances
 from service.domain.clock import wall_clock
 from service.domain.doubts import Doubt
-from service.domain.limits import Window
+from service.domain.limits import FailuresPerEffort, FailuresPerPeriod, Reliability, Window
 from service.domain.series import admits
 
 # A short history is enough for a verdict if its rate is this many times the limit, and the chance
@@ -222,8 +222,20 @@ class PerEffortChances(FailureChances):
     def units(self, window: Window) -> float:
         return self.forecasts.effort_in(window)
 
+    def trying(self, window: Window) -> Self:
+        """What missing effort could hide depends on the limit."""
+        tried = {FailuresPerEffort.key: window.limit * window.periods / self.units(window)}
+        return replace(self, target=self.target.model_copy(update=tried))
+
     def check(self, window: Window) -> None:
         if window.periods and not self.units(window):
             where = "in the window" if self.forecasts.history.effort else "for any complete period"
             raise CannotJudge(f"no effort is stated {where}; send or import `effort`")
         super().check(window)
+
+
+CHANCES: ByKind = {
+    FailuresPerPeriod: FailureChances,
+    Reliability: FailureChances,
+    FailuresPerEffort: PerEffortChances,
+}

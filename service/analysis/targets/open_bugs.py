@@ -12,10 +12,10 @@ from online_models.validation import MAX_HORIZON
 from service.analysis.doubts import of_empty_lists, of_statuses, of_targets
 from service.analysis.forecasts.forecasts import SIGHT_PERIODS
 from service.analysis.inputs.open_bugs import OpenBugs
-from service.analysis.targets.chances import CannotJudge, Chances
+from service.analysis.targets.chances import ByKind, CannotJudge, Chances
 from service.domain.clock import DAY, LATEST, rfc3339, to_instant, wall_clock
 from service.domain.doubts import Doubt
-from service.domain.limits import Window, end_of
+from service.domain.limits import DownTo, MaxOpen, Window, end_of
 from service.domain.spells import Way
 
 _UNREAD = "the statuses are still being read"
@@ -236,3 +236,6 @@ class DownToChances(OpenBugChances):
 
         count = bisect_left(steps, True, key=lambda count: self.of(window(count)) >= chance)
         return window(count) if count < len(steps) else None
+
+
+CHANCES: ByKind = {MaxOpen: OpenBugChances, DownTo: DownToChances}

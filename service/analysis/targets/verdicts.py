@@ -7,25 +7,15 @@ from online_models.validation import MAX_HORIZON
 from service.analysis.doubts.of_descoping import descoped
 from service.analysis.doubts.of_targets import unpolled
 from service.analysis.forecasts.forecasts import Forecasts
-from service.analysis.targets.after_release import AfterReleaseChances
+from service.analysis.targets import after_release, failures, open_bugs
 from service.analysis.targets.chances import CannotJudge, Chances
-from service.analysis.targets.failures import FailureChances, PerEffortChances
-from service.analysis.targets.open_bugs import DownToChances, OpenBugChances
-from service.domain import limits
 from service.domain.doubts import FEED_KINDS, Doubt
 from service.domain.limits import Window
 from service.domain.series import Series
 from service.domain.targets import Target
 from service.domain.verdicts import GOOD, Verdict
 
-_CHANCES: dict[type[limits.Limit], type[Chances]] = {
-    limits.FailuresPerPeriod: FailureChances,
-    limits.Reliability: FailureChances,
-    limits.FailuresPerEffort: PerEffortChances,
-    limits.MaxAfterRelease: AfterReleaseChances,
-    limits.MaxOpen: OpenBugChances,
-    limits.DownTo: DownToChances,
-}
+_CHANCES = failures.CHANCES | after_release.CHANCES | open_bugs.CHANCES
 
 
 @dataclass(frozen=True)
@@ -60,8 +50,7 @@ class Judgement:
     @property
     def limit(self) -> float | None:
         """In one period. A limit per unit of effort has none while the effort is unknown."""
-        is_unknown = isinstance(self.target.limit, limits.FailuresPerEffort) and self.reason
-        return None if is_unknown else self.window.limit
+        return None if self.target.limit.follows_effort and self.reason else self.window.limit
 
 
 def chances_of(target: Target, forecasts: Forecasts) -> Chances:

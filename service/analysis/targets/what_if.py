@@ -23,7 +23,7 @@ from service.analysis.targets.verdicts import (
 )
 from service.domain.clock import DAY, LATEST, wall_clock
 from service.domain.doubts import Doubt
-from service.domain.limits import FailuresPerEffort, FailuresPerPeriod, Window
+from service.domain.limits import Window
 from service.domain.targets import RollingDate, Target
 
 NAME = "what-if"
@@ -120,10 +120,7 @@ class Question:
         ]
 
     def _odds(self, chances: Chances, window: Window) -> Odds:
-        if isinstance(self.target.limit, FailuresPerEffort):
-            # What missing effort could hide depends on the limit that is being tried.
-            tried = {FailuresPerEffort.key: window.limit * window.periods / self._units(window)}
-            chances = replace(chances, target=self.target.model_copy(update=tried))
+        chances = chances.trying(window)
         doubts = holding(self.forecasts.series, self._doubts_of(chances, window))
         probability = chances.of(window)
         return Odds(probability, chances.at_worst(window, doubts) if doubts else probability)
@@ -162,7 +159,7 @@ class Question:
 
     def _earlier(self, window: Window) -> dict[str, float]:
         primary = self.forecasts.primary
-        if not (release := primary.release) or not isinstance(self.target.limit, FailuresPerPeriod):
+        if not (release := primary.release) or not self.target.limit.is_average:
             return {}
         own, starts = primary.first_period, primary.earlier
         if primary.shipped_earlier and primary.ship_period is not None:

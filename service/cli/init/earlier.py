@@ -9,7 +9,7 @@ from service.analysis.inputs.stays import stays_in
 from service.cli.init.findings import Findings
 from service.config.catalog import Catalog
 from service.config.schema import Config
-from service.domain.limits import FailuresPerEffort, FailuresPerPeriod
+from service.domain.limits import LIMITS
 from service.domain.plans import SHIPPED
 from service.domain.series import Series, parted
 from service.domain.usage import usage_of
@@ -47,10 +47,10 @@ def limit_met_by(values: Sequence[float], key: str) -> float:
     So it is the lowest that all met, but for an outlier. A team can steer its list of open bugs
     down, so there it is enough that most did.
     """
-    if key == "down_to":
+    if LIMITS[key].counts == "open_bugs":
         return median_high(values)
     *others, highest = sorted(values)
-    slack = 0 if key == FailuresPerEffort.key else _CHANCE
+    slack = 0 if LIMITS[key].follows_effort else _CHANCE
     is_outlier = len(others) >= 2 and highest > _OUTLIER * others[-1] + slack
     return rounded_up(others[-1] if is_outlier else highest)
 
@@ -77,9 +77,9 @@ def _value(series: Series, found: Findings, table: BugTable) -> float | None:
     # A version that no bug names was most likely spelt otherwise, and was not faultless.
     if not counts and "version" in dict(series.filters):
         return None
-    if isinstance(limit, FailuresPerEffort):
+    if limit.follows_effort:
         return window.seen(counts) / spent if (spent := window.seen(found.effort)) else None
-    if isinstance(limit, FailuresPerPeriod):
+    if limit.is_average:
         # The window of a young release shrinks to its life.
         first = max(window.first, min(counts, default=0)) if series.filters else window.first
         return window.seen(counts) / max(window.last - first + 1, 1)

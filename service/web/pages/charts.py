@@ -9,10 +9,8 @@ from service.analysis.assessment import Assessment
 from service.analysis.forecasts.forecasts import FAN_PERIODS
 from service.analysis.forecasts.models import ModelForecasts
 from service.analysis.retrospective.track_record import Retrospective
-from service.analysis.targets.verdicts import Judgement
 from service.domain import wording
 from service.domain.durations import Duration
-from service.domain.limits import MaxAfterRelease
 from service.present import documents, findings
 from service.web.pages.timeline import Position, Timeline
 from service.web.pages.verdicts import TargetCard
@@ -53,7 +51,7 @@ def criterion_chart(assessment: Assessment) -> Chart | None:
     (judgement,), models = assessment.targets, assessment.models
     if not models or judgement.window.first < assessment.open_period - _RECENT_PERIODS:
         return None
-    if isinstance(judgement.target.limit, MaxAfterRelease):
+    if judgement.target.limit.is_total:
         return None
     timeline, data = Timeline.of(assessment), chart_data(assessment, models)
     is_decided = judgement.window.end <= assessment.as_of and not judgement.window.is_now
@@ -142,11 +140,10 @@ def _targets(
         {
             "name": judgement.target.name,
             "limit": judgement.window.limit,
-            "label": _limit_label(judgement, timeline),
-            "perEffort": judgement.target.max_failures_per_effort,
+            "label": limit.chart_label(judgement.window, timeline.when(judgement.window.date)),
+            "perEffort": limit.value if limit.follows_effort else None,
             # Otherwise it is so many failures only within its own window.
-            "isLevel": judgement.target.max_failures_per_effort is None
-            and judgement.target.max_after_release is None,
+            "isLevel": not (limit.follows_effort or limit.is_total),
             "date": timeline.position(judgement.window.date),
             "window": [
                 timeline.position(instant)
@@ -157,15 +154,8 @@ def _targets(
             "isPast": timeline.calendar.index(judgement.window.date) < assessment.open_period,
         }
         for judgement in assessment.targets
-        if judgement.target.limit.counts == counts and judgement.limit is not None
+        if (limit := judgement.target.limit).counts == counts and judgement.limit is not None
     ]
-
-
-def _limit_label(judgement: Judgement, timeline: Timeline) -> str:
-    target, window = judgement.target, judgement.window
-    if isinstance(target.limit, MaxAfterRelease):
-        return f"limit {window.allowed:,} in {target.within} from {timeline.when(window.date)}"
-    return f"limit {wording.number(window.limit)}, due {timeline.when(window.date)}"
 
 
 def _backlog(assessment: Assessment, timeline: Timeline) -> Chart | None:

@@ -38,7 +38,7 @@ class CriterionView:
     def escapes(self) -> list[Escapes]:
         """For a limit on failures after shipping: this release's, and then earlier ones'."""
         judgement = self.card.judgement
-        if self.document["max_after_release"] is None:
+        if not judgement.target.limit.is_total:
             return []
         earlier = [Escapes(**each) for each in self.document["after_earlier_releases"] or ()]
         own, version, seen = [], judgement.target.name, judgement.seen or 0

@@ -9,7 +9,6 @@ from service.analysis.assessment import Assessment
 from service.analysis.breakdown.tally import Breakdown
 from service.analysis.targets.verdicts import Judgement, unknown
 from service.domain import wording
-from service.domain.limits import DownTo, MaxAfterRelease
 from service.domain.periods import Calendar
 from service.domain.text import counted
 from service.domain.verdicts import BAD, GOOD, Verdict, severity
@@ -70,17 +69,12 @@ class TargetCard:
         """A list that is already as short as it must get, which is a fact and has no chance."""
         judgement = self.judgement
         is_short = judgement.seen is not None and judgement.seen <= judgement.window.allowed
-        return isinstance(judgement.target.limit, DownTo) and is_short
+        return judgement.target.limit.holds_once_reached and is_short
 
     @property
     def caveat(self) -> str:
-        """Why the burn-down's range and this chance may seem to disagree."""
-        if not isinstance(self.judgement.target.limit, DownTo) or self.is_down:
-            return ""
-        return (
-            "The ranges are for each single day, at this list's own pace. The chance is of getting "
-            "there on any day, and also goes by how any earlier releases cleared theirs."
-        ) * (self.verdict in ("on_track", "at_risk"))
+        is_a_chance = self.verdict in ("on_track", "at_risk") and not self.is_down
+        return self.judgement.target.limit.caveat * is_a_chance
 
     @property
     def explanation(self) -> str:
@@ -119,12 +113,8 @@ def cards_of(
 
 def amount(judgement: Judgement, calendar: Calendar) -> str:
     """What is predicted or has come true, as its limit counts it."""
-    limit, value = judgement.target.limit, judgement.predicted or 0
-    if limit.counts == "open_bugs":
-        return f"{judgement.seen or 0:,} open"
-    if isinstance(limit, MaxAfterRelease):
-        return f"{wording.number(round(value * judgement.window.periods, 1))} in all"
-    return f"{wording.number(value)} per {wording.period_noun(calendar)}"
+    seen, predicted = judgement.seen or 0, judgement.predicted or 0
+    return judgement.target.limit.outcome(judgement.window, calendar, seen, predicted)
 
 
 def worst_first(cards: Iterable[TargetCard]) -> list[TargetCard]:

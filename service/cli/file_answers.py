@@ -26,8 +26,7 @@ from service.files import FailureList
 from service.files.lists.revisions import latest_revisions
 from service.files.observation import choose_project, observe
 from service.present import documents
-from service.present.documents import Document
-from service.present.releases import release_document, why_not_found
+from service.present.documents import Document, release_document, why_not_found
 
 
 class FileAnswers:

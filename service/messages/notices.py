@@ -14,11 +14,11 @@ from service.messages.standings import Standing
 from service.present import documents
 from service.present import release_words as words
 from service.present.change_words import changes_text
+from service.present.documents import release_document
 from service.present.markdown import as_text, changes_markdown
 from service.present.paths import release_path, series_path
 from service.present.release_text import status_markdown
 from service.present.release_words import Document
-from service.present.releases import release_document
 
 Tone = Literal["failure", "warning", "info", "success"]
 

@@ -12,7 +12,7 @@ from service.analysis.releases import ReleaseAssessment, find
 from service.engine.daemon import Daemon
 from service.engine.snapshot import Snapshot
 from service.present import documents
-from service.present.releases import release_document, why_not_found
+from service.present.documents import release_document, why_not_found
 from service.web.api import asked_date, covers_until, no_such, standing
 
 

@@ -14,8 +14,7 @@ from service.domain.targets import RollingDate
 from service.domain.verdicts import DECIDED
 from service.engine.snapshot import Snapshot
 from service.present import release_words
-from service.present.documents import Document
-from service.present.releases import release_document
+from service.present.documents import Document, release_document
 from service.web.pages.charts import Chart, criterion_chart
 from service.web.pages.concerns import Concern
 from service.web.pages.releases import ReleaseView

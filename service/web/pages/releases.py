@@ -12,9 +12,8 @@ from service.domain.text import counted
 from service.domain.verdicts import WORST_FIRST, Verdict
 from service.engine.daemon import Daemon
 from service.engine.snapshot import Snapshot
-from service.present.documents import Document
+from service.present.documents import Document, release_document
 from service.present.paths import release_path
-from service.present.releases import release_document
 from service.web.pages import daemon_health, verdicts
 from service.web.pages.concerns import concerns_about
 from service.web.pages.verdicts import TargetCard

@@ -1,4 +1,4 @@
-"""A release as JSON, for the API, `gate` and `status`. The keys are public."""
+"""A release and its criteria, for the API, `gate` and `status`."""
 
 from collections.abc import Iterable
 from datetime import datetime
@@ -11,8 +11,9 @@ from service.domain.plans import NEXT
 from service.domain.releases import release_key
 from service.domain.targets import RollingDate
 from service.domain.text import counted
-from service.present import documents
-from service.present.documents import Document, Link, no_link
+from service.present.documents.bugs import changes, issues, why
+from service.present.documents.common import Document, Link, no_link
+from service.present.documents.targets import target
 
 _MOST_NAMED = 8
 
@@ -69,15 +70,15 @@ def _criterion(release: ReleaseAssessment, name: str, link: Link) -> Document:
     has_list = judgement.target.limit.counts == "open_bugs"
     return {
         "criterion": name,
-        **documents.target(judgement, series.calendar),
+        **target(judgement, series.calendar),
         "period": series.calendar.period.text,
         "filters": series.selection["filters"],
-        "why": documents.why(assessment),
-        **documents.changes(assessment, link),
-        "open_issues": documents.issues(ledger.open_issues if ledger and has_list else (), link),
+        "why": why(assessment),
+        **changes(assessment, link),
+        "open_issues": issues(ledger.open_issues if ledger and has_list else (), link),
         "left_out": [
             {"milestone": milestone or None, "open": bugs.open}
-            | {"issues": documents.issues(bugs.newest, link)}
+            | {"issues": issues(bugs.newest, link)}
             for milestone, bugs in release.left_out(name).items()
         ],
     }

@@ -12,14 +12,14 @@ from service.trackers.vendors.azure_devops_connector import AzureDevOpsConnector
 from service.trackers.vendors.bugzilla import Bugzilla
 from service.trackers.vendors.github import GitHub
 from service.trackers.vendors.gitlab import GitLab
-from service.trackers.vendors.jira import Jira
+from service.trackers.vendors.jira_connector import JiraConnector
 from service.trackers.vendors.redmine_connector import RedmineConnector
 from service.trackers.vendors.sentry import Sentry
 
 _KNOWN: tuple[type[Connector[Any]], ...] = (
     GitHub,
     GitLab,
-    Jira,
+    JiraConnector,
     Sentry,
     Bugzilla,
     AzureDevOpsConnector,

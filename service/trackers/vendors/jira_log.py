@@ -8,7 +8,7 @@ from service.trackers.history.change_log import ChangeLog, Changes, logged_at
 from service.trackers.history.replay import Change, Values
 from service.trackers.http.errors import TrackerError
 from service.trackers.payloads.payload import dig, items, text
-from service.trackers.vendors.jira import Jira
+from service.trackers.vendors.jira_connector import JiraConnector
 
 # The log's names for fields, where it gives no id.
 _FIELDS = {"fix version": "fixVersions", "version": "versions", "component": "components"}
@@ -22,7 +22,7 @@ _MOST_PAGES = 100
 Logs = Mapping[str, list[Any]]
 
 
-class JiraLog(ChangeLog[Jira]):
+class JiraLog(ChangeLog[JiraConnector]):
     def values_of(self, record: Any) -> Values:
         return dict(record["fields"])
 

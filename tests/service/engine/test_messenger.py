@@ -7,8 +7,8 @@ import pytest
 from service.domain.errors import StoreUnavailable
 from service.engine import messenger as module
 from service.engine.messenger import Messenger
+from service.present.documents import release_document
 from service.present.release_text import status_markdown
-from service.present.releases import release_document
 from service.store import mailboxes
 from service.web.pages.daemon_health import message_concerns
 from tests.receivers import SECRET, WebReceiver

@@ -16,7 +16,7 @@ from service.demo.simulated import MOBILE, SHOP, simulated_events
 from service.domain import wording
 from service.domain.clock import DAY, HOUR
 from service.present import release_words
-from service.present.releases import release_document
+from service.present.documents import release_document
 from service.web.pages import rows
 from tests.service.web.site import (
     CAUGHT_UP,

@@ -10,7 +10,7 @@ from service.domain.errors import StoreUnavailable, UserError
 from service.trackers.http import api
 from service.trackers.polling.status import SourceStatus
 from service.trackers.polling.trial import check_source
-from service.trackers.vendors import jira
+from service.trackers.vendors import jira_connector
 from tests.service.trackers.harness import DAY, HOUR, MINUTE, NOW
 from tests.service.trackers.loopback import TOKEN, Answer
 from tests.service.trackers.vendors import (
@@ -375,7 +375,7 @@ def test_an_edit_to_a_page_already_read_is_caught_next_time(vendor, connect, dae
 
 
 def test_data_center_is_read_past_its_result_window(connect, daemon, monkeypatch):
-    monkeypatch.setattr(jira, "DEEPEST_OFFSET", 20)
+    monkeypatch.setattr(jira_connector, "DEEPEST_OFFSET", 20)
     tracker = connect(JiraDataCenterServer, bugs=130)
     tracker.page_limit, tracker.deepest_result = 10, 40
     assert daemon.poll().error is None

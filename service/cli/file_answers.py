@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 from service.analysis.assessment import Assessment, assess_series
 from service.analysis.inputs.history import NoHistory
@@ -10,8 +9,8 @@ from service.analysis.inputs.series_data import SeriesData
 from service.analysis.releases import ReleaseAssessment, find, gather
 from service.cli.daemon_client import NoAnswer
 from service.cli.options.common import from_flags
-from service.cli.options.reading import FileFlags
-from service.cli.options.series import OpenedFile, SeriesFlags, TargetFlags, settings_for
+from service.cli.options.series import OpenedFile, SeriesFlags, settings_for
+from service.cli.options.source import VerdictFlags
 from service.config.catalog import Catalog
 from service.config.schema import Config, CriterionConfig, PolicyConfig
 from service.domain import wording
@@ -23,23 +22,16 @@ from service.domain.series import Series
 from service.domain.text import matches
 from service.domain.usage import usage_of
 from service.files import FailureList
-from service.files.lists.revisions import latest_revisions
-from service.files.observation import choose_project, observe
+from service.files.observation import Observer
 from service.present import documents
 from service.present.documents import Document, release_document, why_not_found
 
 
 class FileAnswers:
-    def __init__(
-        self,
-        file: str,
-        reading: FileFlags,
-        flags: SeriesFlags,
-        targets: TargetFlags,
-        path: Path | None,
-    ) -> None:
-        self._file, self._reading, self._flags, self._targets = file, reading, flags, targets
-        self._config = settings_for(path, flags)
+    def __init__(self, file: str, given: VerdictFlags, name: str | None = None) -> None:
+        self._file, self._reading, self._targets = file, given.reading, given.target
+        self._flags = replace(given.series, named=given.series.named or name)
+        self._config = settings_for(given.config, self._flags)
 
     def gate(self) -> Document:
         """For the release or the series that the flags name. A series of that very name wins."""
@@ -56,13 +48,13 @@ class FileAnswers:
         if not assessment.targets:
             other = f"ask for {opened.project}@next" if config.releases else "a config"
             raise NoAnswer(f"There is no target: give --target-date and --max-failures, or {other}")
+        project, catalog = assessment.series.project, Catalog(config)
         others = (
-            self._assess(opened, assessment.series.project, series)
-            for series in Catalog(config).of_project(assessment.series.project)
+            _assess(opened.observer(project), series)
+            for series in catalog.of_project(project)
             if documents.namesakes(assessment, series)
         )
-        elsewhere = documents.failing_elsewhere(assessment, others)
-        link = Catalog(self._config).links(assessment.series.project)
+        elsewhere, link = documents.failing_elsewhere(assessment, others), catalog.links(project)
         return documents.summary(assessment, link) | {"failing_elsewhere": elsewhere}
 
     def status(self, wanted: str | None) -> Document:
@@ -108,13 +100,12 @@ class FileAnswers:
         """Of the series with targets; or with a version, only of that release's criteria."""
         if not isinstance(opened.contents, FailureList):
             raise UserError("a table has no releases; give `gate` a target's date and limit")
-        _, events = choose_project(opened.contents, project)
-        now, as_of = opened.placement.now, opened.placement.as_of or opened.placement.now
-        bugs = latest_revisions(events, now, as_of).values()
+        observer, as_of = opened.observer(project), opened.placement.present
+        bugs = observer.bugs.values()
         catalog = Catalog(self._with_flags(project))
         calendar = opened.calendar(project)
         if version and not catalog.has_release(project, calendar, version):
-            calendar += tuple(map(Release, _spellings_in(events, version)[:1]))
+            calendar += tuple(map(Release, _spellings_in(observer.events, version)[:1]))
         if version and release_key(version) != NEXT:
             calendar = opened.with_ship_date(calendar, version)
         usage = usage_of(bug for bug in bugs if bug.occurred_at <= as_of)
@@ -125,9 +116,9 @@ class FileAnswers:
                 yield assess_series(SeriesData(series.at(as_of), {}, as_of), "")
             elif date := self._targets.date:
                 moved = tuple(t.model_copy(update={"date": date}) for t in series.targets)
-                yield self._assess(opened, project, replace(series, targets=moved))
+                yield _assess(observer, replace(series, targets=moved))
             else:
-                yield self._assess(opened, project, series)
+                yield _assess(observer, series)
 
     def _with_flags(self, project: str) -> Config:
         """A limit that the flags give is the only criterion. Other flags change each criterion."""
@@ -146,14 +137,13 @@ class FileAnswers:
         )
         return config.model_copy(update={"releases": policies})
 
-    def _assess(self, opened: OpenedFile, project: str, series: Series) -> Assessment:
-        contents, as_of = opened.contents, opened.placement.as_of or opened.placement.now
-        if isinstance(contents, FailureList):
-            contents = replace(contents, events=choose_project(contents, project)[1])
-        try:
-            return observe(contents, series, opened.placement).assess()
-        except UserError as reason:
-            return assess_series(SeriesData(series.at(as_of), {}, as_of), str(reason))
+
+def _assess(observer: Observer, series: Series) -> Assessment:
+    try:
+        return observer.observe(series).assess()
+    except UserError as reason:
+        as_of = observer.placement.present
+        return assess_series(SeriesData(series.at(as_of), {}, as_of), str(reason))
 
 
 def _spellings_in(events: list[Event], version: str) -> list[str]:

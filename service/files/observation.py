@@ -50,6 +50,10 @@ class Placement:
     # `as_of` is now only because that is the command's default.
     as_of_is_assumed: bool = False
 
+    @property
+    def present(self) -> int:
+        return self.as_of or self.now
+
 
 @dataclass(frozen=True)
 class Observation:
@@ -89,28 +93,63 @@ class Observation:
         return assess_series(data, models)
 
 
-def observe(
-    contents: FailureList | CountTable | IntervalTable, series: Series, placement: Placement
-) -> Observation:
-    if isinstance(contents, FailureList):
-        observation = _observe_list(contents.events, series, placement)
-    elif series.filters:
-        raise UserError("a table has no severity, component, version or milestone to filter by")
-    elif isinstance(contents, CountTable):
-        observation = _observe_counts(contents, series, placement)
-    else:
-        observation = _observe_intervals(contents, series, placement)
-    old = tuple(_old_export(observation, contents, placement))
-    # With no --as-of and no target, the file's age matters only to a what-if.
-    is_asked = bool(placement.as_of or series.targets)
-    doubts = (*contents.doubts, *observation.feed.doubts, *old * is_asked)
-    return replace(
-        observation,
-        series=replace(
-            observation.series, learns_year_end=series.learns_year_end and observation.dated
-        ),
-        feed=Feed(doubts, doubts_of_targets=old * (not is_asked)),
-    )
+class Observer:
+    """One project's part of a file. Its rows are folded into bugs once, for all its series."""
+
+    def __init__(
+        self, contents: FailureList | CountTable | IntervalTable, placement: Placement
+    ) -> None:
+        self._contents, self.placement = contents, placement
+        self.events = contents.events if isinstance(contents, FailureList) else []
+        self.bugs = latest_revisions(self.events, placement.now, placement.as_of)
+        self._tables: dict[int, BugTable] = {}
+
+    def observe(self, series: Series) -> Observation:
+        contents, placement = self._contents, self.placement
+        if isinstance(contents, FailureList):
+            observation = self._observe_list(series)
+        elif series.filters:
+            raise UserError("a table has no severity, component, version or milestone to filter by")
+        elif isinstance(contents, CountTable):
+            observation = _observe_counts(contents, series, placement)
+        else:
+            observation = _observe_intervals(contents, series, placement)
+        old = tuple(_old_export(observation, contents, placement))
+        # With no --as-of and no target, the file's age matters only to a what-if.
+        is_asked = bool(placement.as_of or series.targets)
+        doubts = (*contents.doubts, *observation.feed.doubts, *old * is_asked)
+        return replace(
+            observation,
+            series=replace(
+                observation.series, learns_year_end=series.learns_year_end and observation.dated
+            ),
+            feed=Feed(doubts, doubts_of_targets=old * (not is_asked)),
+        )
+
+    def _observe_list(self, series: Series) -> Observation:
+        failures, placement = self.bugs, self.placement
+        instants = [f.occurred_at for f in failures.values() if series.period_of(f) is not None]
+        # A list that has never had a bug is still one to judge, if the file has others.
+        if not instants and series.limits_open_bugs:
+            instants = [f.occurred_at for f in failures.values() if f.status and not f.retracted]
+        if not instants and series.needs_no_failure and not series.limits_open_bugs:
+            instants = [f.occurred_at for f in failures.values() if f.failures and not f.retracted]
+        if not instants:
+            raise NoHistory(
+                "the file holds no failure that counts" + _because_of_filters(series, failures)
+            )
+        # Of any issue, so that a filter does not move the present.
+        as_of = placement.as_of or max(
+            failure.occurred_at for failure in failures.values() if not failure.retracted
+        )
+        if as_of < min(instants):
+            raise UserError("--as-of is before the file's first failure")
+        # With no --as-of, what is open is what the file says is open.
+        if as_of not in self._tables:
+            self._tables[as_of] = _table_of(failures, as_of)
+        table, looks_back = self._tables[as_of], bool(placement.as_of)
+        observation = _observe(failures, series, as_of, table, looks_back=looks_back)
+        return replace(observation, feed=Feed(tuple(_closed_since(failures, series, as_of))))
 
 
 def _old_export(
@@ -118,7 +157,7 @@ def _old_export(
 ) -> Iterator[Doubt]:
     """The file's present lies well before the one that the user means, or may mean."""
     series, calendar = observation.series, observation.series.calendar
-    meant, ends_at = placement.as_of or placement.now, observation.as_of
+    meant, ends_at = placement.present, observation.as_of
     # With no --as-of, targets that are long past are a look back, and the file's age is no matter.
     ends = [series.window(target).end for target in series.targets]
     if not placement.as_of and ends and max(ends) < meant:
@@ -165,29 +204,6 @@ def _with_distinct_ids(events: list[Event]) -> list[Event]:
     return [e._replace(id=f"{e.project}/{e.id}") if users[e.id] > 1 else e for e in events]
 
 
-def _observe_list(events: list[Event], series: Series, placement: Placement) -> Observation:
-    failures = latest_revisions(events, placement.now, placement.as_of)
-    instants = [f.occurred_at for f in failures.values() if series.period_of(f) is not None]
-    # A list that has never had a bug is still one to judge, if the file has others.
-    if not instants and series.limits_open_bugs:
-        instants = [f.occurred_at for f in failures.values() if f.status and not f.retracted]
-    if not instants and series.needs_no_failure and not series.limits_open_bugs:
-        instants = [f.occurred_at for f in failures.values() if f.failures and not f.retracted]
-    if not instants:
-        raise NoHistory(
-            "the file holds no failure that counts" + _because_of_filters(series, failures)
-        )
-    # Of any issue, so that a filter does not move the present.
-    as_of = placement.as_of or max(
-        failure.occurred_at for failure in failures.values() if not failure.retracted
-    )
-    if as_of < min(instants):
-        raise UserError("--as-of is before the file's first failure")
-    # With no --as-of, what is open is what the file says is open.
-    observation = _observe(failures, series, as_of, looks_back=bool(placement.as_of))
-    return replace(observation, feed=Feed(tuple(_closed_since(failures, series, as_of))))
-
-
 def _closed_since(failures: dict[str, Failure], series: Series, as_of: int) -> Iterator[Doubt]:
     """The file goes on after `as_of`, and does not say which of its closed bugs were open then."""
     is_beside_the_point = series.targets and not series.limits_open_bugs
@@ -213,7 +229,7 @@ def _observe_counts(table: CountTable, series: Series, placement: Placement) -> 
         raise UserError(
             f"the table's rows are {calendar.period} apart, not {series.calendar.period}"
         )
-    end = placement.as_of or placement.now
+    end = placement.present
     if not (table.starts or placement.start or series.targets):
         # Nothing depends on the dates, so a long table may run on past the present.
         end = placing.room_for(table, calendar, end)
@@ -235,7 +251,7 @@ def _observe_counts(table: CountTable, series: Series, placement: Placement) -> 
 
 
 def _observe_intervals(table: IntervalTable, series: Series, placement: Placement) -> Observation:
-    end, calendar = placement.as_of or placement.now, series.calendar
+    end, calendar = placement.present, series.calendar
     unit = table.unit or placement.unit
     observed = placing.observed_millis(table, unit, end)
     if not placement.period_is_given and observed < placing.FEWEST_BINS * calendar.period.millis:
@@ -263,13 +279,21 @@ def _observe_intervals(table: IntervalTable, series: Series, placement: Placemen
 
 
 def _observe(
-    failures: dict[str, Failure], series: Series, as_of: int, *, looks_back: bool = False
+    failures: dict[str, Failure],
+    series: Series,
+    as_of: int,
+    table: BugTable | None = None,
+    *,
+    looks_back: bool = False,
 ) -> Observation:
     series = series.at(as_of)
-    known = [(key, failure) for key, failure in failures.items() if failure.occurred_at <= as_of]
-    reading = read_ledger(series, BugTable(known), as_of, looks_back=looks_back)
-    counts, set_aside = parted(series.count(failure for _, failure in known))
+    reading = read_ledger(series, table or _table_of(failures, as_of), as_of, looks_back=looks_back)
+    counts, set_aside = parted(series.count(f for f in failures.values() if f.occurred_at <= as_of))
     return Observation(series, counts, reading.times, reading, as_of, set_aside)
+
+
+def _table_of(failures: dict[str, Failure], as_of: int) -> BugTable:
+    return BugTable((key, each) for key, each in failures.items() if each.occurred_at <= as_of)
 
 
 def _because_of_filters(series: Series, failures: dict[str, Failure]) -> str:

@@ -1,18 +1,14 @@
 """`gate`."""
 
 from contextlib import suppress
-from dataclasses import replace
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from service.cli.daemon_client import Daemons, Document, NoAnswer
-from service.cli.options.common import AsJson, AsMarkdown, ConfigPath, print_json
+from service.cli.options.common import print_json
 from service.cli.options.flag_groups import with_flag_groups
-from service.cli.options.reading import FileFlags
-from service.cli.options.series import SeriesFlags, TargetFlags
-from service.cli.options.source import SourceFlags
+from service.cli.options.source import VerdictFlags
 from service.domain.errors import UserError, quoted
 from service.domain.text import printable
 from service.present import release_words
@@ -25,47 +21,37 @@ _EXIT_CODES = {"on_track": 0, "met": 0, "at_risk": 1, "missed": 1, "unknown": 3}
 
 @with_flag_groups
 def gate(
-    source_flags: SourceFlags,
-    series_flags: SeriesFlags,
-    target_flags: TargetFlags,
-    file_flags: FileFlags,
+    flags: VerdictFlags,
     series: Annotated[
         str | None,
         typer.Argument(
             metavar="[RELEASE]", help="PROJECT@VERSION or PROJECT@next; or a series with targets."
         ),
     ] = None,
-    as_json: AsJson = False,
-    markdown: AsMarkdown = False,
-    config: ConfigPath = None,
 ) -> None:
     """Go or no-go, for CI: exit 0 if on track or met, 1 if at risk or missed, 3 if unknown."""
-    source_flags.check(as_json, markdown, series_flags, target_flags, file_flags)
     try:
-        if source_flags.file is not None:
+        if flags.source.file is not None:
             from service.cli.file_answers import FileAnswers
 
-            flags = replace(series_flags, named=series_flags.named or series)
-            document = FileAnswers(
-                source_flags.file, file_flags, flags, target_flags, config
-            ).gate()
+            document = FileAnswers(flags.source.file, flags, series).gate()
         elif series is None:
             raise UserError("name a release, such as shop@next, or a series; or give --file")
         else:
-            document = _of_daemon(series, target_flags, source_flags, config)
+            document = _of_daemon(series, flags)
     except NoAnswer as reason:
-        name = series or source_flags.file
-        unknown: Document = {"name": target_flags.target, "series": name, "verdict": "unknown"}
+        name = series or flags.source.file
+        unknown: Document = {"name": flags.target.target, "series": name, "verdict": "unknown"}
         document = {
             "name": name,
             "targets": [unknown | {"doubts": [], "explanation": f"{reason}."}],
         }
     is_release = "criteria" in document
-    if is_release and target_flags.target:
-        document = _one_criterion(document, target_flags.target)
+    if is_release and flags.target.target:
+        document = _one_criterion(document, flags.target.target)
     # Whoever stops reading early must still get the verdict's exit code.
     with suppress(BrokenPipeError):
-        (_print_release if is_release else _print_series)(document, as_json, markdown)
+        (_print_release if is_release else _print_series)(document, flags.as_json, flags.markdown)
     raise typer.Exit(_exit_code(document if is_release else _worst_first(document)[0]))
 
 
@@ -100,8 +86,9 @@ def _print_series(series: Document, as_json: bool, markdown: bool) -> None:
         print(*verdict_lines(series, f"{series['name']}, target "), *warnings, sep="\n")
 
 
-def _of_daemon(name: str, flags: TargetFlags, source: SourceFlags, path: Path | None) -> Document:
-    document = Daemons(source, path).judged(name, flags.target_date if flags.date else None)
+def _of_daemon(name: str, given: VerdictFlags) -> Document:
+    flags, daemons = given.target, Daemons(given.source, given.config)
+    document = daemons.judged(name, flags.target_date if flags.date else None)
     if "criteria" in document:
         return document
     if not document["targets"]:

@@ -19,8 +19,7 @@ from service.domain.events import DEFAULT_PROJECT, Event
 from service.domain.releases import releases_in
 from service.files import CountTable, FailureList, IntervalTable, read_file
 from service.files.lists.gaps import latest_instant
-from service.files.lists.revisions import latest_revisions
-from service.files.observation import Placement, choose_project, observe
+from service.files.observation import Observer, Placement, choose_project
 
 
 def read_export(
@@ -53,11 +52,12 @@ def _findings(
         _, events = choose_project(contents, project)
         contents = replace(contents, events=events)
     series = Catalog(config).series_for(from_flags(SeriesConfig, {"name": project}, {}))
+    observer = Observer(contents, placement)
     try:
-        seen = observe(contents, series, placement)
+        seen = observer.observe(series)
     except NoHistory as reason:
         raise UserError(" ".join([f"{reason}.", contents.how_read, *contents.notes])) from None
-    calendar, present = seen.series.calendar, placement.as_of or now
+    calendar, present = seen.series.calendar, placement.present
     doubts = (*seen.feed.doubts, *seen.feed.doubts_of_targets)
     stops_abruptly = any(doubt.kind == "old_export" for doubt in doubts)
     last_written = latest_instant(events, now) if events else seen.as_of
@@ -71,7 +71,6 @@ def _findings(
         )
     # Quiet weeks are part of a rate only where the file, or the user, vouches for them.
     end = seen.as_of if is_old or placement.as_of else min(last_written, present)
-    failures = latest_revisions(events, now, placement.as_of)
     first = seen.series.first_period or min(seen.counts)
     findings = Findings(
         project=project,
@@ -83,10 +82,10 @@ def _findings(
         observed=range(first, calendar.index(end)),
         bugs=[
             failure
-            for failure in failures.values()
+            for failure in observer.bugs.values()
             if series.period_of(failure) is not None and failure.occurred_at <= seen.as_of
         ],
-        records=failures,
+        records=observer.bugs,
         releases=releases,
         effort=seen.ledger.effort,
         is_old=is_old,

@@ -2,32 +2,35 @@
 
 import functools
 import inspect
-from collections.abc import Callable
-from dataclasses import fields, is_dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import is_dataclass
 from typing import Any
 
 
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Shows typer the fields of each parameter that is a dataclass, in place of that parameter."""
-    signature = inspect.signature(command)
-    groups: dict[str, Any] = {}
-    parameters: list[inspect.Parameter] = []
-    for name, parameter in signature.parameters.items():
-        if is_dataclass(parameter.annotation):
-            groups[name] = parameter.annotation
-        else:
-            parameters.append(parameter)
-    for group in groups.values():
-        parameters += inspect.signature(group).parameters.values()
 
     @functools.wraps(command)
     def with_flags(**values: Any) -> None:
-        for name, group in groups.items():
-            given = [flag.name for flag in fields(group) if flag.name in values]
-            values[name] = group(**{flag: values.pop(flag) for flag in given})
-        command(**values)
+        _call(command, values)
 
-    parameters = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
-    with_flags.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    with_flags.__annotations__ = {p.name: p.annotation for p in parameters}
+    flags = [flag.replace(kind=flag.KEYWORD_ONLY) for flag in _flags_of(command)]
+    with_flags.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {flag.name: flag.annotation for flag in flags}
     return with_flags
+
+
+def _flags_of(owner: Any) -> Iterator[inspect.Parameter]:
+    """Its own, and then those of its groups, which may have groups in turn."""
+    parameters = inspect.signature(owner).parameters.values()
+    yield from (each for each in parameters if not is_dataclass(each.annotation))
+    for group in filter(is_dataclass, (each.annotation for each in parameters)):
+        yield from _flags_of(group)
+
+
+def _call(owner: Any, values: dict[str, Any]) -> Any:
+    arguments = {
+        name: _call(each.annotation, values) if is_dataclass(each.annotation) else values[name]
+        for name, each in inspect.signature(owner).parameters.items()
+    }
+    return owner(**arguments)

@@ -21,7 +21,7 @@ from service.domain.targets import Requirement, RollingDate, Target, read_target
 from service.files import CountTable, FailureList, IntervalTable
 
 if TYPE_CHECKING:
-    from service.files.observation import Observation
+    from service.files.observation import Observation, Observer
 
 Text = str | None
 Texts = list[str] | None
@@ -238,19 +238,22 @@ class OpenedFile:
             return calendar
         known = {release_key(each.version): each for each in calendar}
         own = known.pop(release_key(version), Release(version))
-        is_past = ships + DAY <= (self.placement.as_of or self.placement.now)
+        is_past = ships + DAY <= self.placement.present
         dates = {"shipped_at": ships} if is_past else {"due_at": ships, "shipped_at": None}
         return (*known.values(), own._replace(**dates))
 
-    def observe(self, targets: TargetFlags) -> "Observation":
-        from service.files.observation import choose_project, observe
+    def observer(self, project: str | None) -> "Observer":
+        from service.files.observation import Observer, choose_project
 
         chosen = self.contents
         if isinstance(chosen, FailureList) and chosen.events:
-            _, events = choose_project(chosen, self._wanted)
-            if not (self._wanted or self._only_project):
-                note("Its projects are forecast together; to choose one, give --project.")
-            chosen = replace(chosen, events=events)
+            chosen = replace(chosen, events=choose_project(chosen, project)[1])
+        return Observer(chosen, self.placement)
+
+    def observe(self, targets: TargetFlags) -> "Observation":
+        observer = self.observer(self._wanted)
+        if observer.events and not (self._wanted or self._only_project):
+            note("Its projects are forecast together; to choose one, give --project.")
         name, catalog = self._flags.named or self.project, Catalog(self._config)
         series = catalog.series_for(self._entry(name))
         calendar = catalog.calendar(series.project, self.calendar(self.project))
@@ -261,7 +264,7 @@ class OpenedFile:
             day = wall_clock(ships, series.calendar.zone)
             targets = replace(targets, target_date=day.isoformat(timespec="seconds"))
         series = replace(series, targets=targets.chosen(self._config, name))
-        return observe(chosen, series.with_calendar(calendar), self.placement)
+        return observer.observe(series.with_calendar(calendar))
 
     @property
     def _only_project(self) -> str | None:

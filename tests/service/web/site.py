@@ -27,7 +27,7 @@ from service.engine.consumer import Progress
 from service.engine.snapshot import LiveAssessment, Snapshot
 from service.files import FailureList
 from service.files.lists.revisions import latest_revisions
-from service.files.observation import Observation, Placement, observe
+from service.files.observation import Observation, Observer, Placement
 from service.web.pages import badge_route, page_routes, standalone_page
 
 NOW = to_instant(datetime.fromisoformat("2026-06-17T12:00:00Z"))
@@ -67,7 +67,7 @@ def assess_project(config, events, project, now=NOW, only=""):
     usage = usage_of(latest_revisions(bugs.events, now, now).values())
     placement = Placement(now, now, None, Duration.parse("1d"), True)
     return {
-        series.name: observe(bugs, series, placement).assess()
+        series.name: Observer(bugs, placement).observe(series).assess()
         for series in Catalog(config).of_project(project, releases_in(own, now), now, usage)
         if only in series.name
     }

@@ -18,7 +18,7 @@ import numpy as np
 from benchmarks.measuring import verdict
 from service.analysis.assessment import Assessment, assess_series
 from service.analysis.forecasts.models import update_models
-from service.analysis.forecasts.release import release_label
+from service.analysis.forecasts.release import are_twins, release_label
 from service.analysis.inputs.bug_table import BugTable
 from service.analysis.inputs.history import history_of
 from service.analysis.inputs.ledger_summary import read_ledger
@@ -65,10 +65,13 @@ def target(date: int, limit: float) -> Target:
     return Target(name="t", series="s", date=to_datetime(date), max_failures_per_period=limit)
 
 
-def good_verdicts(series: Series, ledger: Ledger, stride: int) -> Iterator[tuple[bool, set[str]]]:
-    """For each: whether it came true, and the kinds of doubt that held it."""
+def good_verdicts(
+    series: Series, ledger: Ledger, stride: int, meant: Series | None = None
+) -> Iterator[tuple[bool, set[str]]]:
+    """For each: whether it came true of the series `meant`, and the kinds of doubt that held it."""
     draw, state, calendar = random.Random(1), None, series.calendar
     final = series.count(failure for _, failure in ledger)
+    outcome = meant.count(failure for _, failure in ledger) if meant else final
     first, last = min(final, default=0) + FIRST_WEEK, max(final, default=0) - max(AHEAD)
     if release_label(series):
         first = min(final) + 2
@@ -81,7 +84,7 @@ def good_verdicts(series: Series, ledger: Ledger, stride: int) -> Iterator[tuple
         state = report.models.state
         for found in report.targets:
             if found.withheld or found.verdict == "on_track":
-                came_true = found.window.seen(final) <= found.window.allowed
+                came_true = found.window.seen(outcome) <= found.window.allowed
                 yield came_true, {doubt.kind for doubt in found.decisive}
 
 
@@ -116,22 +119,29 @@ def share_held(title: str, verdicts: list[tuple[bool, set[str]]]) -> float:
 
 
 def single_versions(catalog: Catalog, ledgers: list[Ledger], stride: int) -> bool:
-    """The aim is for trackers that give most bugs a version. The others must often be held."""
+    """The aim is for trackers that give most bugs a version. The others must often be held.
+
+    A verdict comes true only if it does with every spelling of the version counted.
+    """
     found: dict[bool, list[tuple[bool, set[str]]]] = {True: [], False: []}
     for ledger in ledgers:
         labels = [labels_in(failure.version) - UNSET for _, failure in ledger]
         labels_most = 2 * sum(map(bool, labels)) > len(labels)
-        for version, failures in Counter(chain(*labels)).items():
+        versions = Counter(chain(*labels))
+        for version, failures in versions.items():
             if failures >= RELEASE_FAILURES:
-                series = catalog.series_for(SeriesConfig(name="s", version=version))
-                found[labels_most] += good_verdicts(series, ledger, stride)
+                twins = tuple(other for other in versions if are_twins(version, other))
+                series, meant = (
+                    catalog.series_for(SeriesConfig(name="s", version=spelt))
+                    for spelt in (version, twins)
+                )
+                found[labels_most] += good_verdicts(series, ledger, stride, meant)
     if found[False]:
         share_held("Single versions, where most bugs have none", found[False])
     if not found[True]:
         return True
-    share_held("Single versions, where most bugs have one", found[True])
-    held = np.mean(["unlabelled" in kinds for came_true, kinds in found[True] if came_true])
-    return verdict("At most 5% for `unlabelled`", held <= MOST_HELD)
+    held = share_held("Single versions, where most bugs have one", found[True])
+    return verdict("At most 5%", held <= MOST_HELD)
 
 
 def main() -> int:

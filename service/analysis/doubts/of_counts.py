@@ -93,7 +93,9 @@ def _overrun(forecasts: Forecasts, periods: int) -> Doubt:
         "above the forecast, so this release may be slow to calm down: wait until it does, or if "
         "the cause is known and past, accept the doubt `overrun`"
     )
-    return Doubt("overrun", told, since=forecasts.present, level=float(level))
+    # Once its users have a successor to move to, a run above the forecast does not last.
+    lasting = 0.0 if forecasts.primary.successor else float(level)
+    return Doubt("overrun", told, since=forecasts.present, level=lasting)
 
 
 def _at_least(failures: float, periods: int) -> float:
@@ -155,9 +157,10 @@ def silences(forecasts: Forecasts) -> Iterator[Doubt]:
         return
     vouched = max(heartbeats.get(name, 0) for name in ("", *ledger.components))
     # A release's users leave it for its successor, at times all at once.
+    has_successor = bool(forecasts.primary.successor)
     if (
         is_part
-        and not forecasts.primary.successor
+        and not has_successor
         and (doubt := _silence(forecasts, own, " of this series", vouched))
     ):
         yield doubt
@@ -169,7 +172,7 @@ def silences(forecasts: Forecasts) -> Iterator[Doubt]:
             part = f" of component {quoted(name)}" if name else " with no component"
             vouched = max(heartbeats.get("", 0), heartbeats.get(name, 0))
             if doubt := _silence(forecasts, counts, part, vouched):
-                yield doubt
+                yield replace(doubt, added=0.0) if has_successor else doubt
 
 
 def _before_the_series(forecasts: Forecasts) -> Floats:

@@ -28,10 +28,9 @@ def descoped(chances: Chances, window: Window) -> Iterator[Doubt]:
         chances.target.limit.counts == "open_bugs",
     )
     if of_open_bugs:
-        # Once the release is out, what it shipped with is a matter of record.
-        if forecasts.series.shipped_by(forecasts.as_of) and not window.is_now:
-            return
-        rows &= found.would_be_open & (window.is_now | (found.at < window.end))
+        # Shipping excuses nothing that went before it, but tidying up afterwards is no descoping.
+        end = min(window.end, forecasts.series.shipped_by(forecasts.as_of) or window.end)
+        rows &= found.would_be_open & (window.is_now | (found.at < end))
     else:
         rows &= ~found.still_counts
     total = int(found.failures[rows].sum())

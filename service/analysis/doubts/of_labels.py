@@ -103,7 +103,11 @@ def unlabelled(forecasts: Forecasts, ledger: LedgerSummary) -> Iterator[Doubt]:
             counted_against = 1.0
         if counted_against:
             told += ": label them, or accept the doubt `unlabelled`"
-        ours = max((each.own + 1) / (each.labelled + 2) for each in (lately, longer))
+        # It may be the series' own failures that lost their labels, unless its users have moved on.
+        guides = (lately,) if forecasts.primary.successor else (lately, longer)
+        # Where few have a label, the series may have a share although none of those is its own.
+        prior = lately.share <= _SMALL_SHARE
+        ours = max((each.own + prior) / (each.labelled + 2 * prior) for each in guides)
         doubt = Doubt("unlabelled", told)
         yield _of_including(forecasts, ledger, doubt, [(name, "")], ours * counted_against)
 

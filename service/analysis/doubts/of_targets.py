@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+from scipy import special
 
 from online_models.release.labels import release_kind, version_number
 from service.analysis.forecasts.primary import PrimaryForecast
@@ -75,7 +77,7 @@ def not_peaked(chances: Chances, window: Window) -> Iterator[Doubt]:
     told = f"the forecast expects a fade that has not begun, from {_per_period(chances, rate)}"
     is_far = window.end - forecasts.as_of > _TIME_TO_SWELL
     if is_far and (peak := _peak_ahead(primary)) > _TRICKLE * rate:
-        level = peak
+        level = rate = peak
         told = (
             "its reports may be only the trickle before shipping, since earlier releases rose to "
             f"about {_per_period(chances, peak)}"
@@ -88,7 +90,16 @@ def not_peaked(chances: Chances, window: Window) -> Iterator[Doubt]:
         level=level,
     )
     if chances.hidden(window, doubt) >= 1:
-        yield doubt
+        yield replace(doubt, level=0.0) if _holds_at(chances, window, rate) else doubt
+
+
+def _holds_at(chances: Chances, window: Window, rate: float) -> bool:
+    """Whether the limit would be kept at that steady rate, so that it rests on no fade."""
+    series, present = chances.forecasts.series, chances.forecasts.present
+    start, end = map(series.calendar.position, (window.start, window.end))
+    room = math.floor(window.allowed - (chances.seen(window) or 0))
+    to_come = rate * series.observed(max(present, start), end)
+    return bool(room >= 0 and special.pdtr(room, to_come) >= chances.target.confidence)
 
 
 def _peak_ahead(primary: PrimaryForecast) -> float:

@@ -141,9 +141,23 @@ def test_it_holds_only_where_it_matters_and_can_be_accepted():
     events = steady() + several("b", 6, 30, (1, DOWNGRADED))
     assert outcome(events, {"down_to": 6}) == GOOD
     assert outcome(events, accepted_doubts=["descoped"]) == GOOD
-    assert outcome(events, releases=(Release("4.0", shipped_at=NOW - HOUR),)) == ("met", [])
     (doubt,) = assess(events).targets[0].decisive
     assert doubt.message.endswith(f"lapses on {to_datetime(NOW + 6 * DAY):%F}")
+
+
+@pytest.mark.parametrize("limit", [{"down_to": 0}, {"max_open": 0}])
+def test_shipping_does_not_clear_it_before_it_lapses(limit):
+    events = steady() + several("b", 6, 30, (3, DEFERRED))
+    shipped = (Release("4.0", shipped_at=NOW - 2 * DAY),)
+    asked = (events, limit, to_datetime(NOW - 2 * DAY), shipped)
+    assert outcome(*asked) == HELD
+    assert outcome(*asked, accepted_doubts=["descoped"]) == ("met", [])
+    assert outcome(*asked, now=NOW + 5 * DAY) == ("met", [])
+
+
+def test_what_is_moved_after_shipping_is_no_descoping():
+    events = steady() + several("b", 6, 2, (1, DEFERRED))
+    assert outcome(events, releases=(Release("4.0", shipped_at=NOW - 4 * DAY),)) == ("met", [])
 
 
 @pytest.mark.parametrize(("milestone", "shipped"), [("4.0", None), ("3.9", NOW - 7 * DAY)])

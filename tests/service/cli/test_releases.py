@@ -81,6 +81,45 @@ def test_a_release_that_does_not_calm_down_is_not_promised_that_it_will(gate):
     assert (code != 0, "overrun" in doubts) == (True, True)
 
 
+@pytest.mark.parametrize(("limit", "holds"), [(10, True), (12, False)])
+def test_a_fade_that_has_not_begun_holds_only_a_limit_that_needs_it(gate, limit, holds):
+    text = csv(bugs([10] * 10, version="4.0"))
+    flags = ("--version", "4.0", "--accept-doubt", "overrun")
+    code, _, doubts = gate(text, *flags, date=day(20), limit=limit)
+    assert (code, doubts["not_peaked"]) == (3 * holds, holds)
+
+
+@pytest.mark.parametrize(
+    ("kind", "own", "limit"),
+    [
+        ("overrun", bugs([30, 20, 10, 4, 2, 1, 1, 1, 1, 1, 1, 6, 6, 6, 6, 6], version="4.0"), 7),
+        (
+            "partial_silence",
+            bugs([9] * 12 + [0] * 8, version="4.0", component="search")
+            + bugs([1] * 20, version="4.0", component="mail"),
+            5,
+        ),
+        (
+            "unlabelled",
+            bugs([30] * 30 + [9, 5, 3, 1] + [1, 0] * 3, version="4.0") + bugs([14] * 5, version=""),
+            3,
+        ),
+    ],
+)
+def test_a_release_s_past_is_held_against_it_only_until_its_users_move_on(gate, kind, own, limit):
+    def decides(other):
+        text = csv(own, bugs([10] * 8, version=other))
+        return gate(text, "--version", "4.0", date=day(12), limit=limit)[2][kind]
+
+    assert (decides("3.9"), decides("4.1")) == (True, False)
+
+
+def test_a_version_that_has_none_of_many_labelled_bugs_is_given_none_of_the_rest(gate):
+    old, blank = bugs([12] * 40, version="3.9"), bugs([15] * 5, version="")
+    text = csv(old, blank, bugs([2, 1] + [0] * 36, version="4.0"))
+    assert gate(text, "--version", "4.0", date=day(0), limit=0)[::2] == (0, {"unlabelled": False})
+
+
 def test_a_successor_is_named_beside_the_project_s_total(gate):
     explanation = gate(csv(project()), "--version", "3.9")[1]["explanation"]
     assert (

@@ -23,6 +23,7 @@ from service.domain.releases import releases_in
 from service.domain.series import admits, labels_in
 from service.domain.text import counted, printable
 from service.domain.wording import sentence
+from service.trackers.classify.rules import Rules
 from service.trackers.classify.severities import blocking_severities, is_blocking_label
 from service.trackers.http.address import Address
 from service.trackers.http.api import Api
@@ -110,13 +111,14 @@ def read_tracker(
         warnings.append(f"only public issues count. {_token_advice(tracker)}")
 
     issues = found.issues.values()
-    bugs, unclassified = _bugs_among(issues, source, now)
+    bugs, rules = _bugs_among(issues, source, now)
     if labels := _blocking_labels(bugs, blockers) if tracker.has_bug_labels else []:
         settings |= {"severity_from": [LABEL_PREFIX]}
         bugs, _ = _bugs_among(issues, _source(settings), now)
         warnings.append("blockers are marked by plain labels, so every label is read as a severity")
-    if unclassified:
+    if unclassified := rules.statuses.unclassified_names():
         warnings.append(f"list {unclassified} under closed_statuses or open_statuses")
+    warnings += rules.counting.unknown_outcomes("exclude_resolutions")
     tallies = {"Types": Counter(issue.type for issue in issues)}
     if tracker.has_bug_labels:
         tallies["Labels"] = Counter(label for issue in issues for label in issue.labels)
@@ -197,8 +199,8 @@ def _completed(settings: Settings, address: Address) -> Settings:
 
 def _bugs_among(
     issues: Iterable[Issue], source: SourceConfig, now: int
-) -> tuple[list[tuple[Issue, Failure]], str]:
-    """As a first poll would count them; and the statuses that are neither open nor closed."""
+) -> tuple[list[tuple[Issue, Failure]], Rules]:
+    """As a first poll would count them; and the rules, which know what they could not read."""
     admission = Admission(connector_for(source), Roster(source.project, source.scope_digest))
     bugs = [
         (issue, failure)
@@ -206,7 +208,7 @@ def _bugs_among(
         for failure in fold((("", e, now) for e in admission.admit(issue, now)), {}).values()
         if not failure.retracted
     ]
-    return bugs, admission.rules.statuses.unclassified_names()
+    return bugs, admission.rules
 
 
 def _blocking_labels(bugs: list[tuple[Issue, Failure]], chosen: Collection[str]) -> list[str]:

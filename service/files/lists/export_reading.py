@@ -97,6 +97,7 @@ class ExportReading:
         self._settle_statuses()
         result.types.update(issue.type for issue in issues)
         result.notes += left_out_note(self.rules.statuses, unreadable_closings)
+        result.notes += self.rules.counting.unknown_outcomes("--exclude-resolution")
         result.notes += undated_note(self._bound_closings(), "the latest time in the file")
         if any(issue.presumed_bug for issue in issues):
             result.notes.append("With no types or labels in it, every issue is taken for a bug.")

@@ -1,7 +1,7 @@
 """Lists of failures or issues, read by what their columns or keys mean."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import UTC, tzinfo
 
 from service.domain.errors import UserError, quoted
@@ -31,6 +31,8 @@ Fields = dict[str, str]
 
 _TIMES = ("occurred_at", "updated_at")
 _ROUNDED_NUMBER = re.compile(r"[1-9][.,][0-9]+[eE]\+[0-9]+")
+# What parts `3.4.6|3.5.0` or `3.4; 3.5`, where an event has a comma.
+_SEVERAL_VERSIONS = re.compile(r"[|;](?=[^|;,]*[0-9])")
 _STATE_HINT = "; to read that column as the status, give --column status=state"
 _NO_TIME = "it has no time (occurred_at or created_at)"
 _MANY_VALUED = ("severity", "component", "version", "milestone", "labels")
@@ -47,6 +49,13 @@ def read_list_table(table: Table, options: ReadOptions) -> FailureList:
     in_utc = table.layout.is_in_utc("occurred_at")
     headers = {field: table.layout.header_of(field) for field in table.layout.columns}
     read_list(_rows(table, result, options), headers, result, options, in_utc)
+    # Only now, since a made-up id depends on the cells as they are written.
+    for position, event in enumerate(result.events):
+        if _SEVERAL_VERSIONS.search(event.version) or _SEVERAL_VERSIONS.search(event.milestone):
+            version, milestone = (
+                _SEVERAL_VERSIONS.sub(",", v) for v in (event.version, event.milestone)
+            )
+            result.events[position] = event._replace(version=version, milestone=milestone)
     return result
 
 
@@ -73,7 +82,9 @@ def effort_of_rows(table: Table, result: FailureList, options: ReadOptions) -> l
     return effort
 
 
-def require_rule_columns(present: Iterable[str], options: ReadOptions) -> None:
+def require_rule_columns(present: Collection[str], options: ReadOptions) -> None:
+    # A list with no column of resolutions may have them among its statuses.
+    present = {*present, *["resolution"] * ("workflow" in present)}
     for flag, given, field in (
         ("--bug-type", options.bug_types not in (None, ("*",)), "type"),
         ("--bug-label", options.bug_labels, "labels"),
@@ -135,6 +146,7 @@ def read_list(
     result.is_of_issues = lists_issues(headers)
     result.types.update(row.type for row in marks)
     result.notes += statuses.notes(bugs) + _notes(result, progress, headers)
+    result.notes += rules.counting.unknown_outcomes("--exclude-resolution")
     if parted:
         result.notes.append(
             f"{parted:,} rows share an id but were opened at different times, so each counts as a "

@@ -99,7 +99,7 @@ class ListRules:
             left_unfixed=GitHub.left_unfixed,
         )
         unflagged = () if self._is_flagged else None
-        self._counting = Counting(
+        self.counting = Counting(
             policy,
             options.bug_types or unflagged,
             options.bug_labels or unflagged,
@@ -116,12 +116,13 @@ class ListRules:
             type=row.type,
             labels=tuple(row.label_list),
             resolutions=(row.resolution, row.workflow),
+            status_name=row.workflow,
             closing_reason=row.reason,
             fields={"severity": (row.grade,)},
             gone="a pull request" if row.is_pull_request else "",
             presumed_bug=not is_sifted,
         )
-        return self._counting.exclusion(issue, status)
+        return self.counting.exclusion(issue, status)
 
     def summary(self) -> str:
         """The columns that tell bugs from other rows, if any do."""

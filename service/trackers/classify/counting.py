@@ -1,7 +1,9 @@
 """Decides whether an issue is a failure, for every tracker and every list."""
 
 import unicodedata
+from collections import Counter
 from collections.abc import Callable
+from itertools import islice
 from typing import NamedTuple
 
 from service.domain.errors import quoted
@@ -15,6 +17,7 @@ Patterns = tuple[str, ...] | None
 Matcher = Callable[[str], bool]
 
 NO_MARK = "not a bug: it has no bug label or type"
+_OUTCOMES_SHOWN = 6
 
 
 class Policy(NamedTuple):
@@ -63,6 +66,9 @@ class Counting:
         self._excluded_reason = matcher(
             exclude_resolutions, lambda name: meanings.dismisses(name) and denies(name)
         )
+        self._has_usual_outcomes = exclude_resolutions is None
+        self._dismissals: set[str] = set()
+        self._unknown_outcomes: Counter[str] = Counter()
 
     def exclusion(self, issue: Issue, status: Status) -> Exclusion:
         """An open bug is never dismissed, whatever resolution or label it has kept."""
@@ -72,15 +78,33 @@ class Counting:
             return Exclusion()
         found = [name for name in issue.resolutions if name and self._excluded_resolution(name)]
         found += filter(self._excluded_reason, filter(None, [issue.closing_reason]))
+        self._dismissals.update(found)
         if status == "closed" or issue.looks_resolved:
             found += filter(self._excluded_label, issue.labels)
         if not found:
+            # A status that is neither open nor closed is asked about first.
+            if status or not issue.status_name:
+                outcomes = filter(meanings.is_unknown_outcome, issue.resolutions)
+                self._unknown_outcomes.update(islice(outcomes, 1))
             is_unfixed = status == "closed" and meanings.dismisses(issue.closing_reason)
             return Exclusion("", "rejected" if is_unfixed else "")
         is_duplicate = any(map(meanings.names_duplicate, (*found, *issue.resolutions)))
         return Exclusion(
             f"closed as {quoted(found[0])}", "duplicate" if is_duplicate else "rejected"
         )
+
+    def unknown_outcomes(self, setting: str) -> list[str]:
+        """A note on the bugs that were counted in spite of how they were closed, if any were."""
+        if not (self._has_usual_outcomes and self._unknown_outcomes):
+            return []
+        told = [f"{n:,} as {quoted(name)}" for name, n in self._unknown_outcomes.most_common()]
+        shown = ", ".join(told[:_OUTCOMES_SHOWN] + ["…"] * (len(told) > _OUTCOMES_SHOWN))
+        usual = ", ".join(map(quoted, sorted(self._dismissals)[: _OUTCOMES_SHOWN * 2]))
+        return [
+            f"Bugs that were closed in words that faultcast does not know still count: {shown}. "
+            f"If any of those means that it was no bug, name it in {setting}"
+            f"{usual and ', along with '}{usual}."
+        ]
 
     def why_no_bug(self, issue: Issue) -> str:
         if self._bug_type(issue.type) or any(map(self._bug_label, issue.labels)):

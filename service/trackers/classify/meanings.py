@@ -13,6 +13,7 @@ _IS_UNSPACED = re.compile(f"[{_UNSPACED}]")
 # Gender and number: cancelado, canceladas; rejeté, rejetée; отклонен, отклонена.
 _ENDING = re.compile(r"(?<=\w{4})(?:[aeioy]{1,2}s?|[аоыя]{1,2}|ыи)\b")
 _SCOPE_MARK = re.compile("::|[:/]")
+_MOST_WORDS = 5
 _remembered = lru_cache(maxsize=4096)
 
 
@@ -104,6 +105,19 @@ def label_dismisses(label: str) -> bool:
     if rest and words(scope) not in known.PLACES and _is_one_of(rest[-1], known.DISMISSED):
         return True
     return dismisses(label)
+
+
+@_remembered
+def is_unknown_outcome(outcome: str) -> bool:
+    """`Out of scope` and `Closed - User error`, which may or may not deny that there was a bug.
+
+    A sentence on how the bug was fixed is no outcome.
+    """
+    spelled = _stems(words(outcome))
+    if not is_resolution(outcome) or dismisses(outcome) or len(spelled.split()) > _MOST_WORDS:
+        return False
+    usual = known.CLOSED | known.FIXED | known.MENDED | known.OPEN | known.QUALIFIERS
+    return bool(re.sub("[0-9 ]", "", _without(spelled, _stemmed(usual))))
 
 
 def names_duplicate(outcome: str) -> bool:

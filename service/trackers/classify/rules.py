@@ -31,7 +31,7 @@ class Rules:
         source = tracker.source
         self._project = source.project
         self._prefix = f"{source.kind}@{source.site}:" if source.site else f"{source.kind}:"
-        self._counting = Counting(
+        self.counting = Counting(
             Policy(
                 tracker.bug_types,
                 tracker.has_bug_labels,
@@ -66,7 +66,7 @@ class Rules:
         if len(issue.key) > _LONGEST_KEY or not issue.key.isprintable():
             raise Malformed(f"{quoted(issue.key)} is not an issue's key")
         status = self.statuses.meaning(issue.status_name, issue.status)
-        why_not, dismissed_as = self._counting.exclusion(issue, status)
+        why_not, dismissed_as = self.counting.exclusion(issue, status)
         if issue.status_name and not (status or why_not):
             self.statuses.unclassified[issue.status_name] += 1
         created_at = issue.created_at if _plausible(issue.created_at, now) else None
@@ -97,14 +97,14 @@ class Rules:
         return Ruling(event._replace(milestone=milestone, dismissed_as=dismissed_as), why_not)
 
     def counts_type(self, name: str) -> bool:
-        return not self._counting.why_no_bug(Issue("", type=name))
+        return not self.counting.why_no_bug(Issue("", type=name))
 
     def leaves_undecided(self, issue: Issue) -> bool:
         """Whether only an unsure type keeps it from counting, so that it may have counted."""
-        if not issue.type_is_unsure or not self._counting.why_no_bug(issue):
+        if not issue.type_is_unsure or not self.counting.why_no_bug(issue):
             return False
         status = self.statuses.meaning(issue.status_name, issue.status)
-        return not self._counting.exclusion(replace(issue, presumed_bug=True), status).reason
+        return not self.counting.exclusion(replace(issue, presumed_bug=True), status).reason
 
     def events(self, issue: Issue, now: int) -> list[Event]:
         """The ruling and, if that leaves a counted issue as it is, the issue's status."""

@@ -138,6 +138,11 @@ CLOSED = (DISMISSED | PLAINLY_CLOSED) | phrases(
     zakończony, hotovo, готово, выполнен, завершен, 終了, 完了, 完成, 已完成, 완료""",
     redmine_words.CLOSED,
 )
+# Further outcomes that leave no question whether it was a bug.
+MENDED = phrases(
+    """fix, implemented, delivered, deployed, shipped, merged, accepted, committed, workaround,
+    fixed in, in production, live, archived, ignored, muted, deferred, postponed, later"""
+)
 # A status with one of these in it is open, whatever else it says: "Fixed, awaiting retest".
 WAITING = phrases(
     """ready for, ready to, awaiting, waiting, pending, needs, need, to be, in progress, under,

@@ -52,6 +52,8 @@ def check_source(source: SourceConfig, warn: Callable[[str], None] = lambda _: N
             f"{quoted(configured)} has a new name, which polls follow; for webhooks and imports "
             f"to follow it too, add `renamed: {{{configured}: {present}}}`"
         )
+    for told in admission.rules.counting.unknown_outcomes("exclude_resolutions"):
+        warn(told[0].lower() + told[1:-1])
     bugs, issues = len(admission.roster.counted), len(reading.updates)
     unclassified = admission.rules.statuses.unclassified_names()
     return (

@@ -42,7 +42,9 @@ def policy_for(found: Findings, blockers: Sequence[str], due: date | None) -> Po
     earlier = earlier_values(found, [keys | {key: 0} for keys, key in tried])
     for keys, key in tried:
         values = earlier[name := str(keys["name"])]
-        if len(values) >= _FEWEST_EARLIER:
+        # Where bugs name a version only once it is out, a rate of 0 says nothing of calm.
+        is_telling = key != rate_key(found) or any(values.values()) or "severity" in keys
+        if len(values) >= _FEWEST_EARLIER and is_telling:
             policy.criteria.append(keys | {key: (limit := limit_met_by([*values.values()], key))})
             had = listed(map(wording.number, values.values()))
             policy.reasons.append(f"{name}: the last releases had {had} {_unit(key, found)}.")

@@ -211,3 +211,27 @@ def test_every_kind_of_file_gives_a_config_that_loads(shared_data, init):
         assert f"counted {case['failures']} failures" in told, name
         assert config.releases or config.targets or "is suggested" in told, name
         CONFIG.unlink()
+
+
+def shipped_on_fridays(init, rows_of):
+    """The policy for three releases, each with the bugs that `rows_of` gives for its Monday."""
+    mondays = {f"1.{n}": MONDAY - timedelta(weeks=36 - 12 * n) for n in range(3)}
+    dates = (f"{version},{monday + timedelta(days=4):%F}" for version, monday in mondays.items())
+    Path("dates.csv").write_text("\n".join(["version,shipped", *dates]))
+    labelled = ([row | {"version": v} for row in rows_of(monday)] for v, monday in mondays.items())
+    text = csv(bugs([1], 0, MONDAY - timedelta(weeks=50), version="0.9"), *labelled, bugs([1]))
+    return init(text, "--release-dates", "dates.csv", *AS_OF)[0].releases[0]
+
+
+def test_bugs_from_the_days_before_shipping_are_no_escapes(init):
+    # Of five in the week of shipping, one comes on the Friday.
+    policy = shipped_on_fridays(init, lambda monday: bugs([5], 0, monday + timedelta(weeks=1)))
+    assert limits(policy)["escapes"] == 1
+
+
+def test_where_bugs_name_only_shipped_versions_calm_is_the_projects_rate(init):
+    policy = shipped_on_fridays(
+        init, lambda monday: bugs([4] * 10, 0, monday + timedelta(weeks=11))
+    )
+    calm = policy.criteria[0]
+    assert (calm.name, calm.scope, calm.limit.value) == ("calm", "project", 4)

@@ -17,6 +17,7 @@ _UNITS = {
     "w": 7 * DAY,
     "mo": MEAN_MONTH,
 }
+_NAMES = {"h": "hour", "d": "day", "w": "week", "mo": "month"}
 _PART = r"([0-9]{1,12}(?:\.[0-9]{1,6})?) ?(ms|mo|[smhdw]) ?"
 _LONGEST = 1200 * MEAN_MONTH
 
@@ -43,6 +44,14 @@ class Duration:
     @property
     def seconds(self) -> float:
         return self.millis / SECOND
+
+    @property
+    def in_words(self) -> str:
+        """`4 weeks`. One with several parts stays as it was written."""
+        part = re.fullmatch(_PART, self.text)
+        if not part or part[2] not in _NAMES:
+            return self.text
+        return f"{part[1]} {_NAMES[part[2]]}{'s' * (part[1] != '1')}"
 
     def __str__(self) -> str:
         return self.text

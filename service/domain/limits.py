@@ -212,13 +212,13 @@ class MaxAfterRelease(Limit):
         return Window(start, first, last, start, end, periods, self.value / (periods or 1))
 
     def unit(self, calendar: Calendar) -> str:
-        return f"failures in the {self.target.within} after shipping"
+        return f"failures in the {self.target.within.in_words} after shipping"
 
     def goal(self, window: Window, calendar: Calendar, due: str) -> str:
         return f"at most {self.amount(window.allowed, calendar)} on {due}"
 
     def when_counted(self, calendar: Calendar) -> str:
-        return f"for {self.target.within} from that date, which is taken as the ship date"
+        return f"for {self.target.within.in_words} from that date, which is taken as the ship date"
 
     def keys(self, window: Window) -> dict[str, object]:
         return {self.key: self.value, "within": str(self.target.within)}
@@ -227,7 +227,7 @@ class MaxAfterRelease(Limit):
         return f"{number(round(predicted * window.periods, 1))} in all"
 
     def chart_label(self, window: Window, due: str) -> str:
-        return f"limit {window.allowed:,} in {self.target.within} from {due}"
+        return f"limit {window.allowed:,} in {self.target.within.in_words} from {due}"
 
 
 class OpenBugLimit(Limit):

@@ -1,7 +1,7 @@
 """A file's contents as one series, observed up to one instant."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
@@ -23,6 +23,7 @@ from service.analysis.inputs.history import (
 )
 from service.analysis.inputs.ledger_summary import LedgerReading, LedgerSummary, read_ledger
 from service.analysis.inputs.series_data import Feed, SeriesData
+from service.domain.clock import LATEST
 from service.domain.doubts import Doubt
 from service.domain.durations import Duration
 from service.domain.errors import UserError, quoted
@@ -128,13 +129,10 @@ class Observer:
 
     def _observe_list(self, series: Series) -> Observation:
         failures, placement = self.bugs, self.placement
-        instants = [f.occurred_at for f in failures.values() if series.period_of(f) is not None]
-        # A list that has never had a bug is still one to judge, if the file has others.
-        if not instants and series.limits_open_bugs:
-            instants = [f.occurred_at for f in failures.values() if f.status and not f.retracted]
-        if not instants and series.needs_no_failure and not series.limits_open_bugs:
-            instants = [f.occurred_at for f in failures.values() if f.failures and not f.retracted]
-        if not instants:
+        known = [f for f in failures.values() if f.occurred_at <= (placement.as_of or LATEST)]
+        if not _can_be_judged(series, known):
+            if _can_be_judged(series, failures.values()):
+                raise UserError("--as-of is before the file's first failure")
             raise NoHistory(
                 "the file holds no failure that counts" + _because_of_filters(series, failures)
             )
@@ -142,14 +140,21 @@ class Observer:
         as_of = placement.as_of or max(
             failure.occurred_at for failure in failures.values() if not failure.retracted
         )
-        if as_of < min(instants):
-            raise UserError("--as-of is before the file's first failure")
         # With no --as-of, what is open is what the file says is open.
         if as_of not in self._tables:
             self._tables[as_of] = _table_of(failures, as_of)
         table, looks_back = self._tables[as_of], bool(placement.as_of)
         observation = _observe(failures, series, as_of, table, looks_back=looks_back)
         return replace(observation, feed=Feed(tuple(_closed_since(failures, series, as_of))))
+
+
+def _can_be_judged(series: Series, bugs: Collection[Failure]) -> bool:
+    if any(series.period_of(bug) is not None for bug in bugs):
+        return True
+    # A list that has never had a bug is still one to judge, if the file has others.
+    if series.limits_open_bugs:
+        return any(bug.status and not bug.retracted for bug in bugs)
+    return series.needs_no_failure and any(bug.failures and not bug.retracted for bug in bugs)
 
 
 def _old_export(

@@ -29,7 +29,7 @@ _WEEK = timedelta(weeks=1)
 
 class Part(NamedTuple):
     text: str
-    # An id is the tracker's text, not ours.
+    # An id or a name is someone else's text, not ours.
     is_id: bool = False
     url: str | None = None
 
@@ -49,6 +49,8 @@ def change_parts(document: Document, zone: str | None = None) -> list[Part]:
     timezone = ZoneInfo(zone or document["timezone"])
     since = datetime.fromisoformat(changes["since"]).astimezone(timezone)
     parts = [Part(f"Since {since:%A %Y-%m-%d}")]
+    if criterion := document.get("changes_of"):
+        parts += [Part(", in "), Part(criterion, is_id=True)]
     for way in ways:
         count, ids = changes[way]["count"], changes[way]["ids"]
         parts.append(Part(f"{':' if way == ways[0] else ','} {count:,} {WAYS[way]}"))

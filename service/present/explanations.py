@@ -76,7 +76,7 @@ def _of_clearing(limit: DownTo, judgement: Judgement, calendar: Calendar) -> Ite
 @_account.register
 def _of_escapes(limit: MaxAfterRelease, judgement: Judgement, calendar: Calendar) -> Iterator[str]:
     window, seen = judgement.window, judgement.seen or 0
-    ships, within = date(window.date, calendar), limit.target.within
+    ships, within = date(window.date, calendar), limit.target.within.in_words
     allowed = f"the limit is {window.allowed:,}"
     if judgement.verdict in DECIDED:
         yield f"The {within} after shipping on {ships} had {failures(seen)}, and {allowed}."

@@ -17,6 +17,7 @@ Document = dict[str, Any]
 
 # Our own messages put flags and keys between backticks.
 _WORD = re.compile(r"(?P<code>`[a-z_ -]+`[.,;:]?(?!\S))|(?P<word>\S+?)(?P<stop>[.,;:]?)(?!\S)")
+_BRACKETED = re.compile(r"(\(?)([\w#:/.@-]*[^\W_])(\)?)")
 _HARMLESS = re.compile(r"""(?:[^\W_]|[-'"(),;?…]|(?<=\d)[.](?=\d)|(?<=\d)%$)+|\d\d:\d\d:\d\d""")
 # Commits, and issues in the style of GH-12.
 _REFERENCE = re.compile(r"[0-9a-f]{7}|[a-z]\w*-[0-9]", re.IGNORECASE)
@@ -61,7 +62,10 @@ def as_text(text: str) -> str:
         word = match["word"]
         if not word or (_HARMLESS.fullmatch(word) and not _REFERENCE.search(word)):
             return match[0]
-        return f"{_as_code(word)}{match['stop']}"
+        # The brackets around a list of ids are ours.
+        found = _BRACKETED.fullmatch(word)
+        before, word, after = found.groups() if found else ("", word, "")
+        return f"{before}{_as_code(word)}{after}{match['stop']}"
 
     return _WORD.sub(shown, printable(text))
 

@@ -1,5 +1,6 @@
 """A release's document in words: the same in a terminal, on the page and in messages."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any
@@ -92,10 +93,14 @@ def remarks(release: Document) -> Iterator[tuple[str, str]]:
             yield f"Left out of {each['criterion']}", "; ".join(map(_left_out, each["left_out"]))
     if why := next((c["why"] for c in criteria if c["why"] and c["verdict"] in BAD), None):
         yield "Why", why
-    doubts = [doubt for each in criteria for doubt in each["doubts"]]
-    told = {doubt["message"] for doubt in doubts if doubt["decisive"]}
-    for message in dict.fromkeys(d["message"] for d in doubts if d["message"] not in told):
-        yield "Doubt", message
+    told = {d["message"] for each in criteria for d in each["doubts"] if d["decisive"]}
+    about = defaultdict(list)
+    for each in criteria:
+        for message in (d["message"] for d in each["doubts"] if d["message"] not in told):
+            about[message].append(each["criterion"])
+    for message, names in about.items():
+        is_of_all = len(names) == len(criteria)
+        yield "Doubt", message if is_of_all else f"{message} This bears on {' and '.join(names)}."
 
 
 def _ids(issues: Sequence[Document], total: int) -> str:

@@ -149,3 +149,27 @@ def test_a_chance_just_short_of_the_confidence_is_called_a_near_miss(gate):
     told = gate(text, "--confidence", round(chance + 0.08, 3), limit=6)[1]["explanation"]
     assert "It is a near miss, but no later date" in told
     assert "near miss" not in gate(text, limit=1)[1]["explanation"]
+
+
+@pytest.mark.parametrize("milestones", ["3.9.1|4.0", "4.0; 4.1", '"4.0,4.1"'])
+def test_a_blocker_of_several_milestones_stands_in_the_way_of_each(run, configure, milestones):
+    text = csv(HISTORY, blockers(1, milestone=milestones))
+    code, out, _ = run("gate", text, "shop@4.0", "--target-date", "now", *AS_OF)
+    assert code == 1
+    assert "1 bug is open" in out
+
+
+def test_looking_back_a_release_is_judged_without_its_later_bugs(run, configure):
+    def blockers_of(*later):
+        text = csv(fixed(bugs([5] * 30, 1, severity="minor")), *later)
+        flags = ("shop@4.0", "--target-date", "now", "--json", "--as-of", day(-2))
+        found = run("gate", text, *flags)[1]["criteria"][1]
+        return found["open"], found["verdict"]
+
+    assert blockers_of(blockers(1, milestone="4.0")) == blockers_of() == (0, "met")
+
+
+def test_the_changes_say_whose_they_are_and_ids_are_code_without_their_brackets(run, configure):
+    text = csv(HISTORY, blockers(2, milestone="4.0"), blockers(1, milestone="Future", id="A-7"))
+    assert f"{day(-1)}, in blockers: " in run("gate", text, "shop@4.0", *AS_OF)[1]
+    assert "'Future' (`A-7`)" in run("gate", text, "shop@4.0", "--markdown", *AS_OF)[1]

@@ -182,7 +182,7 @@ def test_the_bugs_expected_after_shipping_stand_beside_earlier_releases(shop):
     shown = words(element(site.html("/releases/shop/4.0"), "section", "chart:escapes"))
     assert shown.endswith(f"4.0 predicted {expected} {earlier}")
     (line,) = chart_data(site.html("/series/shop@4.0:escapes"))["targets"]
-    assert line["label"] == "limit 10 in 4w from 2026-07-29"
+    assert line["label"] == "limit 10 in 4 weeks from 2026-07-29"
 
 
 def test_judging_past_releases_leaves_this_weeks_forecast_alone(shop):

@@ -15,7 +15,7 @@ from service.web.api import health_routes, series_routes
 from service.web.metrics import CONTENT_TYPE, Exposition
 from service.web.pages import badge_route, page_routes
 from service.web.releases import release_routes
-from service.web.webhooks import intake_routes
+from service.web.webhooks import Intake
 
 
 def main_app(daemon: Daemon) -> Starlette:
@@ -61,10 +61,10 @@ def webhook_app(daemon: Daemon) -> Starlette:
 
 
 def _intake(daemon: Daemon) -> list[Route]:
-    return intake_routes(
+    return Intake(
         lambda: daemon.config,
         daemon.producer.publish,
         daemon.deliveries.note,
         daemon.clock,
         daemon.deliveries.milestone_names,
-    )
+    ).routes()

@@ -5,6 +5,7 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any
 
 from starlette.concurrency import run_in_threadpool
@@ -39,39 +40,24 @@ class _Refusal(Exception):
         self.response = JSONResponse({"error": message, **details}, status, headers)
 
 
-def intake_routes(
-    config: Callable[[], Config],
-    publish: Callable[[Sequence[Event]], None],
-    delivered: Callable[[SourceConfig, str], None],
-    clock: Clock,
-    milestone_names: Callable[[SourceConfig], Mapping[str, str]],
-) -> list[Route]:
-    receiver = _Receiver(config, publish, delivered, clock, milestone_names)
-    return [
-        Route("/webhooks/{name:path}", receiver.webhook, methods=["POST"]),
-        Route("/api/v1/events", receiver.events, methods=["POST"]),
-    ]
+@dataclass
+class Intake:
+    config: Callable[[], Config]
+    publish: Callable[[Sequence[Event]], None]
+    delivered: Callable[[SourceConfig, str], None]
+    clock: Clock
+    milestone_names: Callable[[SourceConfig], Mapping[str, str]]
+    _buffered: int = field(default=0, init=False)
 
-
-class _Receiver:
-    def __init__(
-        self,
-        config: Callable[[], Config],
-        publish: Callable[[Sequence[Event]], None],
-        delivered: Callable[[SourceConfig, str], None],
-        clock: Clock,
-        milestone_names: Callable[[SourceConfig], Mapping[str, str]],
-    ) -> None:
-        self._milestone_names = milestone_names
-        self._config = config
-        self._publish = publish
-        self._delivered = delivered
-        self._clock = clock
-        self._buffered = 0
+    def routes(self) -> list[Route]:
+        return [
+            Route("/webhooks/{name:path}", self.webhook, methods=["POST"]),
+            Route("/api/v1/events", self.events, methods=["POST"]),
+        ]
 
     async def webhook(self, request: Request) -> Response:
         name = request.path_params["name"]
-        sources = {source.name: source for source in self._config().sources}
+        sources = {source.name: source for source in self.config().sources}
         source = sources.get(name) or sources.get(name.removesuffix("/"))
         if source is None:
             return JSONResponse({"error": "no source has this name"}, 404)
@@ -81,16 +67,16 @@ class _Receiver:
                     401, "unauthorized", "this source has no secret, so takes no webhook"
                 )
             secret = source.secret.get_secret_value().encode(errors="surrogateescape")
-            delivery = Delivery(request.headers, await self._body(request), self._clock())
+            delivery = Delivery(request.headers, await self._body(request), self.clock())
             outcome = await run_in_threadpool(self._take_delivery, source, secret, delivery)
         except _Refusal as refusal:
-            self._delivered(source, refusal.outcome)
+            self.delivered(source, refusal.outcome)
             return refusal.response
-        self._delivered(source, outcome)
+        self.delivered(source, outcome)
         return JSONResponse({"outcome": outcome})
 
     async def events(self, request: Request) -> Response:
-        token = self._config().http.events_token
+        token = self.config().http.events_token
         try:
             if token is None:
                 raise _Refusal(401, "unauthorized", "set http.events_token to accept events here")
@@ -111,7 +97,7 @@ class _Receiver:
             raise _Refusal(401, "unauthorized", "the signature or token is missing or wrong")
         if tracker.sends_milestone_keys and source.polled:
             with suppress(StoreUnavailable):
-                tracker.milestone_names = self._milestone_names(source)
+                tracker.milestone_names = self.milestone_names(source)
         try:
             rules, issues = Rules(tracker), tracker.from_delivery(delivery)
             events = [e for issue in issues for e in rules.events(issue, delivery.received_at)]
@@ -123,7 +109,7 @@ class _Receiver:
 
     def _take_events(self, body: bytes) -> list[Event]:
         try:
-            events = parse_posted_events(body, self._config().timezone, self._clock())
+            events = parse_posted_events(body, self.config().timezone, self.clock())
         except InvalidBatch as error:
             raise _Refusal(400, "invalid", str(error), problems=error.problems) from None
         self._store(events)
@@ -132,7 +118,7 @@ class _Receiver:
     def _store(self, events: list[Event]) -> None:
         try:
             if events:
-                self._publish(events)
+                self.publish(events)
         except StoreUnavailable:
             # The cause names the store's address, which is not for the internet.
             raise _Refusal(503, "unavailable", "the store is unavailable; try again") from None

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from online_models.validation import Floats
 from service.analysis.doubts.silence import abrupt_silence
@@ -105,22 +106,29 @@ def _at_least(failures: float, periods: int) -> float:
 
 def unstated_effort(forecasts: Forecasts) -> Iterator[Doubt]:
     """Such periods may have had less effort than their neighbours, and so a higher rate."""
-    history, calendar = forecasts.history, forecasts.series.calendar
+    history = forecasts.history
     if not (effort := history.effort):
         return
     steps = np.flatnonzero((history.representative > 0) & (effort.stated[:-1] == 0))
     if not len(steps):
         return
-    latest = wording.date(calendar.start(history.first_period + int(steps[-1])), calendar)
-    told = (
-        f"{counted(len(steps), 'period has', 'periods have')} failures but no stated effort, the "
-        f"latest from {latest}, so that of the periods around is assumed: state it, or set "
-        "`use_effort: false`"
-    )
+    told = lack_of_effort(steps, forecasts, "set `use_effort: false`")
     lately = steps[steps >= len(history.counts) - _USUAL]
     failures, exposure = history.representative[lately].sum(), history.exposure[lately].sum()
     level = float(failures / exposure) if len(lately) else 0.0
     yield Doubt("unstated_effort", told, since=forecasts.present, level=level)
+
+
+def lack_of_effort(steps: NDArray[np.intp], forecasts: Forecasts, otherwise: str) -> str:
+    """`steps` are the periods, or an undated table's rows, that have failures but no effort."""
+    calendar, latest = forecasts.series.calendar, f"in row {steps[-1] + 1} of the table"
+    if forecasts.dated:
+        start = calendar.start(forecasts.history.first_period + int(steps[-1]))
+        latest = f"from {wording.date(start, calendar)}"
+    return (
+        f"{counted(len(steps), 'period has', 'periods have')} failures but no stated effort, the "
+        f"latest {latest}, so that of the periods around is assumed: state it, or {otherwise}"
+    )
 
 
 def silences(forecasts: Forecasts) -> Iterator[Doubt]:

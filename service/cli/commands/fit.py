@@ -5,7 +5,15 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from service.cli.options.common import AsJson, ConfigPath, File, note, option, print_json
+from service.cli.options.common import (
+    AsJson,
+    ConfigPath,
+    File,
+    note,
+    option,
+    print_json,
+    write_page,
+)
 from service.cli.options.flag_groups import with_flag_groups
 from service.cli.options.reading import FileFlags
 from service.cli.options.series import OpenedFile, SeriesFlags, TargetFlags, Text, settings_for
@@ -109,12 +117,7 @@ def fit(
         from service.web.pages.fit import fit_page
 
         title = history.name if file == "-" or series_flags.named else Path(file).name
-        try:
-            page = fit_page(title, told, fits, contents.how_read)
-            html.write_text(page, encoding="utf-8", errors="replace")
-        except OSError as error:
-            raise UserError(f"cannot write {html}: {error.strerror}") from None
-        note(f"Wrote {html}")
+        write_page(html, fit_page(title, told, fits, contents.how_read))
     if as_json:
         print_json(told.document | contents.account)
     elif as_csv:

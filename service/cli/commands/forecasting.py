@@ -10,14 +10,14 @@ from service.cli.options.common import (
     AsJson,
     ConfigPath,
     File,
-    note,
     option,
     print_json,
     progress_bar,
+    write_page,
 )
 from service.cli.options.flag_groups import with_flag_groups
 from service.cli.options.reading import FileFlags
-from service.cli.options.series import SeriesFlags, TargetFlags, observe_file
+from service.cli.options.series import SeriesFlags, TargetFlags, observe_file, settings_for
 from service.domain.clock import rfc3339
 from service.domain.errors import UserError
 from service.domain.events import DEFAULT_PROJECT
@@ -58,18 +58,13 @@ def forecast(
         title = "Standard input" if file == "-" else Path(file).name
     if html:
         from service.config.catalog import Catalog
-        from service.config.loading import load_config
         from service.web.pages import standalone_page
 
-        catalog = Catalog(load_config(config, unused=("redis", "http", "sources", "notify")))
+        catalog = Catalog(settings_for(config, series_flags))
         page = standalone_page(
             assessment, past, title, contents.how_read, catalog.links(assessment.series.project)
         )
-        try:
-            html.write_text(page, encoding="utf-8")
-        except OSError as error:
-            raise UserError(f"cannot write {html}: {error.strerror}") from None
-        note(f"Wrote {html}")
+        write_page(html, page)
     if as_json:
         print_json(
             documents.detail(assessment, past)

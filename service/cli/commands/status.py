@@ -33,7 +33,7 @@ def status(
         try:
             document = Daemons(flags.source, flags.config).status(project)
         except NoAnswer as reason:
-            raise UserError(str(reason)) from None
+            raise UserError(f"{reason}. To judge an export instead, give --file") from None
     releases, targets = document["releases"], document["targets"]
     if flags.as_json:
         print_json({"releases": releases, "targets": targets})

@@ -72,6 +72,14 @@ def print_json(document: Any) -> None:
     print(json.dumps(document, indent=2, allow_nan=False))
 
 
+def write_page(path: Path, page: str) -> None:
+    try:
+        path.write_text(page, encoding="utf-8", errors="replace")
+    except OSError as error:
+        raise UserError(f"cannot write {path}: {error.strerror}") from None
+    note(f"Wrote {path}")
+
+
 def note(message: str) -> None:
     print(message, file=sys.stderr)
 

@@ -3,16 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from online_models.validation import Floats
 from service.analysis.assessment import Assessment
+from service.analysis.doubts.of_counts import lack_of_effort
 from service.analysis.fit.history import CountHistory, FitHistory, TimeHistory, Unit
 from service.analysis.forecasts.forecasts import Forecasts
 from service.domain import wording
 from service.domain.doubts import Doubt
 from service.domain.errors import UserError, quoted
-from service.domain.text import counted
 from service.files import CountTable, FailureList, IntervalTable
 from service.files.fitting.covariates import covariates_of
 from service.files.fitting.rows import is_whole, with_width
@@ -89,17 +88,18 @@ def _of_counts(forecasts: Forecasts, contents: Contents, placement: Placement) -
         remarks.append("A pause or --as-of falls within it, so its equal periods were fitted.")
     if left_out := int(history.counts.sum() - history.representative.sum()):
         remarks.append(f"Left out {wording.failures(left_out)} in pauses and bulk filings.")
-    doubts = _unstated_effort(np.flatnonzero(unstated & (counts > 0)), forecasts)
+    steps, told = np.flatnonzero(unstated & (counts > 0)), ""
+    if len(steps):
+        told = lack_of_effort(steps, forecasts, "give `--effort-column none`")
     if contents.effort_from and series.uses_effort and not effort and counts.any():
         told = "no whole period states any effort, so none is allowed for: state it for each"
-        doubts = (Doubt("unstated_effort", told),)
     if len(counts) < _FEW_PERIODS and not written:
         remarks.append("A shorter --period or a later --as-of gives more periods.")
     counts, widths = with_width(counts, widths)
     return CountHistory(
         name=series.name,
         unit=unit,
-        doubts=doubts,
+        doubts=(Doubt("unstated_effort", told),) if told else (),
         remarks=remarks,
         counts=counts,
         widths=widths,
@@ -118,21 +118,6 @@ def _filled(effort: Floats, lengths: Floats, counts: Floats) -> Floats:
         return effort
     usual = lengths * np.interp(np.arange(len(effort)), known, effort[known] / lengths[known])
     return np.where(effort > 0, effort, usual * (counts > 0))
-
-
-def _unstated_effort(steps: NDArray[np.intp], forecasts: Forecasts) -> tuple[Doubt, ...]:
-    if not len(steps):
-        return ()
-    calendar, latest = forecasts.series.calendar, f"in row {steps[-1] + 1} of the table"
-    if forecasts.dated:
-        start = calendar.start(forecasts.history.first_period + int(steps[-1]))
-        latest = f"from {wording.date(start, calendar)}"
-    told = (
-        f"{counted(len(steps), 'period has', 'periods have')} failures but no stated effort, the "
-        f"latest {latest}, so that of the periods around is assumed: state it, or give "
-        "`--effort-column none`"
-    )
-    return (Doubt("unstated_effort", told),)
 
 
 def _in_doubt(history: CountHistory, assessment: Assessment) -> CountHistory:

@@ -14,7 +14,7 @@ from service.domain.ledger import fold
 from service.domain.releases import fold_calendar, releases_of
 from service.trackers.polling.poll import poll
 from service.trackers.polling.status import SourceStatus
-from service.web.webhooks import intake_routes
+from service.web.webhooks import Intake
 from tests.service.trackers.loopback import SECRET, parsed
 
 NOW = parsed("2026-09-15T12:00:00Z")
@@ -81,13 +81,13 @@ class Harness:
 
         async def send():
             app = Starlette(
-                routes=intake_routes(
+                routes=Intake(
                     lambda: self.config,
                     self.publish,
                     delivered,
                     self.clock,
                     lambda _: self.status.milestone_names(),
-                )
+                ).routes()
             )
             async with httpx.AsyncClient(transport=httpx.ASGITransport(app)) as client:
                 return await client.post(f"http://daemon{path}", headers=headers, content=body)

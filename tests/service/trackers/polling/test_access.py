@@ -1,5 +1,7 @@
 """Mistakes in a source that a listing alone would not show."""
 
+from dataclasses import replace
+
 import pytest
 
 from service.cli.commands.check import check
@@ -63,3 +65,12 @@ def test_stock_bugzilla_is_found_at_rest_cgi(path, connect, daemon):
 def test_a_key_that_bugzilla_ignores_does_not_pass_for_a_login(connect, daemon):
     connect(BugzillaServer, bugs=2, token_in="header").reads_headers = False
     assert "token_in" in daemon.poll().error
+
+
+def test_check_names_the_words_of_dismissal_that_it_does_not_know(connect, daemon):
+    tracker, warnings = connect(BugzillaServer, bugs=2), []
+    tracker.tickets[1] = replace(tracker.tickets[1], closed_as="moved")
+    assert "2 of the first 2" in check_source(daemon.source, warnings.append)
+    (warning,) = warnings
+    assert warning.endswith("name it in exclude_resolutions")
+    assert "still count: 1 as 'MOVED'" in warning

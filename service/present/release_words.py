@@ -87,8 +87,10 @@ def remarks(release: Document) -> Iterator[tuple[str, str]]:
     """What stands after the criteria, each with its heading."""
     criteria = worst_first(release)
     for each in criteria:
+        # A limit that flags give is the only criterion, and has no name of the user's.
+        name = "bugs" if each["criterion"] == "release" else each["criterion"]
         if each["open_issues"] and release["stage"] != "record":
-            yield f"Open {each['criterion']}", _ids(each["open_issues"], each["open"] or 0)
+            yield f"Open {name}", _ids(each["open_issues"], each["open"] or 0)
         if each["left_out"]:
             yield f"Left out of {each['criterion']}", "; ".join(map(_left_out, each["left_out"]))
     if why := next((c["why"] for c in criteria if c["why"] and c["verdict"] in BAD), None):

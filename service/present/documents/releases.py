@@ -46,7 +46,7 @@ def release_document(
         "probability": None if is_waiting else criteria[found.weakest]["probability"],
         "explanation": explanation,
         # Those of its first list of open bugs, or else of its first criterion.
-        "changes_of": listed["criterion"],
+        "changes_of": listed["criterion"] if len(criteria) > 1 else None,
         **{key: listed[key] for key in ("changes", "last_week", "history_since", "issue_urls")},
         "criteria": list(criteria.values()),
     }

@@ -23,10 +23,9 @@ def blocks() -> Iterator[str]:
         if group and times > 1:
             shared[group].append(flag)
 
-    usual = [key for key, times in uses.items() if not key[0] and times > len(commands) / 2]
-    for key in usual:
-        others = code(name for name in commands if key not in flags[name])
-        yield f"Every command{others and f' but {others}'} takes {key[1][0]}: {key[1][1]}"
+    usual = [key for key, times in uses.items() if not key[0] and times > 1 and "--" in key[1][0]]
+    yield "## Flags of several commands"
+    yield table((*_HEADER, "For"), ((*key[1], _takers(key, flags)) for key in usual))
 
     for name, command in commands.items():
         yield f"## `{name}`"
@@ -40,6 +39,13 @@ def blocks() -> Iterator[str]:
     for group, members in shared.items():
         yield f"## {group}"
         yield table(_HEADER, members)
+
+
+def _takers(key: tuple[str, Flag], flags: dict[str, list[tuple[str, Flag]]]) -> str:
+    others = [name for name in flags if key not in flags[name]]
+    if len(others) < len(flags) / 4:
+        return f"All{' but ' * bool(others)}{code(others)}"
+    return code(name for name in flags if name not in others)
 
 
 def _commands(group: Any, prefix: str) -> Iterator[tuple[str, Any]]:

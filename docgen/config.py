@@ -53,7 +53,8 @@ def _rows(section: Section, names: Iterable[str], prefix: str = "") -> Iterator[
         inner = sections_in(field.annotation)
         default = "required" if is_required(section, name) else "" if inner else _default(field)
         same = [f"Written as `{shown[each]}`." for each in inner if each in shown]
-        yield f"`{key}`", default, " ".join([descriptions(section)[name], *_values(field), *same])
+        meaning = descriptions(section)[name]
+        yield f"`{key}`", default, " ".join([meaning, *_values(field, meaning), *same])
         for each in inner:
             if shown.setdefault(each, key) == key:
                 yield from _rows(each, each.model_fields, f"{key}.")
@@ -79,16 +80,18 @@ def _default(field: FieldInfo) -> str:
     return code([str(value).lower() if isinstance(value, bool) else value])
 
 
-def _values(field: FieldInfo) -> Iterator[str]:
+def _values(field: FieldInfo, meaning: str) -> Iterator[str]:
     literals = [part for part in parts_of(field.annotation) if get_origin(part) is Literal]
-    if literals:
-        yield f"Takes {code(value for literal in literals for value in get_args(literal))}."
+    values = [value for literal in literals for value in get_args(literal)]
+    if any(f"`{value}`" not in meaning for value in values):
+        yield f"Takes {code(values)}."
     bounds = [
-        f"{words} {bound:g}"
+        f"{words} {bound:,.10g}"
         for attribute, words in _BOUNDS.items()
         for constraint in field.metadata
         if (bound := getattr(constraint, attribute, None)) is not None
         and (bound == 0 or _TINY < bound < _HUGE)
     ]
-    if bounds:
+    # That a count or a limit has a least value goes without saying.
+    if bounds and bounds not in (["at least 0"], ["at least 1"]):
         yield f"{' and '.join(bounds).capitalize()}."

@@ -1,4 +1,4 @@
-"""What `online_models` exports, from its signatures and docstrings."""
+"""What `online_models` exports, from its signatures and docstrings. `help()` has all examples."""
 
 import inspect
 import re
@@ -19,7 +19,7 @@ def blocks() -> Iterator[str]:
         if inspect.isfunction(value):
             yield f"### `{name}`"
             yield f"`{name}{_signature(value)}`"
-            yield from _docstring(value)
+            yield from _docstring(value, examples=name.startswith("forecast"))
     yield "## Classes"
     described: set[tuple[str, str]] = set()
     for value in _CLASSES:
@@ -85,14 +85,19 @@ def _is_brief(default: Any) -> bool:
     return is_plain or (isinstance(default, tuple) and not default)
 
 
-def _docstring(value: Any) -> Iterator[str]:
+def _docstring(value: Any, examples: int = 0) -> Iterator[str]:
+    """With only its first few examples. A sentence that leads into another goes with it."""
+    blocks: list[str] = []
     for paragraph in filter(None, re.split(r"\n\s*\n", inspect.cleandoc(value.__doc__ or ""))):
         text, prompt, example = paragraph.partition(">>> ")
         if re.search(r"(?m)^ +\S", text):
-            yield f"```text\n{text.rstrip()}\n```"
+            blocks.append(f"```text\n{text.rstrip()}\n```")
         elif text.startswith("- "):
-            yield text.rstrip()
+            blocks.append(text.rstrip())
         elif text.strip():
-            yield prose(text)
-        if prompt:
-            yield f"```pycon\n{inspect.cleandoc(prompt + example)}\n```"
+            blocks.append(prose(text))
+        if prompt and (examples := examples - 1) >= 0:
+            blocks.append(f"```pycon\n{inspect.cleandoc(prompt + example)}\n```")
+        elif prompt and blocks[-1].endswith(":"):
+            blocks[-1] = "".join(blocks[-1].rpartition(". ")[:2]).rstrip()
+    yield from filter(None, blocks)

@@ -5,8 +5,6 @@ from pathlib import Path
 
 import pytest
 
-from docgen import MARK
-
 ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
@@ -59,5 +57,4 @@ def test_the_tutorial_and_the_guides_stay_short():
 
 @each_page
 def test_only_bugs_are_open_or_closed(page):
-    written = prose(page).partition(MARK)[0]
-    assert re.findall(r"\b(?:open|closed)\s+(?:period|week|window)s?\b", written, re.I) == []
+    assert re.findall(r"\b(?:open|closed)\s+(?:period|week|window)s?\b", prose(page), re.I) == []

@@ -66,6 +66,12 @@ def bugs(count: int, revisions: int) -> Iterator[dict[str, Any]]:
 def load(server: RedisServer, daemon: Daemon, count: int, revisions: int) -> None:
     started = time.perf_counter()
     fill(server, bugs(count, revisions))
+    sent = time.perf_counter()
+    # Asked of the store, since each scrape takes time from the daemon.
+    last = server.client.xinfo_stream(STREAM)["last-generated-id"]
+    progress = f"{{{STREAM}}}:progress"
+    daemon.wait_until(lambda: server.client.hget(progress, "cursor") == last, seconds=3600)
+    applied = time.perf_counter()
     daemon.wait_until(
         lambda: daemon.metrics().get("failures", series="shop") == count, seconds=3600
     )
@@ -73,8 +79,10 @@ def load(server: RedisServer, daemon: Daemon, count: int, revisions: int) -> Non
     daemon.settled(3600)
     size = server.client.memory_usage(f"{{{STREAM}}}:ledger:shop", samples=10_000) / count
     print(
-        f"{count:,} bugs of {revisions} revisions: read and judged in "
-        f"{time.perf_counter() - started:.0f} s; {size:.0f} bytes each in the store"
+        f"{count:,} bugs of {revisions} revisions: sent after {sent - started:.0f} s, applied "
+        f"after {applied - started:.0f} s and judged after {time.perf_counter() - started:.0f} s; "
+        f"{size:.0f} bytes each in the store",
+        flush=True,
     )
 
 

@@ -1,12 +1,13 @@
 """A real daemon on a real server, and failures to load it with."""
 
+import json
 import random
 import signal
 import tempfile
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 import psutil
@@ -16,6 +17,11 @@ from tests.system.processes import Daemon
 
 STREAM = "faultcast:events"
 WEEK = 7 * 86_400
+_ADD_EACH = """
+for _, words in ipairs(cjson.decode(ARGV[1])) do
+  redis.call('XADD', KEYS[1], '*', unpack(words))
+end
+"""
 
 
 @contextmanager
@@ -50,12 +56,11 @@ def backfill(entries: int, projects: int = 100) -> Iterator[dict[str, str]]:
 
 
 def fill(server: RedisServer, entries: Iterable[dict[str, str]], stream: str = STREAM) -> None:
+    """By a script, since redis-py takes as long to send an XADD as the daemon to apply it."""
     entries = iter(entries)
-    while batch := list(islice(entries, 10_000)):
-        with server.client.pipeline(transaction=False) as pipeline:
-            for fields in batch:
-                pipeline.xadd(stream, fields)
-            pipeline.execute()
+    while batch := list(islice(entries, 1000)):
+        words = [[*map(str, chain.from_iterable(fields.items()))] for fields in batch]
+        server.client.eval(_ADD_EACH, 1, stream, json.dumps(words))
 
 
 def seconds_to_consume(

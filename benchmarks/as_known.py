@@ -41,7 +41,7 @@ def counts_as_known(project: Project) -> tuple[Floats, Floats]:
     rows, expected = [], []
     for now, table in project.replay(ends):
         counted = table.counted_by(series)
-        rows.append(np.bincount(counted.periods[counted.rows] - start, minlength=weeks)[:weeks])
+        rows.append(np.bincount(counted.periods - start, minlength=weeks)[:weeks])
         expected.append(last_week(table, counted, stays_in(series, table), now).after_triage)
     return np.array(rows, float), np.array(expected)
 

@@ -53,7 +53,7 @@ def target(date: int, **limit: float) -> Target:
 
 def counts_of(series: Series, table: BugTable) -> Counter[int]:
     counted = table.counted_by(series)
-    return Counter(counted.periods[counted.rows].tolist())
+    return Counter(counted.periods.tolist())
 
 
 def good_verdicts(series: Series, table: BugTable, now: int) -> Iterator[tuple[Judgement, bool]]:

@@ -8,7 +8,8 @@ import numpy as np
 
 from online_models.validation import Floats
 from service.analysis.breakdown.excess import Table, standing_out
-from service.analysis.inputs.bug_table import BugTable, Counted, sums_by
+from service.analysis.inputs.bug_table import BugTable, Counted, is_representative
+from service.analysis.inputs.columns import sums_by
 from service.analysis.inputs.exposure import exposure_of
 from service.analysis.inputs.stays import OpenIssue, Stays
 from service.domain import wording
@@ -73,15 +74,16 @@ class BreakdownTally:
         self._first = calendar.index(as_of) - _PAST - _RECENT
         start = calendar.start(max(self._first, series.first_period or self._first))
         recent, end = (calendar.start(self._first + step) for step in (_PAST, _PERIODS))
-        at = records["occurred_at"][counted.rows]
+        at = counted.occurred_at
         self._earliest = int(at.min(initial=end))
-        rows = counted.rows[(start <= at) & (at < end)]
-        at = records["occurred_at"][rows]
+        is_shown = (start <= at) & (at < end)
+        rows, at, periods = counted.rows[is_shown], at[is_shown], counted.periods[is_shown]
+        teaches = is_representative(series, at)
         self._latest = int(at.max(initial=0))
         days = _PAST + (at - recent) * _DAYS // (end - recent)
-        days[~counted.is_representative[rows]] = _UNREPRESENTATIVE
-        slots = np.where(at < recent, counted.periods[rows] - self._first, days)
-        has_slot = (at >= recent) | counted.is_representative[rows]
+        days[~teaches] = _UNREPRESENTATIVE
+        slots = np.where(at < recent, periods - self._first, days)
+        has_slot = (at >= recent) | teaches
         rows, slots = rows[has_slot], slots[has_slot]
         with_status, still_open = rows[records["has_status"][rows]], stays.only(stays.is_open)
         labels, counts = (

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import compress
 
-from service.analysis.inputs.bug_table import Flags
 from service.analysis.inputs.changes import LATELY
+from service.analysis.inputs.columns import Flags
 from service.analysis.inputs.descoping import DESCOPING, Descoping
 from service.analysis.targets.chances import Chances
 from service.domain import wording

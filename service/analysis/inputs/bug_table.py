@@ -1,72 +1,61 @@
 """A project's ledger in columns. It is read once, kept up to date, and shared by all its series."""
 
 import re
+from collections import deque
 from collections.abc import Callable, Hashable, Iterable
 from itertools import islice, pairwise
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
+from service.analysis.inputs.columns import Columns, Flags, Ints, sums_by
 from service.domain.ledger import Failure
 from service.domain.periods import Calendar
 from service.domain.series import FILTERS, Series
 from service.domain.spells import Labels, labels_of, past_of
 
 H = TypeVar("H", bound=Hashable)
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 
 _PAGE = 4000
 _MOST_ANSWERS = 1000
+# The journal reaches back this far. An answer that is older is worked out afresh.
+_MOST_PAGES, _MOST_ROWS = 500, 20_000
 # The ids that faultcast makes up: for a table's rows, a posted event and a stream entry.
 _MADE_UP_ID = re.compile(r"(period|failure|row):|([0-9a-f]{16}|[0-9]{13})-[0-9]+($|@)")
 
 
-class Columns:
-    """Arrays of one length, with room to grow."""
-
-    def __init__(self, **types: DTypeLike) -> None:
-        self._row = np.dtype([*types.items()])
-        self._arrays = {name: np.empty(0, kind) for name, kind in types.items()}
-        self._length = 0
-
-    def __len__(self) -> int:
-        return self._length
-
-    def __getitem__(self, name: str) -> NDArray[Any]:
-        return self._arrays[name][: self._length]
-
-    def put(self, positions: list[int], rows: list[tuple[Any, ...]]) -> None:
-        self._length = max(self._length, max(positions, default=-1) + 1)
-        values, at = np.array(rows, self._row), np.array(positions, np.intp)
-        for name, array in self._arrays.items():
-            if len(array) < self._length:
-                array = self._arrays[name] = np.resize(array, self._length + len(array) // 4)
-            array[at] = values[name]
-
-    def extend(self, rows: list[tuple[Any, ...]]) -> None:
-        self.put([*range(self._length, self._length + len(rows))], rows)
-
-    def keep(self, wanted: Flags) -> None:
-        self._arrays = {name: self[name][wanted] for name in self._arrays}
-        self._length = int(wanted.sum())
+# Of some records: two keys and an amount for each.
+Terms = Callable[[Columns], tuple[NDArray[Any], ...]]
 
 
 class Counted(NamedTuple):
-    """A table's records as one series sees them, by their latest labels."""
+    """The records that a series' filters select by their latest labels, and that are failures."""
 
-    # The positions of those that its filters select and that stand for failures.
+    # Positions in the table's `records`, in order.
     rows: NDArray[np.intp]
-    # These three are for every record. `any` is whether it stands for failures.
-    any: Flags
+    occurred_at: Ints
+    failures: NDArray[np.int32]
     periods: Ints
-    is_representative: Flags
+
+
+class _Page(NamedTuple):
+    """Records that were written together."""
+
+    rows: NDArray[np.intp]
+    # How many records there were until then, which of them it replaced, and what those held.
+    length: int
+    replaced: NDArray[np.intp]
+    before: Columns
 
 
 class BugTable:
-    """Its rows are in no order, and nothing that is worked out from it may depend on theirs."""
+    """Its rows are in no order, and nothing that is worked out from it may depend on theirs.
+
+    It remembers each series' rows and sums, and mends them by what has been written since. So a
+    series costs a pass over the whole project only the first time.
+    """
 
     def __init__(self, failures: Iterable[tuple[str, Failure]] = ()) -> None:
         self.ids: list[str] = []
@@ -111,6 +100,10 @@ class BugTable:
         self._answers: dict[Hashable, tuple[NDArray[np.int32], dict[Any, int]]] = {}
         self._spell_ranges = Columns(first=np.int32, count=np.int16)
         self._outdated = 0
+        self._journal: deque[_Page] = deque(maxlen=_MOST_PAGES)
+        self._pages_written = 0
+        # By question: how many pages had been written, or spells, and the answer then.
+        self._kept: dict[Hashable, tuple[int, NDArray[Any]]] = {}
         self.update(failures)
 
     def update(self, failures: Iterable[tuple[str, Failure]]) -> None:
@@ -132,9 +125,7 @@ class BugTable:
         if new := self.labels[len(numbers) :]:
             found = [answers.setdefault(answer(labels), len(answers)) for labels in new]
             numbers = np.append(numbers, np.array(found, np.int32))
-        self._answers[question] = numbers, answers
-        if len(self._answers) > _MOST_ANSWERS:
-            del self._answers[next(iter(self._answers))]
+        _remember(self._answers, question, (numbers, answers))
         return numbers, [*answers]
 
     def texts_of(self, field: str) -> tuple[NDArray[np.int32], list[str]]:
@@ -145,7 +136,7 @@ class BugTable:
         series: Series,
         test: Callable[[Series, Failure], bool],
         labels: NDArray[Any],
-        records: NDArray[Any] | slice = slice(None),
+        records: NDArray[Any] | Columns,
     ) -> Flags:
         """Whether these records pass one of the series' tests, each under these labels."""
         eras = (0, *series.cutoffs)
@@ -157,17 +148,82 @@ class BugTable:
         found: Flags = passes.any(axis=1).take(labels)
         if series.cutoffs:
             rows = np.flatnonzero(found)
-            at = self.records["occurred_at"][rows if isinstance(records, slice) else records[rows]]
+            if isinstance(records, Columns):
+                at = records["occurred_at"][rows]
+            else:
+                at = self.records["occurred_at"][records[rows]]
             found[rows] = passes[labels[rows], np.searchsorted(series.cutoffs, at, side="right")]
         return found
 
     def counted_by(self, series: Series) -> Counted:
-        at, counts = self.records["occurred_at"], self.records["failures"] > 0
-        is_representative = np.ones(len(at), bool)
-        for start, end in series.unrepresentative:
-            is_representative &= (at < start) | (at >= end)
-        rows = np.flatnonzero(counts & self.where(series, Series.selects, self.records["labels"]))
-        return Counted(rows, counts, periods_of(series.calendar, at), is_representative)
+        def counts(records: Columns) -> Flags:
+            selected = self.where(series, Series.selects, records["labels"], records)
+            return selected & (records["failures"] > 0)
+
+        question = "records", series.definition
+        rows, pages = self._recall(question)
+        if rows is None:
+            rows = np.flatnonzero(counts(self.records))
+        elif pages:
+            written = np.unique(np.concatenate([page.rows for page in pages]))
+            rows = rows[~np.isin(rows, written)]
+            added = written[counts(self.records.only(written))]
+            rows = np.insert(rows, np.searchsorted(rows, added), added)
+        _remember(self._kept, question, (self._pages_written, rows.astype(np.int32)))
+        rows = rows.astype(np.intp, copy=False)
+        at, failures = (self.records[name].take(rows) for name in ("occurred_at", "failures"))
+        return Counted(rows, at, failures, periods_of(series.calendar, at))
+
+    def spells_of(self, series: Series) -> NDArray[np.int32]:
+        """The positions, in order, of those whose labels it selects."""
+        question, spells = ("spells", series.definition), self.spells
+        seen, rows = self._kept.pop(question, (0, np.empty(0, np.int32)))
+        if seen < len(spells):
+            new = self.where(
+                series, Series.selects, spells["labels"][seen:], spells["record"][seen:]
+            )
+            rows = np.append(rows, (seen + np.flatnonzero(new)).astype(np.int32))
+        _remember(self._kept, question, (len(spells), rows))
+        current: NDArray[np.int32] = rows[~spells["is_outdated"].take(rows)]
+        return current
+
+    def sums(self, question: Hashable, terms: Terms) -> Ints:
+        """`sums_by` over every record. No amount may be negative."""
+        sums, pages = self._recall(("sums", question))
+        if sums is None:
+            sums = sums_by(*terms(self.records))
+        elif pages:
+            sums = self._mended(sums, terms, pages)
+        _remember(self._kept, ("sums", question), (self._pages_written, sums))
+        return sums
+
+    def labels_in_use(self, *, retracted_too: bool = False) -> Ints:
+        """Positions in `labels`, in order."""
+
+        def terms(records: Columns) -> tuple[NDArray[Any], ...]:
+            counts = ~records["retracted"] | retracted_too
+            return records["labels"], 0 * records["labels"], counts.astype(np.int8)
+
+        return self.sums(("in use", retracted_too), terms)[:, 0]
+
+    def _recall(self, question: Hashable) -> tuple[NDArray[Any] | None, list[_Page]]:
+        """The last answer, and the pages written since; or None, if the journal lacks some."""
+        seen, answer = self._kept.pop(question, (0, None))
+        missed = self._pages_written - seen
+        if answer is None or missed > len(self._journal):
+            return None, []
+        return answer, [*islice(self._journal, len(self._journal) - missed, None)]
+
+    def _mended(self, sums: Ints, terms: Terms, pages: list[_Page]) -> Ints:
+        written = np.unique(np.concatenate([page.rows for page in pages]))
+        # What counted is what a row held before the first of these pages, if it was there then.
+        replaced, first = np.unique(
+            np.concatenate([page.replaced for page in pages]), return_index=True
+        )
+        before = Columns.joined([page.before for page in pages])
+        *keys, amounts = terms(before.only(first[replaced < pages[0].length]))
+        parts = zip(sums.T, terms(self.records.only(written)), (*keys, -amounts), strict=True)
+        return sums_by(*map(np.concatenate, parts))
 
     def _write(self, page: list[tuple[str, Failure]]) -> None:
         rows, records, ranges = [], [], []
@@ -202,9 +258,21 @@ class BugTable:
             )
             ranges.append((first + len(spells), len(past.spells)))
             spells += [(row, *each[:4], self._number(each.labels), False) for each in past.spells]
+        self._note_page(np.array(rows, np.intp))
         self.records.put(rows, records)
         self._spell_ranges.put(rows, ranges)
         self.spells.extend(spells)
+
+    def _note_page(self, rows: NDArray[np.intp]) -> None:
+        """Before it is written."""
+        self._pages_written += 1
+        if not self._kept:
+            self._journal.clear()
+            return
+        replaced = rows[rows < len(self.records)]
+        self._journal.append(_Page(rows, len(self.records), replaced, self.records.only(replaced)))
+        while sum(len(page.rows) for page in self._journal) > _MOST_ROWS:
+            self._journal.popleft()
 
     def _note_rejection(self, row: int, failure: Failure) -> None:
         """One that was rejected when first heard of never counted."""
@@ -230,6 +298,14 @@ class BugTable:
         firsts -= np.append(0, outdated.cumsum())[firsts]
         self.spells.keep(~outdated)
         self._outdated = 0
+        self._kept.clear()
+
+
+def _remember(answers: dict[Hashable, Any], question: Hashable, answer: object) -> None:
+    """The one that was asked for longest ago makes room."""
+    answers[question] = answer
+    if len(answers) > _MOST_ANSWERS:
+        del answers[next(iter(answers))]
 
 
 def _heartbeat_at(identity: str, record: Failure) -> int:
@@ -254,18 +330,8 @@ def periods_of(calendar: Calendar, instants: Ints) -> Ints:
     return np.searchsorted(starts, instants, side="right") + (first - 1)
 
 
-def sums_by(first: NDArray[Any], second: NDArray[Any], amounts: NDArray[Any]) -> Ints:
-    """A row for each pair that has any, in order: the two keys, and the sum of their amounts."""
-    if not len(amounts):
-        return np.empty((0, 3), np.int64)
-    least, lowest = int(first.min()), int(second.min())
-    width = int(second.max()) - lowest + 1
-    keys = (first.astype(np.int64) - least) * width + (second - lowest)
-    if keys.max() < 8 * len(keys) + 10_000:
-        sums = np.bincount(keys, amounts)
-        found = np.arange(len(sums))
-    else:
-        found, positions = np.unique(keys, return_inverse=True)
-        sums = np.bincount(positions, amounts)
-    found, sums = found[sums > 0], sums[sums > 0]
-    return np.column_stack([found // width + least, found % width + lowest, sums.astype(np.int64)])
+def is_representative(series: Series, instants: Ints) -> Flags:
+    outside = np.ones(len(instants), bool)
+    for start, end in series.unrepresentative:
+        outside &= (instants < start) | (instants >= end)
+    return outside

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from service.analysis.inputs.bug_table import BugTable, Ints
+from service.analysis.inputs.bug_table import BugTable
+from service.analysis.inputs.columns import Ints
 from service.analysis.inputs.stays import Stays
 from service.domain.clock import DAY
 from service.domain.spells import Way

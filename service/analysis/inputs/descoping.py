@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from service.analysis.inputs.bug_table import BugTable, Counted, Flags, Ints
+from service.analysis.inputs.bug_table import BugTable, Counted, periods_of
 from service.analysis.inputs.changes import LATELY, dated_exits
+from service.analysis.inputs.columns import Flags, Ints
 from service.analysis.inputs.earlier_lists import earlier_lists
 from service.analysis.inputs.stays import Stays
 from service.domain.series import Series
@@ -70,7 +71,7 @@ def descoping_of(
         at[order],
         way[order],
         failures[order],
-        counted.periods[rows[order]],
+        periods_of(series.calendar, records["occurred_at"][rows[order]]),
         would_be_open[order],
         still_counts[order],
         tuple(ids[n] if records["is_named"][rows[n]] else "" for n in order[:_MOST_IDS]),

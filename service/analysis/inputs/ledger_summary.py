@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from service.analysis.breakdown.tally import Breakdown, BreakdownTally
-from service.analysis.inputs.bug_table import BugTable, Counted, sums_by
+from service.analysis.inputs.bug_table import BugTable, Counted, is_representative, periods_of
 from service.analysis.inputs.changes import LATELY, Changes, changes_since
+from service.analysis.inputs.columns import Columns
 from service.analysis.inputs.descoping import Descoping, descoping_of
 from service.analysis.inputs.history import FailureTimes, History, failure_times_of
 from service.analysis.inputs.open_bugs import BugTally, latest_exit, tally_bugs
-from service.analysis.inputs.reports import reports_in, reports_of_earlier
+from service.analysis.inputs.reports import Reports, reports_of_earlier
 from service.analysis.inputs.stays import OpenIssue, Stays, stays_in, still_in
 from service.analysis.inputs.triage import LastWeek, last_week
 from service.domain.ledger import Failure
@@ -44,7 +45,9 @@ class LedgerSummary:
         records = table.records
         # By component, or "" for none: when a heartbeat last said that the feed was alive.
         self.heartbeats = _heartbeats(table)
-        self.last_failure_at = int(records["occurred_at"].max(where=counted.any, initial=0))
+        self.last_failure_at = int(
+            records["occurred_at"].max(where=records["failures"] > 0, initial=0)
+        )
         # Before this, some bug's labels are not known, and are taken to be the first that are.
         self.history_since = int(records["known_since"].max(initial=0)) or None
         # All the project's failures, and the series' own by component.
@@ -55,9 +58,9 @@ class LedgerSummary:
         # Failures that are left out for that label alone, and how many of them may be open.
         self.left_out: dict[Label, ByPeriod] = defaultdict(Counter)
         self.left_out_open: Counter[Label] = Counter()
-        self.effort = _effort(series, table, counted)
-        self.reports = reports_in(table, counted.rows)
-        self.earlier_reports = reports_of_earlier(series, table, counted)
+        self.effort = _effort(series, table)
+        self.reports = Reports(counted.occurred_at, counted.failures)
+        self.earlier_reports = reports_of_earlier(series, table)
         self.breakdown: Breakdown | None = None
         # Only for a release's criterion: the oldest of its open bugs; and by milestone, or "" for
         # none, those that it leaves to other releases or to none.
@@ -67,10 +70,10 @@ class LedgerSummary:
         self.changes: Changes | None = None
         self.last_week: LastWeek | None = None
         self.descoping: Descoping | None = None
-        in_use = np.flatnonzero(np.bincount(records["labels"][~records["retracted"]]))
+        in_use = table.labels_in_use()
         # Without labels these would only repeat the counts, for each of thousands of series.
         if len(in_use) > 1 or series.filters or series.scope:
-            self._sort_by_label(series, table, counted, in_use)
+            self._sort_by_label(series, table, in_use)
 
     @property
     def versions(self) -> dict[str, ByPeriod]:
@@ -82,22 +85,34 @@ class LedgerSummary:
         """The project's latest failure or heartbeat."""
         return max((self.last_failure_at, *self.heartbeats.values()))
 
-    def _sort_by_label(
-        self, series: Series, table: BugTable, counted: Counted, in_use: NDArray[Any]
-    ) -> None:
+    def _sort_by_label(self, series: Series, table: BugTable, in_use: NDArray[Any]) -> None:
         for name, values in self.values.items():
             numbers, texts = table.texts_of(name)
             values.update(*(labels_in(texts[each]) for each in np.unique(numbers[in_use])))
         numbers, places = table.classify(series.definition, partial(_places, series))
-        records = table.records
-        place, failures = numbers.take(records["labels"]), records["failures"]
-        representative = failures * counted.is_representative
-        self.project.update(
-            dict(sums_by(0 * place, counted.periods, representative)[:, 1:].tolist())
+
+        def of_project(records: Columns) -> tuple[NDArray[Any], ...]:
+            at = records["occurred_at"]
+            representative = records["failures"] * is_representative(series, at)
+            return 0 * at, periods_of(series.calendar, at), representative
+
+        def by_place(records: Columns) -> tuple[NDArray[Any], ...]:
+            _, periods, representative = of_project(records)
+            return numbers.take(records["labels"]), periods, representative * is_ours(records)
+
+        def not_closed_by_place(records: Columns) -> tuple[NDArray[Any], ...]:
+            place, is_open = numbers.take(records["labels"]), ~records["is_closed"]
+            return place, 0 * place, records["failures"] * (is_ours(records) & is_open)
+
+        def is_ours(records: Columns) -> NDArray[np.bool_] | bool:
+            return not series.scope or table.where(series, _is_in_scope, records["labels"], records)
+
+        project, rows, unclosed = (
+            table.sums((terms.__name__, series.definition), terms)
+            for terms in (of_project, by_place, not_closed_by_place)
         )
-        is_ours = table.where(series, _is_in_scope, records["labels"]) if series.scope else True
-        not_closed = np.bincount(place, failures * (is_ours & ~records["is_closed"]))
-        rows = sums_by(place, counted.periods, representative * is_ours)
+        self.project.update(dict(project[:, 1:].tolist()))
+        not_closed = dict(unclosed[:, ::2].tolist())
         ends = np.searchsorted(rows[:, 0], np.arange(len(places) + 1))
         for number in sorted(np.unique(numbers[in_use]), key=places.__getitem__):
             counts = dict(rows[ends[number] : ends[number + 1], 1:].tolist())
@@ -106,7 +121,7 @@ class LedgerSummary:
                     self.components[value].update(counts)
                 else:
                     self.left_out[name, value].update(counts)
-                    self.left_out_open[name, value] += int(not_closed[number])
+                    self.left_out_open[name, value] += not_closed.get(number, 0)
 
 
 def _is_in_scope(series: Series, failure: Failure) -> bool:
@@ -139,7 +154,7 @@ def _places(series: Series, labels: Labels) -> tuple[Label, ...]:
 
 
 def _heartbeats(table: BugTable) -> dict[str, int]:
-    rows = np.flatnonzero(table.records["heartbeat_at"])
+    rows = np.flatnonzero(table.records["heartbeat_at"] != 0)
     if not len(rows):
         return {}
     numbers, texts = table.texts_of("component")
@@ -154,13 +169,14 @@ def _heartbeats(table: BugTable) -> dict[str, int]:
     return heartbeats
 
 
-def _effort(series: Series, table: BugTable, counted: Counted) -> dict[int, float]:
+def _effort(series: Series, table: BugTable) -> dict[int, float]:
     rows = np.flatnonzero(table.records["effort"] > 0)
     if not len(rows):
         return {}
     rows = rows[table.where(series, Series.was_tested_by, table.records["labels"][rows], rows)]
     amounts: dict[int, list[float]] = defaultdict(list)
-    for period, effort in zip(counted.periods[rows], table.records["effort"][rows], strict=True):
+    periods = periods_of(series.calendar, table.records["occurred_at"][rows])
+    for period, effort in zip(periods, table.records["effort"][rows], strict=True):
         amounts[int(period)].append(effort)
     # An exact sum is the same in any order.
     return {period: math.fsum(each) for period, each in amounts.items()}
@@ -208,11 +224,9 @@ def read_ledger(
         wider = still_in(replace(series, scope=None), table, until, known_at)
         others = wider.only(~np.isin(wider.record, stays.record[stays.is_open]))
         summary.out_of_scope = _out_of_scope(table, others)
-    periods = counted.periods[counted.rows]
+    periods = counted.periods
     is_known = (periods <= series.calendar.index(as_of)) & (periods >= (series.first_period or 0))
-    instants, sizes = (
-        table.records[c][counted.rows[is_known]] for c in ("occurred_at", "failures")
-    )
+    instants, sizes = counted.occurred_at[is_known], counted.failures[is_known]
     return LedgerReading(
         summary,
         failure_times_of(series, instants, sizes, series.calendar.index(as_of)),

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,8 @@ from numpy.typing import NDArray
 
 from online_models import Backlog, BacklogForecast, NoEstimate
 from online_models.validation import Floats
-from service.analysis.inputs.bug_table import BugTable, Ints, periods_of, sums_by
+from service.analysis.inputs.bug_table import BugTable, periods_of
+from service.analysis.inputs.columns import Ints, sums_by
 from service.analysis.inputs.earlier_lists import earlier_lists
 from service.analysis.inputs.exposure import exposure_of
 from service.analysis.inputs.history import History
@@ -159,7 +161,22 @@ class OpenBugs:
             return None
         period, elapsed = divmod(present, 1)
         ahead = exposure_of(series, series.pauses, int(period), horizon)
-        return self.model.forecast(horizon, elapsed=round(elapsed, 6), exposure_ahead=ahead)
+        asked = self.model, round(elapsed, 6), ahead.tobytes()
+        kept = _last_forecast(series.name, horizon)
+        if (forecast := kept.get(asked)) is None:
+            forecast = self.model.forecast(horizon, elapsed=asked[1], exposure_ahead=ahead)
+            kept.clear()
+            kept[asked] = forecast
+        return forecast
+
+
+@lru_cache(maxsize=128)
+def _last_forecast(series: str, horizon: int) -> dict[object, BacklogForecast]:
+    """A change to any bug has all of its project's series judged again, most on the same list.
+
+    Only so many are kept, since each can grow to a megabyte.
+    """
+    return {}
 
 
 def open_bugs_of(series: Series, history: History, bugs: BugTally) -> OpenBugs | None:

@@ -61,3 +61,8 @@ class SeriesData:
     def data(self) -> dict[str, Any]:
         """These fields by name, from which the later results are built."""
         return {each.name: getattr(self, each.name) for each in fields(SeriesData)}
+
+    def says_the_same_as(self, other: "SeriesData") -> bool:
+        """Apart from the present, and from when the last event came."""
+        feed = replace(self.feed, last_event_at=other.feed.last_event_at)
+        return self.data | {"as_of": other.as_of, "feed": feed} == other.data

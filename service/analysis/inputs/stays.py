@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from service.analysis.inputs.bug_table import BugTable, Flags, Ints
+from service.analysis.inputs.bug_table import BugTable
+from service.analysis.inputs.columns import Flags, Ints
 from service.domain.series import Series, admits
 from service.domain.spells import ONGOING, Way
 
@@ -100,16 +101,15 @@ class Stays:
 
 def stays_in(series: Series, table: BugTable, known_at: int | None = None) -> Stays:
     """By the labels that each bug had at the time. With `known_at`, nothing later has happened."""
-    spells = table.spells
-    is_in = table.where(series, Series.selects, spells["labels"], spells["record"])
-    is_in &= ~spells["is_outdated"]
+    spells, rows = table.spells, table.spells_of(series)
     if known_at is not None:
-        is_in &= spells["start"] <= known_at
+        rows = rows[spells["start"].take(rows) <= known_at]
     # A spell that came by relabelling follows the one before it without a break.
-    continues = is_in & (spells["came"] == Way.RELABELLED)
-    continues[1:] &= is_in[:-1]
-    first = np.flatnonzero(is_in & ~continues)
-    last = np.flatnonzero(is_in & ~np.append(continues[1:], False)[: len(is_in)])
+    continues = (spells["came"].take(rows[1:]) == Way.RELABELLED) & (np.diff(rows) == 1)
+    first, last = (
+        rows[~ends[: len(rows)]].astype(np.intp)
+        for ends in (np.append(False, continues), np.append(continues, False))
+    )
     record, way_in, way_out = spells["record"][first], spells["came"][first], spells["went"][last]
     way_in[way_in == Way.RELABELLED] = Way.ADDED
     moved = way_out == Way.RELABELLED
@@ -133,10 +133,9 @@ def still_in(series: Series, table: BugTable, until: int, known_at: int | None =
 
     Each row tells of a bug's latest labels in the list alone, not of its whole stay.
     """
-    spells = table.spells
-    rows = np.flatnonzero(spells["end"] > until)
-    rows = rows[~spells["is_outdated"][rows] & (spells["start"][rows] <= (known_at or ONGOING))]
-    rows = rows[table.where(series, Series.selects, spells["labels"][rows], spells["record"][rows])]
+    spells, rows = table.spells, table.spells_of(series)
+    rows = rows[spells["end"].take(rows) > until]
+    rows = rows[spells["start"][rows] <= (known_at or ONGOING)]
     rows = rows[np.diff(spells["record"][rows], append=-1) != 0]
     record, labels, *times = (
         spells[name][rows] for name in ("record", "labels", "start", "came", "end", "went")

@@ -20,18 +20,18 @@ class LastWeek(NamedTuple):
 
 def last_week(table: BugTable, counted: Counted, stays: Stays, as_of: int) -> LastWeek:
     """Older bugs are counted twice: as they stand now, and as they stood when as young."""
-    filed_at, failures = (table.records[name][counted.rows] for name in ("occurred_at", "failures"))
+    records, filed_at, failures = table.records, counted.occurred_at, counted.failures
     until = as_of - _SETTLED
     is_older = (until - _LEARNT_FROM <= filed_at) & (filed_at < until)
-    now = failures[is_older & table.records["has_status"][counted.rows]].sum()
+    now = failures[is_older & records["has_status"][counted.rows]].sum()
 
-    its_filing = table.records["occurred_at"][stays.record]
+    its_filing = records["occurred_at"][stays.record]
     young = its_filing + LATELY // 2
     # Of a bug's stays, the one that it was last in. A fixed bug goes on counting.
     is_latest = stays.entered_at <= young
     is_latest[:-1] &= ~(is_latest[1:] & (stays.record[1:] == stays.record[:-1]))
     did_count = is_latest & ((stays.left_at > young) | (stays.way_out == Way.FIXED))
-    did_count &= ~(table.records["is_undated"] & table.records["retracted"])[stays.record]
+    did_count &= ~(records["is_undated"][stays.record] & records["retracted"][stays.record])
     then = stays.failures[did_count & (until - _LEARNT_FROM <= its_filing) & (its_filing < until)]
 
     latest = int(failures[filed_at >= as_of - LATELY].sum())

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from statistics import median_high
 
 from service.analysis.inputs.bug_table import BugTable
-from service.analysis.inputs.reports import reports_in
+from service.analysis.inputs.reports import Reports
 from service.analysis.inputs.stays import stays_in
 from service.cli.init.findings import Findings
 from service.config.catalog import Catalog
@@ -85,4 +85,5 @@ def _value(series: Series, found: Findings, table: BugTable) -> float | None:
         first = max(window.first, min(counts, default=0)) if series.filters else window.first
         return window.seen(counts) / max(window.last - first + 1, 1)
     # Such a window begins and ends within periods.
-    return reports_in(table, table.counted_by(series).rows).between(window.start, window.end)
+    counted = table.counted_by(series)
+    return Reports(counted.occurred_at, counted.failures).between(window.start, window.end)

@@ -104,14 +104,21 @@ class Assessment(SeriesData):
         return self.backlog.forecast(self.series, self.forecasts.present, horizon)
 
 
-def assess_series(data: SeriesData, models: ModelForecasts | str) -> Assessment:
-    """In place of the models' forecasts, give the reason why there are none."""
+def assess_series(
+    data: SeriesData, models: ModelForecasts | str, recent: Assessment | None = None
+) -> Assessment:
+    """In place of the models' forecasts, give the reason why there are none.
+
+    `recent` is one that time alone has not yet changed. It stands if nothing else has changed.
+    """
     series = data.series
     data = replace(data, feed=data.feed.as_seen_by(series, data.ledger))
     if isinstance(models, str):
         doubts = data.feed.doubts_for(series)
         targets = unknown(series, data.counts, "; ".join(data.feed.problems) or models, doubts)
         return Assessment(**data.data, problem=models, targets=targets, doubts=doubts)
+    if recent and recent.forecasts and recent.models is models and data.says_the_same_as(recent):
+        return replace(recent, **data.data, forecasts=replace(recent.forecasts, **data.data))
     forecasts = Forecasts(**data.data, primary=primary_forecast(series, models, data.ledger))
     doubts, surge = tuple(doubts_of(forecasts)), of_counts.open_surge(forecasts)
     is_silent = any(doubt.kind in ("silence", "partial_silence") for doubt in doubts)

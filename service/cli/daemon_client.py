@@ -123,9 +123,10 @@ class Daemons:
 
     def _wait(self, started: float, refusals: list[NoAnswer]) -> None:
         patience = min(max(refusal.patience for refusal in refusals), self._seconds)
-        if time.monotonic() - started >= patience:
+        if (waited := time.monotonic() - started) >= patience:
             raise NoAnswer(". ".join(map(str, refusals)))
-        time.sleep(0.05)
+        # Ever less often, since answering takes time from the work that is waited for.
+        time.sleep(min(0.05 + waited / 10, 0.5))
 
 
 def _segment(name: str) -> str:

@@ -246,7 +246,8 @@ def _summed_up(history: list[Revision], occurred_at: int, dated_at: int) -> Fail
 
 
 def says_the_same(one: Failure, other: Failure) -> bool:
-    return one is other or _SAID(one) == _SAID(other)
+    # The count and the labels first, which is quicker than working out the status.
+    return one is other or (one[3:9] == other[3:9] and _SAID(one) == _SAID(other))
 
 
 def fold(arrivals: Iterable[Arrival], failures: dict[str, Failure]) -> dict[str, Failure]:

@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 from bisect import bisect_right
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
@@ -118,7 +118,8 @@ class Consumer:
         self._courier = ThreadPoolExecutor(1, "courier")
         self._read_ahead: _Read | None = None
         self._cursor, self._consumed = "", 0
-        self._marks: deque[_Mark] = deque()
+        # One at a time, so that a backlog that keeps growing is analysed ever more rarely.
+        self._mark: _Mark | None = None
         # Projects that had events. They become news at the next mark, so that a backlog is
         # analysed once, and not after each of its batches.
         self._touched: set[str] = set()
@@ -140,7 +141,7 @@ class Consumer:
         self._courier.submit(lambda: None).result()
         self._read_ahead, self._cursor, self.behind = None, "", True
         self._next_size = min(_FIRST_BATCH_SIZE, self._batch_size)
-        self._marks.clear()
+        self._mark = None
         self._survey(reload=True)
         outbox.relay(self.lease)
 
@@ -219,12 +220,10 @@ class Consumer:
             self.counts, self._news = counts, self._news | changed
 
     def _mark_reached_by(self, ids: list[str]) -> tuple[_Mark | None, int]:
-        """The latest one, and how many of the entries added before it never came."""
-        mark, last = None, position(ids[-1])
-        while self._marks and self._marks[0].end <= last:
-            mark = self._marks.popleft()
-        if mark is None:
+        """Also how many of the entries added before it never came."""
+        if (mark := self._mark) is None or mark.end > position(ids[-1]):
             return None, 0
+        self._mark = None
         came = self._consumed + bisect_right(ids, mark.end, key=position)
         return mark, max(mark.entries_added - came, 0)
 
@@ -254,10 +253,10 @@ class Consumer:
             self._follow_calendars(list(self.counts.projects))
         self._expanded_in = now // HOUR
         mark = _Mark(instant, position(found.newest), found.consumed + found.backlog, records)
-        if found.backlog:
-            self._marks.append(mark)
-        else:
-            self._marks.clear()
+        if not found.backlog:
+            self._mark = None
+        elif self._mark is None or self._mark.end == mark.end:
+            self._mark = mark
         progress = replace(
             self.progress, backlog=found.backlog, lost=found.lost, resets=found.resets
         )

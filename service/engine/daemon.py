@@ -28,6 +28,7 @@ from service.store.producer import Producer
 log = logging.getLogger(__name__)
 
 _STUCK_SECONDS = 60
+_RECOUNT_SECONDS = 0.5
 
 
 class Daemon:
@@ -70,13 +71,14 @@ class Daemon:
         self._every(1, self.deliveries.save, "deliveries")
         self._every(1, self.messenger.turn, "messages")
         self._every(1, forecaster.release_postponed, "refits")
-        self._every(1, forecaster.recount, "recounts")
         self._timers.start()
         self._follow_sources()
         for queue, work in (
             (self._changed, self._publish),
             (forecaster.updates, partial(self._empty, forecaster.updates, forecaster.update)),
             (forecaster.refits, partial(self._empty, forecaster.refits, forecaster.refit)),
+            (forecaster.readings, partial(self._empty, forecaster.readings, forecaster.read)),
+            (forecaster.recounts, self._recount),
         ):
             threading.Thread(target=self._serve, args=(queue, work), daemon=True).start()
         return self
@@ -149,6 +151,11 @@ class Daemon:
     def _publish(self) -> None:
         self.reporter.turn()
         self._published = time.monotonic()
+
+    def _recount(self) -> None:
+        """At once after a quiet time, and then no more often than this while events keep coming."""
+        self.reporter.forecaster.recount()
+        self._stopping.wait(_RECOUNT_SECONDS)
 
     def _empty(self, queue: WorkQueue, work: Callable[[LiveSeries], None]) -> None:
         while not self._stopping.is_set() and (live := queue.take()):

@@ -1,8 +1,12 @@
 """The two stages that forecast a series: the online models here, then all of them in the worker."""
 
+import hashlib
 import logging
+import pickle
 import time
+from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 from service.analysis.forecasts.models import ModelForecasts, fit_models, update_models, with_ledger
@@ -14,6 +18,7 @@ from service.config.live import LiveConfig
 from service.domain.clock import Clock
 from service.domain.errors import StoreUnavailable, quoted
 from service.engine.instruments import Instruments
+from service.engine.ledger_copy import LedgerCopy
 from service.engine.work import Job, LiveSeries, Result, WorkQueue
 from service.engine.worker import Worker, WorkerFailed
 from service.store import derived
@@ -37,39 +42,48 @@ class Forecaster:
     ) -> None:
         self.worker = Worker("refits")
         self.updates, self.refits = WorkQueue(), WorkQueue()
+        self.recounts, self.readings = WorkQueue(), WorkQueue()
         self._config = config
         self._clock = clock
         self._instruments = instruments
         self._finished = finished
         # Series whose refit waits for `refit_interval` to pass.
         self._postponed: set[LiveSeries] = set()
-        self._recounts = WorkQueue()
 
     def note_change(self, live: LiveSeries) -> None:
         """Of its project's ledger."""
         live.ledger_changed = True
-        self._recounts.put(live)
+        self.recounts.put(live)
 
     def recount(self) -> None:
         """Counts the open bugs wherever they may have changed, which is cheaper than a refit."""
-        for live in [*iter(self._recounts.take, None)]:
-            # Its first refit will count them.
-            if not (job := live.job) or live.open_bugs is None:
+        by_project: dict[LedgerCopy, list[tuple[LiveSeries, Job]]] = defaultdict(list)
+        for live in [*iter(self.recounts.take, None)]:
+            # Otherwise its first refit will count them.
+            if (job := live.job) and live.open_bugs is not None:
+                by_project[job.ledger].append((live, job))
+        # A project's together, or each of its series would wait for a refit to leave the table.
+        for ledger, waiting in by_project.items():
+            first, _ = waiting[0]
+            if ledger.has_much_to_read(first.lease, first.project):
+                for live, _ in waiting:
+                    self.readings.put(live)
                 continue
             try:
-                with job.ledger.current(live.lease, live.project) as table:
-                    before, live.open_bugs = (
-                        live.open_bugs,
-                        count_open(job.series, table, job.as_of),
-                    )
+                with ledger.current(first.lease, first.project) as table:
+                    for live, job in waiting:
+                        self._show_open(live, count_open(job.series, table, job.as_of))
             except StoreUnavailable:
-                self._recounts.put(live)
-                continue
-            if live.open_bugs != before:
-                self._finished.put(live)
-                # A verdict is worth a refit before its time.
-                if live.has_targets:
-                    self.hurry(live)
+                for live, _ in waiting:
+                    self.recounts.put(live)
+
+    def _show_open(self, live: LiveSeries, count: int) -> None:
+        if count != live.open_bugs:
+            live.open_bugs = count
+            self._finished.put(live)
+            # A verdict is worth a refit before its time.
+            if live.has_targets:
+                self.hurry(live)
 
     def submit(self, live: LiveSeries, job: Job) -> None:
         """A new history is forecast at once. Other changes, and a retry, wait for the interval."""
@@ -109,9 +123,24 @@ class Forecaster:
             self._run(live, job, self._updated, final=False)
             self.refits.put(live)
 
-    def refit(self, live: LiveSeries) -> None:
+    def read(self, live: LiveSeries) -> None:
+        """After a start or a backfill. Other projects' refits go on meanwhile."""
         if job := live.job:
-            self._postponed.discard(live)
+            # The refit will meet the same fault, and knows what to make of it.
+            with suppress(Exception):
+                job.ledger.read_ahead(live.lease, live.project)
+            live.has_read_ahead = True
+            self.refits.put(live)
+
+    def refit(self, live: LiveSeries) -> None:
+        if not (job := live.job):
+            return
+        self._postponed.discard(live)
+        # Only once for each refit, or a flood of events would put that off for ever.
+        has_read, live.has_read_ahead = live.has_read_ahead, False
+        if not has_read and job.ledger.has_much_to_read(live.lease, live.project):
+            self.readings.put(live)
+        else:
             live.refitting, live.ledger_changed = True, False
             self._run(live, job, self._refitted, final=True)
 
@@ -169,11 +198,15 @@ class Forecaster:
         summary, times, bugs = reading.summary_for(history), reading.times, reading.bugs
         fitted = last.models if last and last.final and not last.failed else None
         limit = self._config.config.refit_timeout
+        fitted_to = hashlib.blake2b(pickle.dumps((times, bugs)), digest_size=16).digest()
         try:
-            if isinstance(fitted, ModelForecasts) and fitted.is_of(series, history):
-                models = self.worker.call(limit, with_ledger, fitted, times, bugs)
-            else:
+            if not (isinstance(fitted, ModelForecasts) and fitted.is_of(series, history)):
                 models = self.worker.call(limit, fit_models, series, history, times, bugs, state)
+            elif last and last.fitted_to == fitted_to:
+                # Only other series' bugs have changed.
+                models = fitted
+            else:
+                models = self.worker.call(limit, with_ledger, fitted, times, bugs)
             outcome = "error" if models.crashed else "success"
         except WorkerFailed as failure:
             if failure.outcome == "stopped":
@@ -188,4 +221,5 @@ class Forecaster:
             live.refitted_at = self._clock()
         # Back from the worker, these two are copies, which would only take up memory.
         models = replace(models, series=series, history=history)
-        return Result(job, models, summary, True, outcome != "success", reading.holds_until)
+        failed = outcome != "success"
+        return Result(job, models, summary, True, failed, reading.holds_until, fitted_to)

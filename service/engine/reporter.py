@@ -234,17 +234,20 @@ class Reporter:
         pending = not (final and final.job.same_as(job))
         # Open bugs, other versions and some doubts come from the ledger, which only a refit reads.
         lagging = pending or bool(refit_due and series.targets)
-        live.awaited &= lagging
+        last = self._assessments.get(live.name)
+        # Whoever still waits after a refit asks again.
+        live.awaited &= lagging and not (last and last.refitted_at != live.refitted_at)
         models, summary = (result.models, result.summary) if result else (_UNFITTED, None)
         due_since = None
         if pending or refit_due or (final and final.failed):
             # A busy series may always have a refit due; it is late only if none succeeds.
-            last = self._assessments.get(live.name)
             waiting = last and last.refitted_at == live.refitted_at and last.refit_due_since
             due_since = waiting or self._clock()
         is_comparable = final and final.job.made > self._clock_set_back
+        data = replace(data, ledger=summary)
+        is_due = not (last and live.alarm and last.as_of <= data.as_of < live.alarm)
         return LiveAssessment.of(
-            assess_series(replace(data, ledger=summary), models),
+            assess_series(data, models, None if is_due else last),
             pending=pending,
             lagging=lagging,
             covers_until=final.job.as_of if final and is_comparable else None,

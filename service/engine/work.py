@@ -42,6 +42,8 @@ class Result:
     failed: bool = False
     # When its open bugs will change with no event, for a closing that is dated ahead.
     holds_until: int | None = None
+    # A digest of the failure times and the open bugs that its models were fitted to.
+    fitted_to: bytes = b""
     finished: float = field(default_factory=time.monotonic)
 
 
@@ -61,6 +63,7 @@ class LiveSeries:
     ledger_changed: bool = False
     # As last counted, which does not wait for a refit.
     open_bugs: int | None = None
+    has_read_ahead: bool = False
     refitting: bool = False
     refitted_at: int | None = None
     # `gate` is waiting for it.
@@ -73,28 +76,33 @@ class WorkQueue:
     def __init__(self) -> None:
         # Set by `put`. The thread that serves the queue waits for it.
         self.wakeup = threading.Event()
+        # Each is served in order of arrival, so that no series keeps overtaking another.
+        self._awaited: OrderedDict[LiveSeries, None] = OrderedDict()
         self._urgent: OrderedDict[LiveSeries, None] = OrderedDict()
         self._ordinary: OrderedDict[LiveSeries, None] = OrderedDict()
         self._turns = 0
         self._lock = threading.Lock()
 
     def __contains__(self, live: LiveSeries) -> bool:
-        return live in self._urgent or live in self._ordinary
+        return live in self._awaited or live in self._urgent or live in self._ordinary
 
     def put(self, live: LiveSeries) -> None:
         with self._lock:
-            if live.has_targets:
+            if live.has_targets and live.awaited:
+                self._ordinary.pop(live, None)
+                self._urgent.pop(live, None)
+                self._awaited[live] = None
+            elif live.has_targets and live not in self._awaited:
                 self._ordinary.pop(live, None)
                 self._urgent[live] = None
-                if live.awaited:
-                    self._urgent.move_to_end(live, last=False)
-            elif live not in self._urgent:
+            elif live not in self:
                 self._ordinary[live] = None
         self.wakeup.set()
 
     def take(self) -> LiveSeries | None:
         with self._lock:
             self._turns += 1
-            lane = self._urgent if self._turns % _ORDINARY_TURN else self._ordinary
-            lane = lane or self._urgent or self._ordinary
+            first = self._awaited or self._urgent
+            lane = (first if self._turns % _ORDINARY_TURN else self._ordinary) or first
+            lane = lane or self._ordinary
             return lane.popitem(last=False)[0] if lane else None

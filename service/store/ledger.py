@@ -25,6 +25,10 @@ def scan(store: Store, keys: Keys, project: str) -> Iterator[tuple[str, Failure]
         yield from zip(unseen, starmap(Failure, records), strict=True)
 
 
+def length(store: Store, keys: Keys, project: str) -> int:
+    return int(store.call("HLEN", keys.ledger(project)))
+
+
 def read(
     store: Store, keys: Keys, project: str, identities: list[str]
 ) -> Iterator[tuple[str, Failure]]:

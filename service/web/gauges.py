@@ -1,8 +1,9 @@
 """Every gauge that comes from the snapshot: its name, its labels and its value."""
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
-from online_models import MODELS, Ensemble
+from online_models import MODELS, BacklogForecast, Ensemble
 from service.analysis.assessment import Assessment
 from service.analysis.forecasts import growth
 from service.analysis.forecasts.models import interval_bounds
@@ -234,8 +235,14 @@ def _backlog_readings(assessment: LiveAssessment, bugs: OpenBugs) -> Iterator[Re
         yield "open_bugs_by_age", (*name, str(days)), count
     if forecast := assessment.backlog_forecast(1):
         yield "predicted_open_bugs", name, float(forecast.mean[0])
-        for bound, probability in zip(("lower", "upper"), interval_bounds(0.9), strict=True):
-            yield f"predicted_open_bugs_{bound}", name, float(forecast.quantile(probability)[0])
+        for bound, value in zip(("lower", "upper"), _next_interval(forecast), strict=True):
+            yield f"predicted_open_bugs_{bound}", name, value
+
+
+# Any event has all of its project's series rendered again, most of them with the same forecast.
+@lru_cache(maxsize=64)
+def _next_interval(forecast: BacklogForecast) -> tuple[float, ...]:
+    return tuple(float(forecast.quantile(each)[0]) for each in interval_bounds(0.9))
 
 
 def _result_readings(labels: tuple[str, str], result: ModelResult) -> Iterator[Reading]:

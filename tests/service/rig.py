@@ -126,6 +126,8 @@ class Rig:
         self.forecaster.release_postponed()
         while live := self.forecaster.refits.take():
             self.forecaster.refit(live)
+            if live := self.forecaster.readings.take():
+                self.forecaster.read(live)
         return self.publish()
 
     def metrics(self):

@@ -130,6 +130,11 @@ class Consumer:
         # The hour in which every project's series were last made anew.
         self._expanded_in = 0
 
+    @property
+    def committed(self) -> tuple[str, int]:
+        """The last entry applied, if it has loaded, and how many were consumed up to it."""
+        return self._cursor, self._consumed
+
     def take_news(self) -> tuple[Progress, StreamCounts, set[str]]:
         """The progress, the counts, and the projects that had events since the last call."""
         with self._news_lock:

@@ -109,14 +109,12 @@ class Coordinator:
             self._owned[stream] = None
             if self._closed or len(self.owned) >= self.assignment.share:
                 return
-            # A store that has lost its data must be marked so before anything is judged from it.
-            self.probes[stream].look(self._clock(), even_if_full=True)
             lifetime = self._config.config.redis.lease
             lease = Lease(self._store, stream, lifetime, self._membership.name)
             if lease.acquire():
                 cleared_at = partial(self._others_cleared_at, stream)
                 consumer = Consumer(self._config, lease, self._clock, cleared_at, self._notify)
-                ownership = Ownership(consumer, self._instruments)
+                ownership = Ownership(consumer, self.probes[stream], self._clock, self._instruments)
                 ownership.thread.start()
                 self._owned[stream] = ownership
 

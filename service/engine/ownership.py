@@ -4,9 +4,11 @@ import logging
 import threading
 from contextlib import suppress
 
+from service.domain.clock import Clock
 from service.domain.errors import StoreUnavailable
 from service.engine.consumer import Consumer
 from service.engine.instruments import Instruments
+from service.store.probe import Probe
 from service.store.transaction import Displaced, OutOfStep
 
 log = logging.getLogger(__name__)
@@ -15,11 +17,15 @@ _RETRY_SECONDS = 0.5
 
 
 class Ownership:
-    def __init__(self, consumer: Consumer, instruments: Instruments) -> None:
+    def __init__(
+        self, consumer: Consumer, probe: Probe, clock: Clock, instruments: Instruments
+    ) -> None:
         self.consumer = consumer
         self.lease = consumer.lease
         self.stream = self.lease.keys.stream
         self.problem: str | None = None
+        self._probe = probe
+        self._clock = clock
         self._instruments = instruments
         self._stopping = threading.Event()
         self.thread = threading.Thread(target=self._run, name=f"consume {self.stream}")
@@ -52,11 +58,16 @@ class Ownership:
         log.info("no longer consuming %s", self.stream)
 
     def _consume(self) -> None:
-        self.consumer.load()
-        while self.active:
-            self._instruments.count_batch(self.consumer.step())
-            self.problem = None
-        self.consumer.finish()
+        # A store that has lost its data must be marked so before anything is judged from it.
+        self._probe.look(self._clock(), even_if_full=True)
+        try:
+            self.consumer.load()
+            while self.active:
+                self._instruments.count_batch(self.consumer.step())
+                self.problem = None
+            self.consumer.finish()
+        finally:
+            self._probe.remember(*self.consumer.committed)
 
     def _pause(self, problem: str) -> None:
         if problem != self.problem:

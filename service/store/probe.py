@@ -43,6 +43,13 @@ class Probe:
             for _ in range(0 if unrelayed else self._marks_up_to(reached)):
                 self.cleared_at, _ = self._marks.popleft()
 
+    def remember(self, cursor: str, consumed: int) -> None:
+        """How far this daemon has itself committed, which the last look may not have seen."""
+        with self._lock:
+            seen = self._last_seen
+            if cursor and (seen is None or position(seen[0]) < position(cursor)):
+                self._last_seen = cursor, consumed
+
     def _marks_up_to(self, reached: Position) -> int:
         return max((n for n, (_, end) in enumerate(self._marks, 1) if end <= reached), default=0)
 

@@ -20,6 +20,7 @@ from service.engine.work import WorkQueue
 from service.store.connection import Store
 from service.store.lease import Lease
 from service.store.membership import Assignment
+from service.store.probe import Probe
 from service.web.metrics import Exposition
 from tests.system.processes import Metrics
 
@@ -65,7 +66,8 @@ class Rig:
             self.live_config, self.lease, self._clock, self._clock, lambda: None, batch_size
         )
         self.consumer.load()
-        self.ownership = Ownership(self.consumer, self.instruments)
+        probe = Probe(self.store, self.config.redis.streams[0])
+        self.ownership = Ownership(self.consumer, probe, self._clock, self.instruments)
         alone = SimpleNamespace(
             owned=[self.ownership],
             probes={},

@@ -145,8 +145,10 @@ def header_key(header: str) -> str:
 
 
 @cache
-def _keys(listing: str) -> tuple[str, ...]:
-    return tuple(header_key(header) for header in listing.split(","))
+def _keys(listing: str) -> dict[str, int]:
+    """Each with its rank: of two headers for one field, the one listed first is taken."""
+    keys = dict.fromkeys(map(header_key, listing.split(",")))
+    return {key: rank for rank, key in enumerate(keys)}
 
 
 def find_columns(headers: Sequence[str], known: Mapping[str, str]) -> dict[str, list[int]]:
@@ -160,8 +162,9 @@ def find_columns(headers: Sequence[str], known: Mapping[str, str]) -> dict[str, 
             positions.setdefault(header_key(header.rpartition("(")[0]), [index])
     found = {}
     for field, listing in known.items():
-        if key := next((key for key in _keys(listing) if key in positions), None):
-            found[field] = positions[key]
+        ranks = _keys(listing)
+        if present := ranks.keys() & positions.keys() - {""}:
+            found[field] = positions[min(present, key=ranks.__getitem__)]
     return found
 
 

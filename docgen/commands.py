@@ -8,14 +8,14 @@ from typing import Any
 import typer
 
 from docgen.markdown import code, prose, table
-from service.cli.app import app
+from service.cli.app import command as faultcast
 
 Flag = tuple[str, str]
 _HEADER = ("Flag", "Meaning")
 
 
 def blocks() -> Iterator[str]:
-    commands = dict(_commands(typer.main.get_command(app), ""))
+    commands = dict(_commands(faultcast, ""))
     flags = {name: list(_flags(command)) for name, command in commands.items()}
     uses = Counter(flag for listed in flags.values() for flag in listed)
     shared: dict[str, list[Flag]] = defaultdict(list)

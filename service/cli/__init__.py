@@ -19,9 +19,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
-        from service.cli.app import app
+        from service.cli.app import command
 
-        app(prog_name="faultcast")
+        command(prog_name="faultcast")
     except UserError as error:
         print(f"faultcast: {error}", file=sys.stderr)
         sys.exit(2)

@@ -55,3 +55,5 @@ app.command(rich_help_panel="Upkeep")(upkeep.export)
 app.command(rich_help_panel="Upkeep")(upkeep.delete_project)
 app.command(rich_help_panel="Upkeep")(upkeep.accept_loss)
 app.add_typer(rejected.app, name="rejected", rich_help_panel="Upkeep")
+
+command = typer.main.get_command(app)

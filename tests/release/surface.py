@@ -14,13 +14,12 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import get_args
 
-import typer.main
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
 from pydantic import BaseModel
 
 import online_models
-from service.cli.app import app
+from service.cli.app import command as faultcast_command
 from service.config.schema import Config
 from service.domain.doubts import DataKind, FeedKind
 from service.web.gauges import GAUGES
@@ -60,7 +59,7 @@ def offered(folder):
     """The lines, sorted, by section."""
     sections = {
         "library": library(),
-        "commands": commands(typer.main.get_command(app), "faultcast"),
+        "commands": commands(faultcast_command, "faultcast"),
         "config": config(),
         "rules": rules(),
         "doubts": get_args(DataKind) + get_args(FeedKind),

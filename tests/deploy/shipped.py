@@ -14,7 +14,7 @@ DASHBOARDS = DEPLOY / "grafana" / "dashboards"
 
 
 def load(path):
-    return yaml.safe_load(path.read_text())
+    return yaml.load(path.read_text(), yaml.CSafeLoader)
 
 
 def dashboard(name):

@@ -56,7 +56,7 @@ def test_handovers_change_no_alert(tmp_path):
     cases = load(CASES) | {"rule_files": [str(RULES)]}
     for case in cases["tests"]:
         case["input_series"] = [part for one in case["input_series"] for part in handed_over(one)]
-    (tmp_path / "cases.yml").write_text(yaml.safe_dump(cases))
+    (tmp_path / "cases.yml").write_text(yaml.dump(cases, Dumper=yaml.CSafeDumper))
     result = promtool("test", "rules", tmp_path / "cases.yml")
     assert result.returncode == 0, result.stdout + result.stderr
 

@@ -3,11 +3,19 @@ import time
 from contextlib import suppress
 
 import psutil
+import pytest
 
 from tests.faults.judging import SEED, SETTINGS, assert_unharmed, embedded, times
 from tests.faults.workload import Workload
 from tests.system.processes import Daemon
 from tests.waiting import wait_for
+
+
+@pytest.fixture
+def parent(tmp_path, redis_server):
+    """A daemon whose worker is its own child."""
+    with Daemon(tmp_path / "d", afresh=True, redis={"url": redis_server.url}, **SETTINGS) as daemon:
+        yield daemon
 
 
 def test_the_daemon_killed_at_random_moments(daemon, workload, chance, tmp_path):
@@ -35,20 +43,20 @@ def test_the_store_killed(daemon, workload, redis_server, chance, tmp_path):
     assert_unharmed(workload, tmp_path, daemon)
 
 
-def test_the_refit_worker_killed(daemon, workload, chance, tmp_path):
+def test_the_refit_worker_killed(parent, workload, chance, tmp_path):
     for _ in times(3, 20):
         workload.send(200)
-        worker = daemon.wait_until(daemon.worker, "a worker")
+        worker = parent.wait_until(parent.worker, "a worker")
         time.sleep(chance.uniform(0, 1.5))
         with suppress(psutil.NoSuchProcess):
             worker.kill()
-    assert_unharmed(workload, tmp_path, daemon)
+    assert_unharmed(workload, tmp_path, parent)
 
 
-def test_a_killed_daemon_leaves_no_worker(daemon, workload):
-    daemon.settled()
-    worker = daemon.worker()
-    daemon.kill()
+def test_a_killed_daemon_leaves_no_worker(parent, workload):
+    parent.settled()
+    worker = parent.worker()
+    parent.kill()
 
     def gone():
         try:
@@ -83,7 +91,7 @@ def test_the_daemon_and_its_embedded_store_killed(tmp_path_factory, chance):
 
 def test_a_hung_refit_holds_up_nothing_and_is_retried(tmp_path, redis_server, workload):
     store = {"url": redis_server.url}
-    with Daemon(tmp_path / "d", redis=store, refit_timeout="3s", **SETTINGS) as daemon:
+    with Daemon(tmp_path / "d", afresh=True, redis=store, refit_timeout="3s", **SETTINGS) as daemon:
         daemon.settled()
         daemon.worker().send_signal(signal.SIGSTOP)
         workload.send(300)

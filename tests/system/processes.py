@@ -9,6 +9,7 @@ from contextlib import suppress
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
+from tempfile import TemporaryFile
 
 import httpx
 import psutil
@@ -16,9 +17,11 @@ import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.servers import free_port
+from tests.system.forking import Forked
 from tests.waiting import wait_for
 
 COMMAND = [sys.executable, "-m", "service"]
+_READ_AT_START = {"LD_PRELOAD", "PYTHONPATH"}
 
 # These say how one run went, not what the failures mean.
 _OF_THE_RUN = (
@@ -40,16 +43,27 @@ def environment(**extra):
     return inherited | {"PYTHONPATH": str(Path(__file__).parents[2])} | extra
 
 
+def launch(arguments, cwd, env, *, afresh=False, **files):
+    """Tests fork the command, to spare its imports. Benchmarks and the long fault run never do."""
+    arguments, variables = list(map(str, arguments)), environment(**env or {})
+    afresh |= "PYTEST_CURRENT_TEST" not in os.environ or "FAULT_SCALE" in os.environ
+    if afresh or not _READ_AT_START.isdisjoint(env or ()):
+        return subprocess.Popen([*COMMAND, *arguments], cwd=cwd, env=variables, **files)
+    return Forked(arguments, cwd=cwd, env=variables, **files)
+
+
 def faultcast(*arguments, cwd, stdin=None, env=None):
-    return subprocess.run(
-        [*COMMAND, *map(str, arguments)],
-        cwd=cwd,
-        input=stdin,
-        env=environment(**env or {}),
-        capture_output=True,
-        text=True,
-        timeout=120,
-    )
+    with TemporaryFile("w+") as given, TemporaryFile("w+") as out, TemporaryFile("w+") as err:
+        given.write(stdin or "")
+        given.seek(0)
+        process = launch(arguments, cwd, env, stdin=given, stdout=out, stderr=err)
+        try:
+            code = process.wait(120)
+        finally:
+            process.kill()
+        out.seek(0)
+        err.seek(0)
+        return subprocess.CompletedProcess(process.args, code, out.read(), err.read())
 
 
 def _parse(text):
@@ -95,13 +109,17 @@ class Metrics:
 
 
 class Daemon:
-    """`faultcast run` or `demo` in `folder`. Keyword arguments are keys of the config."""
+    """`faultcast run` or `demo` in `folder`. Other keyword arguments are keys of the config.
 
-    def __init__(self, folder, command="run", env=None, **config):
+    Only one that is started `afresh` has its worker as a child, where `worker` looks for it.
+    """
+
+    def __init__(self, folder, command="run", env=None, afresh=False, **config):
         self.folder = folder
         self.process = None
         self._command = command
         self._env = env or {}
+        self._afresh = afresh
         folder.mkdir(parents=True, exist_ok=True)
         http = {"port": free_port()} | config.pop("http", {})
         self.config = {"refit_interval": "200ms", "http": http} | config
@@ -123,13 +141,10 @@ class Daemon:
         (self.folder / "config.yaml").write_text(yaml.safe_dump(self.config))
 
     def start(self, *, wait=True):
-        with (self.folder / "daemon.log").open("a") as log:
-            self.process = subprocess.Popen(
-                [*COMMAND, self._command],
-                cwd=self.folder,
-                env=environment(**self._env),
-                stdout=log,
-                stderr=log,
+        with Path(os.devnull).open() as nothing, (self.folder / "daemon.log").open("a") as log:
+            files = {"stdin": nothing, "stdout": log, "stderr": log}
+            self.process = launch(
+                [self._command], self.folder, self._env, afresh=self._afresh, **files
             )
         if wait:
             self.wait_until(lambda: self.status("/readyz") == 200, "readiness")

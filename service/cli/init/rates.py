@@ -36,7 +36,8 @@ def usual_rate(counts: Mapping[int, int], found: Findings, what: str) -> Rate | 
         return None
     usual = min(median(rates[:RECENT_STRETCHES]), median(rates))
     limit = max(rate for rate in rates if rate <= _ORDINARY * usual)
-    choice = "The limit is the busiest such stretch that was still ordinary."
+    where = " of a longer past" * (limit not in rates[:RECENT_STRETCHES])
+    choice = f"The limit is the busiest such stretch{where} that was still ordinary."
     return Rate({rate_key(found): rounded_up(limit)}, f"{told}. {choice} {_YOUR_OWN}")
 
 

@@ -235,3 +235,9 @@ def test_where_bugs_name_only_shipped_versions_calm_is_the_projects_rate(init):
     )
     calm = policy.criteria[0]
     assert (calm.name, calm.scope, calm.limit.value) == ("calm", "project", 4)
+
+
+def test_a_limit_above_the_rates_that_are_shown_says_where_it_is_from(init):
+    config, told, _ = init(csv(bugs([7] * 4 + [5] * 12, 1)), *AS_OF)
+    assert limits(config.releases[0]) == {"calm": 7}
+    assert "busiest such stretch of a longer past" in told

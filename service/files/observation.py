@@ -140,9 +140,9 @@ class Observer:
         as_of = placement.as_of or max(
             failure.occurred_at for failure in failures.values() if not failure.retracted
         )
-        # With no --as-of, what is open is what the file says is open.
         if as_of not in self._tables:
             self._tables[as_of] = _table_of(failures, as_of)
+        # With no --as-of, what is open is what the file says is open.
         table, looks_back = self._tables[as_of], bool(placement.as_of)
         observation = _observe(failures, series, as_of, table, looks_back=looks_back)
         return replace(observation, feed=Feed(tuple(_closed_since(failures, series, as_of))))

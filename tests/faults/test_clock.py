@@ -31,6 +31,8 @@ def daemon(tmp_path, redis_server, set_clock):
         "FAKETIME_TIMESTAMP_FILE": str(tmp_path / "offset"),
         "FAKETIME_CACHE_DURATION": "1",
         "FAKETIME_DONT_FAKE_MONOTONIC": "1",
+        # Its fix for other systems makes every thread spin while it waits for the interpreter.
+        "FAKETIME_FORCE_MONOTONIC_FIX": "0",
     }
     with Daemon(tmp_path / "d", env=env, redis={"url": redis_server.url}, **SETTINGS) as daemon:
         yield daemon

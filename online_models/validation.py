@@ -98,8 +98,8 @@ def _non_negative(history: ArrayLike, what: str) -> Floats:
         raise ValueError(f"{what} must be a sequence of numbers: {error}") from None
     if values.ndim != 1:
         raise ValueError(f"{what} must be a flat sequence, not an array of shape {values.shape}")
-    invalid = ~np.isfinite(values) | (values < 0)
-    if invalid.any():
-        at = int(invalid.argmax())
+    is_valid = (values >= 0) & (values < np.inf)
+    if np.count_nonzero(is_valid) < len(values):
+        at = int(is_valid.argmin())
         raise ValueError(f"{what} must be finite and not negative: position {at} is {values[at]}")
     return values

@@ -79,6 +79,7 @@ class Learnt:
         self.advantages = dict.fromkeys(self.online, 0.0)
         self.recent = RecentPeriods(("ensemble", *trackers.FAMILIES, *self.online))
         self._known_consensus: _Consensus | None = None
+        self._newest_seen: Observation | None = None
 
     def add(self, period: Period, *, with_errors: bool = True) -> None:
         """The members' errors cost as much as the learning, and only the latest are kept."""
@@ -116,14 +117,14 @@ class Learnt:
             dip = self.year_end.dip()
             exposure *= dip.share(period.year_end)
             dispersion += dip.dispersion(period.year_end)
-        weekday_factor = self.weekday.factors(period.weekday)[0]
+        weekday_factor = self.weekday.factor(period.weekday)
         return Observation(period.failures, exposure, whole, dispersion, weekday_factor)
 
     def _consensus(self) -> _Consensus:
         """For one unit of exposure in the first period that has not been learnt in full."""
         if self._known_consensus is None:
             weekday = self.newest.weekday if self.newest else self.periods % CYCLE
-            each = self.trackers.predict(self.weekday.factors(weekday)[0])
+            each = self.trackers.predict(self.weekday.factor(weekday))
             self._known_consensus = _Consensus.of(each, self.scores.weights())
         return self._known_consensus
 
@@ -132,7 +133,8 @@ class Learnt:
         unit, fresh = self._consensus(), self.starts_afresh(period)
         if period.year_end and not fresh:
             self.year_end.update(*self._against_usual(period))
-        seen = self.observation(period)
+            self._newest_seen = None
+        seen = self._newest_seen or self.observation(period)
         self.periods_in_full += 1
         self.exposure += period.exposure
         if fresh:
@@ -167,7 +169,7 @@ class Learnt:
 
     def _record(self, period: Period, before: Members | None) -> None:
         """Note the error of each online member. `before` is what the trackers had forecast."""
-        seen = self.observation(period)
+        seen = self._newest_seen = self.observation(period)
         if before is None or self.starts_afresh(period):
             self.recent.add(seen.failures, seen.exposure)
             return

@@ -39,7 +39,7 @@ class Beliefs(NamedTuple):
 
     def log_rate_variance(self) -> Floats:
         """The variance of the log rate in the next period."""
-        return self.level_variance + self.surge_variance + 2 * self.covariance
+        return self.level_variance + self.surge_variance + (self.covariance + self.covariance)
 
 
 class Calendar(NamedTuple):

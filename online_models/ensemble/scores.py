@@ -11,6 +11,8 @@ DISCOUNT = 0.97
 TEMPERING = 0.4
 MAX_STEP = 6.0  # so that one bulk filing or one holiday does not decide the weights for a year
 MAX_DEFICIT = 30.0  # so that a member written off can come back when the process changes
+# As arrays, which numpy need not convert at each step.
+_DISCOUNT, _EXPONENT, _LOWEST = map(np.array, (DISCOUNT, TEMPERING - 1, -MAX_DEFICIT))
 
 
 class TrackerScores:
@@ -23,12 +25,12 @@ class TrackerScores:
         """Tempered between motions. Dispersion and cycle are plain to see, and need no caution."""
         variants = np.exp(self.memory.astype(float)) * trackers.VARIANT_PRIORS
         evidence = np.bincount(trackers.MOTION_OF, variants)
-        scale = trackers.MOTION_PRIORS * evidence ** (TEMPERING - 1)
+        scale = trackers.MOTION_PRIORS * evidence**_EXPONENT
         weights: Floats = variants * (scale / scale.dot(evidence))[trackers.MOTION_OF]
         return weights
 
     def update(self, log_scores: Floats) -> None:
         # On so short an array, `argmax` takes a fraction of the time of `max`.
-        scores = DISCOUNT * self.memory.astype(float)
+        scores = _DISCOUNT * self.memory.astype(float)
         scores += np.maximum(log_scores, log_scores[log_scores.argmax()] - MAX_STEP)
-        self.memory[:] = np.maximum(scores - scores[scores.argmax()], -MAX_DEFICIT)
+        self.memory[:] = np.maximum(scores - scores[scores.argmax()], _LOWEST)

@@ -71,7 +71,9 @@ _SETTINGS = tuple(
 _DRIFT, _VOLATILITY, _SURGE_SIZE, _DISPERSION, _CYCLIC = _SETTINGS
 _QUICKEST = float(_VOLATILITY.max())
 # numpy adds an array faster than it converts a number, and an update is mostly such overhead.
-_ONE = np.ones(SIZE)
+_ONE, _MAX_VARIANCE, _PERSISTENCE, _PERSISTENCE_SQUARED = map(
+    np.array, (1.0, MAX_LEVEL_VARIANCE, SURGE_PERSISTENCE, SURGE_PERSISTENCE**2)
+)
 
 
 def least_rate(exposure: float) -> float:
@@ -101,11 +103,16 @@ def first_beliefs(count: float, exposure: float) -> Beliefs:
     return Beliefs(level, none, variance, none, _SURGE_SIZE, *_SETTINGS)
 
 
-def sharpened(beliefs: Beliefs, gained: Floats) -> Beliefs:
-    """Beliefs with less variance: the precision of the log rate grows by the share `gained`."""
+def sharpened(beliefs: Beliefs, gained: Floats, shift: Floats | None = None) -> Beliefs:
+    """Beliefs with less variance: the precision of the log rate grows by the share `gained`.
+
+    With `shift`, the log rate also moves by that many times its variance.
+    """
     level, surge, level_variance, covariance, surge_variance = beliefs[:5]
     to_level, to_surge = level_variance + covariance, surge_variance + covariance
-    shrink = gained / ((gained + 1.0) * (to_level + to_surge))
+    if shift is not None:
+        level, surge = level + to_level * shift, surge + to_surge * shift
+    shrink = gained / ((gained + _ONE) * (to_level + to_surge))
     level_shrink = to_level * shrink
     return Beliefs(
         level,
@@ -120,14 +127,14 @@ def sharpened(beliefs: Beliefs, gained: Floats) -> Beliefs:
 def aged(beliefs: Beliefs) -> Beliefs:
     """Beliefs about the period after: the level drifts and wanders, and the surge fades."""
     unbounded = beliefs.level_variance + beliefs.volatility
-    bounded = np.minimum(unbounded, MAX_LEVEL_VARIANCE)
+    bounded = np.minimum(unbounded, _MAX_VARIANCE)
     return Beliefs(
         beliefs.level + beliefs.drift,
-        beliefs.surge * SURGE_PERSISTENCE,
+        beliefs.surge * _PERSISTENCE,
         bounded,
         # The covariance is scaled with the bound, or the correlation could pass 1.
-        beliefs.covariance * SURGE_PERSISTENCE * np.sqrt(bounded / unbounded),
-        (beliefs.surge_variance - beliefs.surge_size) * SURGE_PERSISTENCE**2 + beliefs.surge_size,
+        beliefs.covariance * _PERSISTENCE * np.sqrt(bounded / unbounded),
+        (beliefs.surge_variance - beliefs.surge_size) * _PERSISTENCE_SQUARED + beliefs.surge_size,
         *beliefs[5:],
     )
 
@@ -190,12 +197,7 @@ class Trackers:
         evidence = log_rate_variance / (_ONE + dispersion * mean)
         gained = evidence * believed
         shift = np.log((_ONE + gained) / (_ONE + evidence * mean)) / log_rate_variance
-        moved = Beliefs(
-            beliefs.level + (beliefs.level_variance + beliefs.covariance) * shift,
-            beliefs.surge + (beliefs.surge_variance + beliefs.covariance) * shift,
-            *beliefs[2:],
-        )
-        learnt = aged(sharpened(moved, gained))
+        learnt = aged(sharpened(beliefs, gained, shift))
         # Steps in a log rate are ratios, which alone would be slow to leave a rate near zero.
         floor = np.log(np.maximum(_VOLATILITY * (believed / whole), lowest))
         self.memory[:] = (np.maximum(learnt.level, floor), *learnt[1:5])

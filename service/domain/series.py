@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime, time
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from service.domain.clock import LATEST, rfc3339, wall_clock
@@ -249,7 +249,7 @@ class Series:
             "unrepresentative": [list(map(rfc3339, span)) for span in self.unrepresentative],
         }
 
-    @property
+    @cached_property
     def definition(self) -> str:
         """All that the counts depend on. Stored beside them, to tell when they are out of date."""
         return json.dumps(

@@ -73,14 +73,17 @@ class Daemon:
         self._every(1, forecaster.release_postponed, "refits")
         self._timers.start()
         self._follow_sources()
-        for queue, work in (
-            (self._changed, self._publish),
-            (forecaster.updates, partial(self._empty, forecaster.updates, forecaster.update)),
-            (forecaster.refits, partial(self._empty, forecaster.refits, forecaster.refit)),
-            (forecaster.readings, partial(self._empty, forecaster.readings, forecaster.read)),
-            (forecaster.recounts, self._recount),
+        updates, readings, refits = forecaster.updates, forecaster.readings, forecaster.refits
+        for wakeup, work in (
+            (self._changed.wakeup, self._publish),
+            (forecaster.recounts.wakeup, self._recount),
+            (updates.wakeup, partial(self._empty, updates.take, forecaster.update)),
+            (readings.wakeup, partial(self._empty, readings.take, forecaster.read)),
+            (refits.wakeup, partial(self._empty, refits.take, forecaster.refit)),
+            # So that one series' bugs are read while the worker fits another's models.
+            (refits.backed_up, partial(self._empty, refits.take_spare, forecaster.refit)),
         ):
-            threading.Thread(target=self._serve, args=(queue, work), daemon=True).start()
+            threading.Thread(target=self._serve, args=(wakeup, work), daemon=True).start()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -157,16 +160,18 @@ class Daemon:
         self.reporter.forecaster.recount()
         self._stopping.wait(_RECOUNT_SECONDS)
 
-    def _empty(self, queue: WorkQueue, work: Callable[[LiveSeries], None]) -> None:
-        while not self._stopping.is_set() and (live := queue.take()):
+    def _empty(
+        self, take: Callable[[], LiveSeries | None], work: Callable[[LiveSeries], None]
+    ) -> None:
+        while not self._stopping.is_set() and (live := take()):
             work(live)
 
-    def _serve(self, queue: WorkQueue, work: Callable[[], None]) -> None:
+    def _serve(self, wakeup: threading.Event, work: Callable[[], None]) -> None:
         """Also works once a second, since a store that is away wakes nobody."""
         while not self._stopping.is_set():
-            queue.wakeup.clear()
+            wakeup.clear()
             self._guard(work)
-            queue.wakeup.wait(1)
+            wakeup.wait(1)
 
     def _every(self, seconds: float, job: Callable[[], None], name: str) -> None:
         self._timers.every(seconds, partial(self._guard, job), name)

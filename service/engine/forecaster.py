@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import pickle
+import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable
@@ -43,6 +44,7 @@ class Forecaster:
         self.worker = Worker("refits")
         self.updates, self.refits = WorkQueue(), WorkQueue()
         self.recounts, self.readings = WorkQueue(), WorkQueue()
+        self._one_fit = threading.Lock()
         self._config = config
         self._clock = clock
         self._instruments = instruments
@@ -133,6 +135,10 @@ class Forecaster:
             self.refits.put(live)
 
     def refit(self, live: LiveSeries) -> None:
+        with live.one_refit:
+            self._refit(live)
+
+    def _refit(self, live: LiveSeries) -> None:
         if not (job := live.job):
             return
         self._postponed.discard(live)
@@ -175,7 +181,8 @@ class Forecaster:
             live.result = Result(job, problem, None, final, failed=True)
         if final:
             live.refitting = False
-        self._finished.put(live)
+        # Judging it now would hold up the next refit, and leave the worker idle.
+        self._finished.put(live, wake=live.has_targets or not (final and self.refits))
 
     def _updated(self, live: LiveSeries, job: Job, state: str | None) -> Result | None:
         """What was read from the ledger stands until the refit has read it again."""
@@ -199,14 +206,20 @@ class Forecaster:
         fitted = last.models if last and last.final and not last.failed else None
         limit = self._config.config.refit_timeout
         fitted_to = hashlib.blake2b(pickle.dumps((times, bugs)), digest_size=16).digest()
+        reading_seconds = time.monotonic() - started
         try:
-            if not (isinstance(fitted, ModelForecasts) and fitted.is_of(series, history)):
-                models = self.worker.call(limit, fit_models, series, history, times, bugs, state)
-            elif last and last.fitted_to == fitted_to:
-                # Only other series' bugs have changed.
-                models = fitted
-            else:
-                models = self.worker.call(limit, with_ledger, fitted, times, bugs)
+            with self._one_fit:
+                # The wait for another series' fit is no part of this one's.
+                started = time.monotonic() - reading_seconds
+                if not (isinstance(fitted, ModelForecasts) and fitted.is_of(series, history)):
+                    models = self.worker.call(
+                        limit, fit_models, series, history, times, bugs, state
+                    )
+                elif last and last.fitted_to == fitted_to:
+                    # Only other series' bugs have changed.
+                    models = fitted
+                else:
+                    models = self.worker.call(limit, with_ledger, fitted, times, bugs)
             outcome = "error" if models.crashed else "success"
         except WorkerFailed as failure:
             if failure.outcome == "stopped":

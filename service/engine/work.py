@@ -13,7 +13,7 @@ from service.engine.ledger_copy import LedgerCopy
 from service.store.lease import Lease
 
 # Series with targets go first, but must not keep the others waiting for ever.
-_ORDINARY_TURN = 4
+_MOST_IN_A_ROW = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class Result:
 
 @dataclass(eq=False)
 class LiveSeries:
-    """Threads share this without a lock. A stage replaces a field, then queues the series."""
+    """Threads share this freely. A stage replaces a field, then queues the series."""
 
     name: str
     lease: Lease
@@ -68,6 +68,8 @@ class LiveSeries:
     refitted_at: int | None = None
     # `gate` is waiting for it.
     awaited: bool = False
+    # Held through a refit, so that an older one never finishes after a newer.
+    one_refit: threading.Lock = field(default_factory=threading.Lock)
 
 
 class WorkQueue:
@@ -76,17 +78,24 @@ class WorkQueue:
     def __init__(self) -> None:
         # Set by `put`. The thread that serves the queue waits for it.
         self.wakeup = threading.Event()
+        # Set when `take_spare` may have something.
+        self.backed_up = threading.Event()
         # Each is served in order of arrival, so that no series keeps overtaking another.
         self._awaited: OrderedDict[LiveSeries, None] = OrderedDict()
         self._urgent: OrderedDict[LiveSeries, None] = OrderedDict()
         self._ordinary: OrderedDict[LiveSeries, None] = OrderedDict()
-        self._turns = 0
+        # Series with targets, since the last one without.
+        self._in_a_row = 0
         self._lock = threading.Lock()
 
     def __contains__(self, live: LiveSeries) -> bool:
         return live in self._awaited or live in self._urgent or live in self._ordinary
 
-    def put(self, live: LiveSeries) -> None:
+    def __len__(self) -> int:
+        return len(self._awaited) + len(self._urgent) + len(self._ordinary)
+
+    def put(self, live: LiveSeries, *, wake: bool = True) -> None:
+        """Without `wake`, it waits until the queue is next served."""
         with self._lock:
             if live.has_targets and live.awaited:
                 self._ordinary.pop(live, None)
@@ -97,12 +106,23 @@ class WorkQueue:
                 self._urgent[live] = None
             elif live not in self:
                 self._ordinary[live] = None
-        self.wakeup.set()
+        if wake:
+            self.wakeup.set()
 
     def take(self) -> LiveSeries | None:
         with self._lock:
-            self._turns += 1
             first = self._awaited or self._urgent
-            lane = (first if self._turns % _ORDINARY_TURN else self._ordinary) or first
-            lane = lane or self._ordinary
-            return lane.popitem(last=False)[0] if lane else None
+            if first and not (self._ordinary and self._in_a_row >= _MOST_IN_A_ROW):
+                self._in_a_row += 1
+                return first.popitem(last=False)[0]
+            self._in_a_row = 0
+            if len(self._ordinary) > 1:
+                self.backed_up.set()
+            return self._ordinary.popitem(last=False)[0] if self._ordinary else None
+
+    def take_spare(self) -> LiveSeries | None:
+        """For a second thread. None while a series with targets waits or was taken last."""
+        with self._lock:
+            if self._in_a_row or self._awaited or self._urgent or not self._ordinary:
+                return None
+            return self._ordinary.popitem(last=False)[0]

@@ -220,7 +220,9 @@ class BugTable:
         replaced, first = np.unique(
             np.concatenate([page.replaced for page in pages]), return_index=True
         )
-        before = Columns.joined([page.before for page in pages])
+        before = Columns.joined(
+            [pages[0].before, *(page.before for page in pages[1:] if page.before)]
+        )
         *keys, amounts = terms(before.only(first[replaced < pages[0].length]))
         parts = zip(sums.T, terms(self.records.only(written)), (*keys, -amounts), strict=True)
         return sums_by(*map(np.concatenate, parts))

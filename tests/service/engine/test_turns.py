@@ -27,6 +27,21 @@ def test_series_that_keep_being_asked_for_take_turns():
     assert "".join(taken) == "abcabc"
 
 
+def test_a_second_thread_never_gets_ahead_of_a_series_with_targets():
+    queue = WorkQueue()
+    for name in "abcdef":
+        queue.put(LiveSeries(name, None, name))
+    assert (queue.take().name, queue.backed_up.is_set(), queue.take_spare().name) == (
+        "a",
+        True,
+        "b",
+    )
+    for name in "WXYZ":
+        queue.put(LiveSeries(name, None, name, has_targets=True))
+    taken = [queue.take_spare() or queue.take() for _ in range(6)]
+    assert "".join(live.name for live in taken) == "WXYcZd"
+
+
 def test_a_closing_refits_only_the_series_that_hold_the_bug(rig):
     rig.restart(series=PARTS)
     send_bugs(rig)

@@ -28,6 +28,7 @@ WEIGHTS = {EMPTIED: 1, ABOVE_NONE: 0.1, SEVERE: 0.3, ALL_BUGS: 0.1, SIMULATED: 0
 # As `STEADY_TEAMS`. Hardly any real backlog is empty as often as these.
 QUICK_TEAMS = ((0.2, 1), (0.3, 3), (1, 0.5), (1, 1.5), (3, 0.7), (5, 0.3))
 ORIGINS = 24
+LEAST_VARIANCE = 0.01
 RIDGE, NEWTON_STEPS = 5.0, 10
 
 
@@ -128,13 +129,20 @@ def _timed(series: Series, random: np.random.Generator) -> BugList:
 
 
 def fit(cases: Sequence[Case]) -> Floats:
-    """Ridge logistic regression, by Newton's method. The constants are free."""
+    """Ridge logistic regression, by Newton's method. The constants are free.
+
+    Emptied lists weigh by the inverse of their project's variance. Otherwise the teams that often
+    clear theirs would decide, and those that hardly ever do would be promised too much.
+    """
     _, project, sizes = np.unique(
         [case.kind + case.project for case in cases], return_inverse=True, return_counts=True
     )
     weights = np.array([WEIGHTS[case.kind] for case in cases]) / sizes[project]
-    weights /= weights[[case.kind == EMPTIED for case in cases]].mean()
-    weights = np.repeat(weights, len(WEEKS))
+    is_emptied = np.array([case.kind == EMPTIED for case in cases])
+    share = (np.bincount(project, [case.reached.mean() for case in cases]) / sizes)[project]
+    precision = 1 / np.maximum(share * (1 - share), LEAST_VARIANCE)[is_emptied]
+    weights[is_emptied] *= precision / np.average(precision, weights=weights[is_emptied])
+    weights = np.repeat(weights / weights[is_emptied].mean(), len(WEEKS))
     terms = np.concatenate([case.terms for case in cases])
     reached = np.concatenate([case.reached for case in cases])
     penalty = RIDGE * np.diag([n != "constant" for n in FlowTerms._fields + ReleaseTerms._fields])

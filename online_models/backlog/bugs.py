@@ -1,6 +1,7 @@
 """Checks on the bugs and the exposure that callers pass in."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from numbers import Integral
 from typing import NamedTuple
 
@@ -26,6 +27,14 @@ class Bugs(NamedTuple):
     counts: Floats
 
 
+class Lists(NamedTuple):
+    """The entries of several lists, in their order, each with its list's position and periods."""
+
+    bugs: Bugs
+    position: NDArray[np.intp]
+    periods: Floats
+
+
 def as_periods(periods: int) -> int:
     if not isinstance(periods, Integral) or not 0 <= periods <= MOST_PERIODS:
         raise ValueError(
@@ -35,11 +44,52 @@ def as_periods(periods: int) -> int:
 
 
 def as_bugs(opened: ArrayLike, closed: ArrayLike, periods: int, counts: ArrayLike | None) -> Bugs:
+    return _checked(_columns(opened, closed, counts), periods)
+
+
+def as_lists(earlier: Iterable[EarlierList] | None) -> Lists:
+    if earlier is not None and not isinstance(earlier, Iterable):
+        raise ValueError(
+            f"earlier must be a sequence of (opened, closed, periods), not {earlier!r}"
+        )
+    columns, periods = [], []
+    for position, given in enumerate(() if earlier is None else earlier):
+        with _naming(position):
+            if not isinstance(given, tuple | list) or len(given) not in (3, 4):
+                raise ValueError("it must be (opened, closed, periods), and may end with counts")
+            periods.append(as_periods(given[2]))
+            columns.append(_columns(given[0], given[1], given[3] if len(given) == 4 else None))
+    position_of = np.repeat(np.arange(len(columns)), [each.shape[1] for each in columns])
+    ends = np.array(periods, np.float64)[position_of]
+    try:
+        return Lists(_checked(np.hstack([np.empty((3, 0)), *columns]), ends), position_of, ends)
+    except ValueError:
+        # Only one at a time can the list at fault be named.
+        for position, each in enumerate(columns):
+            with _naming(position):
+                _checked(each, periods[position])
+        raise
+
+
+@contextmanager
+def _naming(position: int) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"earlier[{position}]: {error}") from None
+
+
+def _columns(opened: ArrayLike, closed: ArrayLike, counts: ArrayLike | None) -> Floats:
     starts = _flat(opened, "opened")
     ends = _flat(closed, "closed", len(starts))
     sizes = np.ones(len(starts)) if counts is None else _flat(counts, "counts", len(starts))
+    return np.array([starts, ends, sizes])
+
+
+def _checked(columns: Floats, periods: int | Floats) -> Bugs:
+    starts, ends, sizes = columns
     still_open = np.isnan(ends)
-    in_range = f"whole period numbers from 0 to {periods}"
+    in_range = f"whole period numbers from 0 to {np.max(periods, initial=0):.0f}"
     _require(_is_whole(starts) & (starts <= periods), starts, f"opened must hold {in_range}")
     _require(
         still_open | (_is_whole(ends) & (ends <= periods)),
@@ -50,24 +100,6 @@ def as_bugs(opened: ArrayLike, closed: ArrayLike, periods: int, counts: ArrayLik
     _require(_is_whole(sizes), sizes, "counts must be whole numbers, zero or more")
     total_failures(sizes)  # Sums must be exact, or the order of the entries would matter.
     return Bugs(starts, np.where(still_open, np.inf, ends), sizes)
-
-
-def as_lists(earlier: Iterable[EarlierList] | None) -> list[tuple[Bugs, int]]:
-    """Each list's bugs and periods."""
-    if earlier is not None and not isinstance(earlier, Iterable):
-        raise ValueError(
-            f"earlier must be a sequence of (opened, closed, periods), not {earlier!r}"
-        )
-    lists = []
-    for position, given in enumerate(() if earlier is None else earlier):
-        try:
-            if not isinstance(given, tuple | list) or len(given) not in (3, 4):
-                raise ValueError("it must be (opened, closed, periods), and may end with counts")
-            periods, counts = as_periods(given[2]), given[3] if len(given) == 4 else None
-            lists.append((as_bugs(given[0], given[1], periods, counts), periods))
-        except ValueError as error:
-            raise ValueError(f"earlier[{position}]: {error}") from None
-    return lists
 
 
 def as_shares(exposure: ArrayLike | None, what: str, periods: int | None = None) -> Floats:

@@ -22,6 +22,8 @@ COEFFICIENTS = np.array([*FLOW.values(), *RELEASE.values()])
 _PRIOR_BUGS = 0.3  # added to the leavings and to the bugs that must go
 _BETWEEN_KNOTS = 0.05  # of the log-odds: more than a peak between two knots can rise above them
 
+_Chances = Callable[[list[float]], list[float]]
+
 
 class FlowTerms(NamedTuple):
     constant: float
@@ -52,18 +54,18 @@ class Clearing(NamedTuple):
         gone: float,
         limit: float,
         span: float,
-        at_most: Callable[[float, float], float],
+        at_most: _Chances,
     ) -> "Clearing":
         """More than `limit` bugs are open. `span` and `gone`, of the current period, are in steps.
 
-        `at_most` gives the chance of at most a limit at the end of a span.
+        `at_most` gives the chance of at most the limit at the end of each of some spans.
         """
         weeks, record = span * evidence.step_weeks, evidence.record
         fading = 0.5 ** (gone * evidence.step_weeks / LEAVINGS_HALF_LIFE)
         leavings = evidence.leavings * fading + evidence.left * math.sqrt(fading) + _PRIOR_BUGS
         weekly = leavings * math.log(2) / LEAVINGS_HALF_LIFE
         traffic = weekly + evidence.habits.arrivals / evidence.step_weeks
-        best_day = _best_day(lambda at: at_most(limit, at / evidence.step_weeks), weeks, traffic)
+        best_day = _best_day(at_most, weeks, traffic, evidence.step_weeks)
 
         age, power = _deciding_age(evidence, gone, limit), 1 - YARDSTICK_AGEING
         hazard = age**power * math.expm1(power * math.log1p(weeks / age))
@@ -93,7 +95,7 @@ def _deciding_age(evidence: Evidence, gone: float, limit: float) -> float:
     return float(steps * evidence.step_weeks + 0.5)
 
 
-def _best_day(chance_at: Callable[[float], float], weeks: float, traffic: float) -> float:
+def _best_day(at_most: _Chances, weeks: float, traffic: float, step_weeks: float) -> float:
     """The greatest log-odds up to then, interpolated between knots that double.
 
     The knots do not depend on `weeks`, so the result never falls with it. The first comes before
@@ -101,5 +103,5 @@ def _best_day(chance_at: Callable[[float], float], weeks: float, traffic: float)
     """
     first, wanted = math.floor(-math.log2(2 * max(traffic, 1))), math.log2(weeks)
     knots = np.arange(first, max(math.ceil(wanted), first) + 1)
-    best = np.maximum.accumulate(special.logit([chance_at(2.0**knot) for knot in knots.tolist()]))
+    best = np.maximum.accumulate(special.logit(at_most((2.0**knots / step_weeks).tolist())))
     return float(np.interp(wanted, knots, best)) + min(wanted - first, 0) * math.log(2)

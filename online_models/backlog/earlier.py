@@ -1,13 +1,11 @@
 """What the lists of earlier releases say of how a team treats the bugs that it has to clear."""
 
-import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from online_models.backlog.bugs import Bugs
+from online_models.backlog.bugs import Bugs, Lists
 from online_models.validation import Floats
 
 # The yardstick: a bug that is w weeks old leaves at a rate of scale * w ** -ageing a week.
@@ -15,6 +13,8 @@ YARDSTICK_SCALE, YARDSTICK_AGEING = 0.2, 0.7
 _HALF_LIFE = 24  # releases
 _PRIOR_LEAVINGS = 2.0  # added to those seen and those expected, so that a few cannot swing a ratio
 _LARGEST_LOG_RATIO = 1.5
+
+_Steps = NDArray[np.intp]
 
 
 class Record(NamedTuple):
@@ -25,17 +25,17 @@ class Record(NamedTuple):
     overall: float = 0.0
 
     @classmethod
-    def of(cls, lists: Sequence[tuple[Bugs, int]], period_days: float) -> "Record":
-        """From each list's bugs and periods, oldest first. Those with no bug say nothing."""
-        tallies = [
-            _tally(bugs, periods, period_days) for bugs, periods in lists if bugs.counts.any()
-        ]
-        if not tallies:
+    def of(cls, lists: Lists, period_days: float) -> "Record":
+        """Lists come oldest first. Those with no bug say nothing."""
+        real = lists.bugs.counts > 0
+        if not real.any():
             return cls()
-        weights = 0.5 ** (np.arange(len(tallies))[::-1] / _HALF_LIFE)
-        seen, expected = np.tensordot(weights, tallies, 1) + _PRIOR_LEAVINGS
+        bugs = Bugs(*(column[real] for column in lists.bugs))
+        position = np.unique(lists.position[real], return_inverse=True)[1]
+        tally = _tally(Lists(bugs, position, lists.periods[real]), period_days)
+        seen, expected = tally + _PRIOR_LEAVINGS
         ratios = np.clip(np.log(seen / expected), -_LARGEST_LOG_RATIO, _LARGEST_LOG_RATIO)
-        return cls(len(tallies), *ratios.tolist())
+        return cls(int(position[-1]) + 1, *ratios.tolist())
 
     @property
     def weight(self) -> float:
@@ -51,43 +51,48 @@ class Record(NamedTuple):
 NO_RECORD = Record()
 
 
-def _tally(bugs: Bugs, periods: int, period_days: float) -> Floats:
+def _tally(lists: Lists, period_days: float) -> Floats:
     """A row of leavings seen and one of those expected, for the oldest bugs and for all.
 
     Short periods are pooled into steps of about a week. What happened in a bug's first step is
     left out: it may have been a duplicate that nobody had to work on.
     """
     pooled = max(round(7 / period_days), 1)
-    real = bugs.counts > 0
-    start = bugs.opened[real].min()
-    times = np.append(bugs.opened[real], bugs.closed[real])
-    last_seen = times[np.isfinite(times)].max(initial=periods - 1)
-    steps = math.floor((last_seen - start) / pooled) + 1
-    opened = ((bugs.opened[real] - start) // pooled).astype(np.intp)
-    # One that never left ends a step after the last.
-    ends = np.minimum(np.floor((bugs.closed[real] - start) / pooled), steps).astype(np.intp)
+    opened, ends, steps = _end_to_end(lists, pooled)
+    # For each step of the common axis: its list's last step, and that list's weight.
+    last = np.repeat((steps + 1).cumsum() - 2, steps + 1)
+    weights = np.repeat(0.5 ** (np.arange(len(steps))[::-1] / _HALF_LIFE), steps + 1)
 
     step_weeks = pooled * period_days / 7
-    rates = YARDSTICK_SCALE * (np.arange(1, steps) * step_weeks) ** -YARDSTICK_AGEING
+    rates = YARDSTICK_SCALE * (np.arange(1, steps.max()) * step_weeks) ** -YARDSTICK_AGEING
     expected_by_age = np.append(0, -np.expm1(-rates * step_weeks)).cumsum()
 
-    def expected(since: NDArray[np.intp], until: NDArray[np.intp]) -> Floats:
-        total: Floats = expected_by_age[np.minimum(until, steps - 1) - since]
+    def expected(since: _Steps, until: _Steps) -> Floats:
+        total: Floats = expected_by_age[np.minimum(until, last[since]) - since]
         return total
 
     # The bugs of one step are the oldest from when all before them have left, until they have.
-    cohort, emptied = np.arange(steps), np.full(steps, -1)
+    cohort, emptied = np.arange(len(last)), np.full(len(last), -1)
     np.maximum.at(emptied, opened, ends)
     oldest_from = np.maximum(cohort, np.append(0, np.maximum.accumulate(emptied)[:-1]))
     was_oldest = emptied > oldest_from
     cohort, oldest_from, emptied = cohort[was_oldest], oldest_from[was_oldest], emptied[was_oldest]
-    counts = bugs.counts[real]
-    return np.array(
-        [
-            [(emptied < steps).sum(), counts @ ((opened < ends) & (ends < steps))],
-            [
-                (expected(cohort, emptied) - expected(cohort, oldest_from)).sum(),
-                counts @ expected(opened, ends),
-            ],
-        ]
-    )
+    oldest = [emptied <= last[cohort], expected(cohort, emptied) - expected(cohort, oldest_from)]
+    overall = [(opened < ends) & (ends <= last[opened]), expected(opened, ends)]
+    counts = lists.bugs.counts * weights[opened]
+    return np.column_stack([np.dot(oldest, weights[cohort]), np.dot(overall, counts)])
+
+
+def _end_to_end(lists: Lists, pooled: int) -> tuple[_Steps, _Steps, _Steps]:
+    """When each bug came and left, on an axis where list follows list; and each list's steps.
+
+    Each list has one step more on it, in which the bugs that never left end.
+    """
+    (opened, closed, _), position, periods = lists
+    firsts = np.flatnonzero(np.diff(position, prepend=-1))
+    starts = np.minimum.reduceat(opened, firsts)
+    seen = np.maximum(np.where(np.isinf(closed), opened, closed), periods - 1)
+    steps = ((np.maximum.reduceat(seen, firsts) - starts) // pooled).astype(np.intp) + 1
+    own = np.minimum(np.floor(([opened, closed] - starts[position]) / pooled), steps[position])
+    came, left = own.astype(np.intp) + ((steps + 1).cumsum() - steps - 1)[position]
+    return came, left, steps

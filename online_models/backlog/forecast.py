@@ -1,6 +1,7 @@
 """The distribution of open bugs at any time ahead."""
 
 import math
+from collections.abc import Iterator
 from numbers import Real
 from typing import NamedTuple
 
@@ -31,12 +32,22 @@ class _OpenBugs(NamedTuple):
     def at_most(self, limit: float) -> float:
         return float(self.survivors.chances @ self.newcomers.at_most(limit - self.survivors.values))
 
-    def quantile(self, probability: float) -> int:
-        low, high = -1, int(self.survivors.values.max() + self.newcomers.most)
-        while high - low > 1:
-            middle = (low + high) // 2
-            low, high = (low, middle) if self.at_most(middle) >= probability else (middle, high)
-        return high
+
+def _quantiles(rows: list[_OpenBugs], probability: float) -> Floats:
+    """By bisection of all rows at once, with their newcomers' tables laid end to end."""
+    values, chances = np.array([row.survivors for row in rows]).swapaxes(0, 1)
+    steps, most = np.array([(row.newcomers.step, row.newcomers.most) for row in rows]).T[..., None]
+    tables = [np.concatenate([[0.0], row.newcomers.cumulative]) for row in rows]
+    table, starts = np.concatenate(tables), np.cumsum([0, *map(len, tables[:-1])])[:, None]
+    low, high = np.full(len(rows), -1.0), values.max(axis=1) + most[:, 0]
+    while True:
+        middle = np.floor((low + high) / 2)
+        if not (unsettled := (low < middle) & (middle < high)).any():
+            quantiles: Floats = high
+            return quantiles
+        cells = np.maximum(np.minimum(middle[:, None] - values, most) / steps + 1, 0)
+        enough = (table[starts + cells.astype(np.intp)] * chances).sum(axis=1) >= probability
+        low, high = np.where(enough, low, middle), np.where(enough & unsettled, middle, high)
 
 
 class BacklogForecast(BaseForecast):
@@ -62,8 +73,7 @@ class BacklogForecast(BaseForecast):
         self._gone = float(elapsed * speeds[0])
         self._surge = self._surge_shown() if exposure[0] else 1.0
         self._known: dict[float, _OpenBugs] = {}
-        chunks = np.array_split(self._spans[1:], math.ceil(len(exposure) / _ROWS_AT_ONCE))
-        self.mean: Floats = np.concatenate([self._means(spans) for spans in chunks])
+        self.mean: Floats = np.concatenate([*map(self._means, _in_chunks(self._spans[1:]))])
 
     def probability_at_most(self, limit: float, at: float = 1) -> float:
         """The chance of at most `limit` open bugs, `at` periods after the current period's start.
@@ -90,11 +100,14 @@ class BacklogForecast(BaseForecast):
         return _uncertain(max(self._clearing(whole, span).probability(), on_the_day))
 
     def _clearing(self, limit: float, span: float) -> Clearing:
-        return Clearing.of(self._evidence, self._gone, limit, span, self._at_most)
+        def at_most(spans: list[float]) -> list[float]:
+            return [_uncertain(each.at_most(limit)) for each in self._after(spans)]
+
+        return Clearing.of(self._evidence, self._gone, limit, span, at_most)
 
     def _quantile(self, probability: float) -> Floats:
-        ends = self._spans[1:].tolist()
-        return np.array([self._after(span).quantile(probability) for span in ends], np.float64)
+        chunks = _in_chunks(self._spans[1:])
+        return np.concatenate([_quantiles(self._after(c.tolist()), probability) for c in chunks])
 
     def _span(self, time: float, name: str) -> float:
         if not isinstance(time, Real) or not self._elapsed <= time <= self.horizon:
@@ -105,7 +118,7 @@ class BacklogForecast(BaseForecast):
         return float(np.interp(time, self._times, self._spans))
 
     def _at_most(self, limit: float, span: float) -> float:
-        return _uncertain(self._after(span).at_most(limit))
+        return _uncertain(self._after([span])[0].at_most(limit))
 
     def _surge_shown(self) -> float:
         """The factor by which the current period's arrivals move the rate."""
@@ -134,18 +147,28 @@ class BacklogForecast(BaseForecast):
         means: Floats = (older + self._evidence.fresh * fresh) @ PACE_WEIGHTS + prospects.newcomers
         return means
 
-    def _after(self, span: float) -> _OpenBugs:
-        if known := self._known.get(span):
-            return known
-        prospects, fresh = self._prospects(np.array([span]))
+    def _after(self, spans: list[float]) -> list[_OpenBugs]:
+        known = self._known
+        if missing := [span for span in spans if span not in known]:
+            known = known | dict(zip(missing, self._distributions(np.array(missing)), strict=True))
+            if len(known) <= _KEPT:
+                self._known = known
+        return [known[span] for span in spans]
+
+    def _distributions(self, spans: Floats) -> Iterator[_OpenBugs]:
+        """Each is the same whatever is asked with it, so sums use `vecdot`: `@` rounds by shape."""
+        prospects, fresh = self._prospects(spans)
         pace = paces(prospects.pace_sigma, prospects.sweep)
-        values, chances = survivors(self._evidence.cohorts.counts[None], prospects.hazards, pace)
-        mean, shape = float(prospects.newcomers[0]), float(prospects.newcomer_shape[0])
-        newcomers = Newcomers.of(mean, shape, self._evidence.fresh, fresh[0], PACE_WEIGHTS)
-        result = _OpenBugs(Survivors(values[0], chances[0]), newcomers)
-        if len(self._known) < _KEPT:
-            self._known[span] = result
-        return result
+        counts = np.repeat(self._evidence.cohorts.counts[None], len(spans), axis=0)
+        values, chances = survivors(counts, prospects.hazards, pace)
+        for row in range(len(spans)):
+            mean, shape = float(prospects.newcomers[row]), float(prospects.newcomer_shape[row])
+            newcomers = Newcomers.of(mean, shape, self._evidence.fresh, fresh[row], PACE_WEIGHTS)
+            yield _OpenBugs(Survivors(values[row], chances[row]), newcomers)
+
+
+def _in_chunks(spans: Floats) -> list[Floats]:
+    return [spans[at : at + _ROWS_AT_ONCE] for at in range(0, len(spans), _ROWS_AT_ONCE)]
 
 
 def _as_limit(limit: float) -> float:

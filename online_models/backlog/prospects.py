@@ -40,7 +40,7 @@ class Baseline(NamedTuple):
     def of(cls, habits: Habits, cohorts: Cohorts, spans: Floats, period_weeks: float) -> "Baseline":
         hazards = habits.survival.hazard(cohorts.ages, spans)
         newcomers = habits.inflow * habits.survival.accumulated(spans)
-        closings, backlog = -np.expm1(-hazards) @ cohorts.counts, cohorts.counts.sum()
+        closings, backlog = np.vecdot(-np.expm1(-hazards), cohorts.counts), cohorts.counts.sum()
         weeks = spans * period_weeks
         terms = np.empty((len(spans), len(TERMS)))
         terms[:, 0] = 1
@@ -55,7 +55,7 @@ class Baseline(NamedTuple):
     def corrected(self, corrections: Floats | None = None) -> Prospects:
         """`corrections` has a column for each field of the prospects, on a logarithmic scale."""
         if corrections is None:
-            corrections = self.terms @ COEFFICIENTS
+            corrections = np.vecdot(self.terms[:, None], COEFFICIENTS.T)
         pace, sigma, sweep, newcomers, shape = np.exp(corrections).T
         return Prospects(
             self.hazards * pace[:, None],

@@ -50,11 +50,11 @@ class Survival(NamedTuple):
     def accumulated(self, spans: Floats) -> Floats:
         """Bugs open after each span, if each period leaves one of its own open at its end."""
         rates, widths = self._rates[1:], self._widths[1:]
-        entering = self.still_open(self.bands[1:] - 1) / self.still_open(np.zeros(1))
-        inside = np.clip(spans[:, None] - self.bands[1:], 0, widths)
-        later = (entering * np.exp(-rates) * inside * special.exprel(-rates * inside)).dot(
-            1 / special.exprel(-rates)
-        )
+        hazards = self._cumulative_hazard(np.maximum(self.bands - 1, 0))
+        entering = np.exp(hazards[0] - hazards[1:])
+        inside = np.minimum(np.maximum(spans[:, None] - self.bands[1:], 0), widths)
+        staying = entering * np.exp(-rates) / special.exprel(-rates)
+        later = np.vecdot(inside * special.exprel(-rates * inside), staying)
         # Early in a period, few of its bugs have had the time to be closed.
         first, kept = np.minimum(spans, 1), 1 - self.chances[0]
         total: Floats = first / (kept + (1 - kept) * first) + later
@@ -66,10 +66,11 @@ class Survival(NamedTuple):
 
     @property
     def _widths(self) -> Floats:
-        return np.diff(self.bands, append=np.inf)
+        return np.concatenate([self.bands[1:] - self.bands[:-1], [np.inf]])
 
     def _cumulative_hazard(self, ages: Floats) -> Floats:
-        hazard: Floats = np.clip(ages[..., None] + 1 - self.bands, 0, self._widths) @ self._rates
+        reached = np.maximum(ages[..., None] + 1 - self.bands, 0)
+        hazard: Floats = np.vecdot(np.minimum(reached, self._widths), self._rates)
         return hazard
 
 

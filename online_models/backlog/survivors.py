@@ -61,7 +61,7 @@ def _bug_by_bug(counts: Floats, staying: Floats) -> Survivors:
         moved = chances[:taken] * stays
         chances[:taken] -= moved
         chances[1 : taken + 1] += moved
-    mixed = (chances @ PACE_WEIGHTS).T
+    mixed = np.ascontiguousarray(np.vecdot(chances, PACE_WEIGHTS).T)
     return Survivors(np.broadcast_to(np.arange(len(bugs) + 1.0), mixed.shape), mixed)
 
 

@@ -17,6 +17,7 @@ STAGE_MIDDLES = (STAGE_EDGES[1:] + STAGE_EDGES[:-1]) / 2
 MOST_SHIPPED = 16
 
 _HALF_LIVES = np.array([1.0, 4.0, 16.0])  # in weeks: latest, recent and lasting
+_LEAST_LOG_WEIGHT = -200.0
 
 
 class Signs(NamedTuple):
@@ -72,7 +73,6 @@ def align(history: History, lineage: Lineage) -> Alignment:
         np.append([now, now - 1], np.minimum(then, now - 1)),
     )
     edges = ships[rows, None] + STAGE_EDGES / period_weeks
-    failures = [_between(history, history.counts[r], at) for r, at in zip(rows, edges, strict=True)]
     own, start = history.labels[history.own], int(lineage.starts[history.own])
     return Alignment(
         np.array([history.weeks_since_shipping]),
@@ -81,8 +81,8 @@ def align(history: History, lineage: Lineage) -> Alignment:
         previous=Signs(*signs[:, 1:2]),
         earlier=Signs(*signs[:, 2:]),
         unlike=np.array([_unlikeness(own, history.labels[row]) for row in rows], float),
-        failures=np.reshape(failures, (-1, len(STAGE_MIDDLES))),
-        weeks=_between(history, history.weeks, edges),
+        failures=_between(history, history.counts[rows], edges),
+        weeks=_between(history, history.weeks[None], edges),
     )
 
 
@@ -91,9 +91,13 @@ def _unlikeness(one: str, other: str) -> int:
 
 
 def _between(history: History, amounts: Floats, edges: Floats) -> Floats:
-    """The totals between edges, which are in periods. Each amount is spread over its period."""
-    so_far = np.append(0.0, np.bincount(history.periods, amounts, history.closed).cumsum())
-    totals: Floats = np.maximum(np.diff(np.interp(edges, np.arange(len(so_far)), so_far)), 0)
+    """Each row's totals between its edges, in periods. An amount is spread over its period."""
+    spread = np.zeros((len(amounts), history.closed + 1))
+    spread[:, history.periods] = amounts
+    edges = np.clip(edges, 0, history.closed)
+    row, period = np.arange(len(amounts))[:, None], edges.astype(np.intp)
+    so_far = spread.cumsum(axis=1)[row, period] - (period + 1 - edges) * spread[row, period]
+    totals: Floats = np.maximum(so_far[:, 1:] - so_far[:, :-1], 0)
     return totals
 
 
@@ -106,7 +110,8 @@ def _signs(history: History, lineage: Lineage, rows: Indices, ends: Indices) -> 
     middles = weeks.cumsum() - weeks / 2
     lags = np.maximum(middles[ends - 1, None] - middles, 0)
     known = np.arange(len(weeks)) < ends[:, None]
-    decay = known * 0.5 ** (lags / _HALF_LIVES[:, None, None])
+    # Without a floor, old periods give subnormal weights, which are very slow to multiply.
+    decay = known * np.exp2(np.maximum(-lags / _HALF_LIVES[:, None, None], _LEAST_LOG_WEIGHT))
     failures, time = decay @ history.counts.T, np.maximum(decay @ weeks, 1e-300)
     _, recent, lasting = failures / time[..., None]
     own_failures = failures[:, each, rows]

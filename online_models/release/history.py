@@ -16,6 +16,7 @@ Indices = NDArray[np.intp]
 DAYS_IN_WEEK = 7
 # Sums of counts stay exact, and rates finite, within these bounds.
 _LARGEST_TOTAL = 2.0**53
+_LARGEST_PLAIN_COUNT = 1e8  # well below any Unix time that could be mistaken for a count
 _PERIOD_DAYS_RANGE = (1e-6, 1e6)
 _FURTHEST_SHIP_PERIOD = 10**8  # beyond it, the number is more likely a timestamp
 
@@ -134,6 +135,8 @@ def _as_table(versions: Mapping[str, ArrayLike], version: str) -> Floats:
         raise ValueError(f"versions must map labels to counts, not be a {type(versions).__name__}")
     if not isinstance(version, str) or version not in versions:
         raise ValueError(f"version {version!r} is not a key of versions")
+    if (table := _plain_table(versions)) is not None:
+        return table
     rows = {}
     for label, counts in versions.items():
         if not isinstance(label, str):
@@ -149,6 +152,20 @@ def _as_table(versions: Mapping[str, ArrayLike], version: str) -> Floats:
                 f" and {version!r} has {len(rows[version])}"
             )
     return np.array(list(rows.values()))
+
+
+def _plain_table(versions: Mapping[str, ArrayLike]) -> Floats | None:
+    """Arrays of ordinary counts are checked all at once. None where each needs a closer look."""
+    rows = [
+        row
+        for label, row in versions.items()
+        if isinstance(label, str) and type(row) is np.ndarray and row.dtype.kind in "iuf"
+    ]
+    if len(rows) < len(versions) or {row.shape for row in rows} != {(rows[0].size,)}:
+        return None
+    table = np.array(rows, np.float64)
+    in_range = table.min(initial=0) >= 0 and table.max(initial=0) <= _LARGEST_PLAIN_COUNT
+    return table if in_range and (table == np.floor(table)).all() else None
 
 
 def _as_ship_periods(ship_periods: Mapping[str, int] | None) -> dict[str, float]:

@@ -1,7 +1,7 @@
 """`forecast_release`, and what it tells beside the distribution."""
 
-from collections.abc import Mapping
-from functools import partial
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -49,7 +49,18 @@ class ReleaseForecast(ScenarioForecast):
     shipped_earlier: dict[str, int]
     successor: str | None
     peaked: bool
-    overrun: int
+    _find_overrun: Callable[[], int]
+
+    @cached_property
+    def overrun(self) -> int:
+        """It takes up to twelve more forecasts, so it waits to be asked for."""
+        return self._find_overrun()
+
+    def __getstate__(self) -> dict[str, object]:
+        """Without the history that `overrun` is found from."""
+        state = vars(self) | {"overrun": self.overrun}
+        state.pop("_find_overrun", None)
+        return state
 
 
 def forecast_release(
@@ -106,7 +117,7 @@ def forecast_release(
     }
     result.successor = successor_of(history, lineage)
     result.peaked = fall_from_peak(history, start) >= 0.5
-    result.overrun = overrun(history, int(lineage.starts[history.own]), foresee)
+    result._find_overrun = partial(overrun, history, int(lineage.starts[history.own]), foresee)
     return result
 
 

@@ -107,6 +107,15 @@ def test_one_more_bug_in_the_open_period_never_raises_a_chance(seed):
             assert worst <= before.probability_at_most(limit, at) + 1e-12
 
 
+@pytest.mark.parametrize("size", [1, 10**9])
+def test_a_chance_does_not_depend_on_what_was_asked_before(size):
+    fresh, used = (
+        forecast_backlog([0, 1, 3, 5], [2, nan, nan, nan], 5, 9, counts=[size] * 4) for _ in "12"
+    )
+    for at, limit in enumerate(used.quantile(0.3), 1):
+        assert fresh.probability_at_most(limit, at) == used.probability_at_most(limit, at) >= 0.3
+
+
 def test_no_chance_rises_where_more_bugs_coarsen_the_rounding():
     def chances(fresh):
         ahead = forecast_backlog([0, 0, 5], [1, nan, nan], 5, counts=[9, 3, fresh], elapsed=0.5)

@@ -1,17 +1,17 @@
 """As `python -m benchmarks.backlog_clearing FOLDER --fit` prints them."""
 
 FLOW = {
-    "constant": 1.884,
-    "best_day": 1.29,
-    "leaving": 0.395,
-    "repeats": 0.869,
+    "constant": 1.914,
+    "best_day": 1.328,
+    "leaving": 0.376,
+    "repeats": 0.862,
 }
 
 RELEASE = {
-    "constant": 1.209,
-    "leaving": 1.293,
-    "throughput": 0.628,
-    "slack": 0.678,
-    "oldest": 0.36,
-    "neglect": -2.134,
+    "constant": 0.773,
+    "leaving": 1.317,
+    "throughput": 0.662,
+    "slack": 1.098,
+    "oldest": 0.522,
+    "neglect": -1.785,
 }

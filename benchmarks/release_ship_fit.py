@@ -36,6 +36,8 @@ LEAST_HISTORY = 26
 UNGUIDED_EVERY, UNGUIDED_WEIGHT = 5, 0.5
 # A project's weight grows as its cases to this power, so that the largest do not decide.
 PROJECT_POWER = 0.3
+# The search ends when a step adds less than this to the mean log-likelihood.
+LEAST_GAIN, MOST_STEPS, DAMPING = 1e-5, 40, 1e-4
 
 # The rate is taken in the next week and in the middle of each stage from 12 weeks before shipping
 # to 26 after. The windows are each of these, and the first 12 weeks after shipping together.
@@ -48,19 +50,17 @@ _WINDOW_WEIGHTS = np.array([0.1, 0.1, 0.1, 1, 1.5, 0.1, 0.1, 0.1, 0.1, 1])
 FREE = {
     "newcomers": (0.5, 0.05, 10),
     "newcomers_power": (0.5, 0, 1),
-    "early_share": (0.5, 0.01, 3),
     "patch_power": (0.2, 0, 2),
     "growth": (2.5, 0.5, 8),
     "growth_power": (0.7, 0.3, 1),
     "trend_power": (0.3, 0, 1),
-    "staying_share": (0.5, 0.05, 3),
+    "overlap": (0.5, 0.05, 3),
     "fade": (2.5, 0.2, 5),
     "superseded": (1, 0, 5),
-    "onset": (1, 0.2, 8),
     "per_release": (0.1, 0, 1),
     "per_unlikeness": (1, 0, 4),
-    "per_size": (0.3, 0, 2),
-    "prior_weeks": (2.5, 0.1, 20),
+    "per_size": (0.5, 0, 2),
+    "prior_weeks": (1.5, 0.1, 20),
     "unguided_rate": (1.5, 1, 4),
     "deviation": (1, 0.05, 3),
     "shipped_deviation": (0.5, 0.05, 3),
@@ -125,27 +125,38 @@ def _padded(alignment: Alignment) -> Alignment:
 
 
 def fit(gathered: Sequence[Case]) -> ShipConstants:
-    """By maximum likelihood."""
+    """By maximum likelihood, with the steps of Berndt, Hall, Hall and Hausman.
+
+    They take the curvature from the cases' own slopes, so about ten are enough.
+    """
     if not gathered:
         raise SystemExit(f"no release has a ship date and {LEAST_HISTORY} weeks of history before")
     cases = stack(gathered)
     known = np.nonzero(cases.weights)
-    totals, weights = cases.totals[known][:, None], cases.weights[known]
+    totals, weights = cases.totals[known][:, None], cases.weights[known] / cases.weights.sum()
     # Each constant is searched in units of its starting value.
-    starts, lows, highs = np.array([FREE[name] for name in ShipConstants._fields]).T
+    units, lows, highs = np.array([FREE[name] for name in ShipConstants._fields]).T
 
-    def loss(values: np.ndarray) -> float:
-        constants = ShipConstants(*values * starts)
+    def log_likelihoods(values: np.ndarray) -> np.ndarray:
+        constants = ShipConstants(*values * units)
         rates = np.exp(courses(cases.alignment, cases.times, constants))
         means = (_WINDOWS * _WEEKS @ rates)[known]
         chances = np.exp(log_chances(totals, means, 1 / constants.dispersion)) @ COURSE_CHANCES
-        return -np.average(np.log(chances + 1e-300), weights=weights)
+        return np.log(chances + 1e-300)
 
-    bounds = optimize.Bounds(lows / starts, highs / starts)
-    best = optimize.minimize(
-        loss, np.ones(len(starts)), method="SLSQP", bounds=bounds, options={"ftol": 1e-5}
-    )
-    return ShipConstants(*(round(float(value), 3) for value in best.x * starts))
+    values, axes = np.ones(len(units)), np.eye(len(units))
+    current = log_likelihoods(values)
+    for _ in range(MOST_STEPS):
+        slopes = np.array([log_likelihoods(values + 1e-6 * axis) - current for axis in axes]) / 1e-6
+        root = np.linalg.cholesky(slopes * weights @ slopes.T + DAMPING * axes)
+        bounds = lows / units - values, highs / units - values
+        step = optimize.lsq_linear(root.T, np.linalg.solve(root, slopes @ weights), bounds).x
+        while (gain := weights @ ((tried := log_likelihoods(values + step)) - current)) < -1e-9:
+            step /= 2
+        values, current = values + step, tried
+        if gain < LEAST_GAIN:
+            break
+    return ShipConstants(*(round(float(value), 3) for value in values * units))
 
 
 def main() -> None:

@@ -18,6 +18,9 @@ MOST_SHIPPED = 16
 
 _HALF_LIVES = np.array([1.0, 4.0, 16.0])  # in weeks: latest, recent and lasting
 _LEAST_LOG_WEIGHT = -200.0
+_ALIKE = 5
+_AROUND_SHIPPING = np.abs(STAGE_MIDDLES) < 12
+_HALF_AGREED = 0.25  # a squared coefficient of variation
 
 
 class Signs(NamedTuple):
@@ -41,6 +44,8 @@ class Alignment(NamedTuple):
     unlike: Floats  # for each: 1 if it is of another line, and 1 more if of another kind
     failures: Floats  # a row for each earlier release and a column for each stage
     weeks: Floats  # the time observed in each of those
+    least: Floats  # each stage's rate in the last few of its kind, at the level of the calmest
+    agreement: Floats  # how closely those took one course, from 0 to 1
 
 
 def shipped_earlier(history: History) -> Indices:
@@ -73,7 +78,12 @@ def align(history: History, lineage: Lineage) -> Alignment:
         np.append([now, now - 1], np.minimum(then, now - 1)),
     )
     edges = ships[rows, None] + STAGE_EDGES / period_weeks
+    failures = _between(history, history.counts[rows], edges)
+    weeks = _between(history, history.weeks[None], edges)
     own, start = history.labels[history.own], int(lineage.starts[history.own])
+    kind = release_kind(own)
+    alike = np.flatnonzero([release_kind(history.labels[row]) == kind for row in rows])[:_ALIKE]
+    least, agreement = _common_course(failures[alike], weeks[alike])
     return Alignment(
         np.array([history.weeks_since_shipping]),
         np.array([fall_from_peak(history.before(now - 1), start)]),
@@ -81,9 +91,25 @@ def align(history: History, lineage: Lineage) -> Alignment:
         previous=Signs(*signs[:, 1:2]),
         earlier=Signs(*signs[:, 2:]),
         unlike=np.array([_unlikeness(own, history.labels[row]) for row in rows], float),
-        failures=_between(history, history.counts[rows], edges),
-        weeks=_between(history, history.weeks[None], edges),
+        failures=failures,
+        weeks=weeks,
+        least=least,
+        agreement=np.array([agreement]),
     )
+
+
+def _common_course(failures: Floats, weeks: Floats) -> tuple[Floats, float]:
+    """Some releases' rates by stage, at the calmest one's level, and how closely they agree."""
+    rates = failures.sum(axis=0) / np.maximum(weeks.sum(axis=0), 1e-9)
+    seen, expected = failures[:, _AROUND_SHIPPING], (rates * weeks)[:, _AROUND_SHIPPING]
+    if not expected.any():
+        return rates, 0.0
+    # Few failures agree by chance, and so do few releases: a lone one always does.
+    misses = ((seen - expected) ** 2 + expected).sum()
+    releases = expected.sum() / expected.sum(axis=1).max()
+    disagreement = misses / max((expected**2).sum(), 1e-9) + 1 / releases**2
+    level = ((seen.sum(axis=1) + 1) / (expected.sum(axis=1) + 1)).min()
+    return level * rates, float(1 / (1 + (disagreement / _HALF_AGREED) ** 4))
 
 
 def _unlikeness(one: str, other: str) -> int:

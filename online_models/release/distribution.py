@@ -54,6 +54,6 @@ class ScenarioForecast(NeverCertainForecast):
     @cached_property
     def _distinct(self) -> tuple[NegativeBinomialMixture, NDArray[np.intp]]:
         """The distinct periods' distributions, and each period's row. Far ahead they repeat."""
-        _, firsts, row_of = np.unique(self.mean, return_index=True, return_inverse=True)
+        means, row_of = np.unique(self._means, return_inverse=True, axis=0)
         chances, _, _, dispersion = self._scenarios
-        return NegativeBinomialMixture(chances, self._means[firsts], dispersion), row_of
+        return NegativeBinomialMixture(chances, means, dispersion), row_of.ravel()

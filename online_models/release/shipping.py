@@ -12,12 +12,13 @@ import numpy as np
 from online_models.release.alignment import STAGE_EDGES, STAGE_MIDDLES, Alignment, Signs
 from online_models.release.history import DAYS_IN_WEEK, History
 from online_models.release.scenarios import COURSE_CHANCES, Scenarios, fan_out
-from online_models.release.standing import QUIET_RATE, YEAR
+from online_models.release.standing import LATEST, QUIET_RATE, YEAR
 from online_models.validation import Floats
 
 _QUARTER = 13.0
 _SKEW = -0.15  # the high courses lie a little further from the middle than the low ones
 _MOST_KEPT = 0.99  # of today's rate, which may be 0
+_MOST_FOLLOWED = 0.9  # of the way up to earlier releases that agree
 _TREND_NOISE = 1.0  # failures a week, below which a ratio of two rates says little
 _MOST_POINTS = 8  # at which the rate is taken within a period longer than a week
 
@@ -28,21 +29,19 @@ class ShipConstants(NamedTuple):
     # The usual course has two parts. Users who move up from lower versions:
     newcomers: float  # their rate on shipping, where the lower versions have one failure a week
     newcomers_power: float  # of the lower versions' rate
-    early_share: float  # of them, just before shipping
     patch_power: float  # of one plus the patch number, by which they are divided
     # And those who report on it already:
     growth: float  # their rate until shipping, where it has been one failure a week
     growth_power: float  # of its lasting rate
     trend_power: float  # of its latest rate over its lasting one
-    staying_share: float  # of them, just after shipping
     # Both parts:
+    overlap: float  # the share of the first just before shipping, and of the second just after
     fade: float  # they fall as (1 + quarters from the ship date) to minus this power
     superseded: float  # fall of the log rate, if higher versions had all the reports
-    onset: float  # weeks in which today's rate gives half way to the course
     # The weight of an earlier release falls by these, in logs:
     per_release: float  # for each release since
     per_unlikeness: float  # for another line, and again for another kind
-    per_size: float  # times the squared log ratio of its rate then to this one's now
+    per_size: float  # times the log ratios of its rate, and the lower versions', then to now
     prior_weeks: float  # of the usual course, that the earlier releases are weighed against
     unguided_rate: float  # factor on the rate of a release that is like none before it
     # The deviation between the courses' log rates:
@@ -79,23 +78,26 @@ def courses(alignment: Alignment, times: Floats, constants: ShipConstants) -> Fl
     """Log rates by time and course, for one or many alignments. Times are from the ship date."""
     now = alignment.since_shipping
     stages = np.searchsorted(STAGE_EDGES[1:-1], times, side="right")
-    correction, unguided = (
+    factor, unguided, least = (
         np.take_along_axis(by_stage, stages, -1)
-        for by_stage in _project_habit(alignment, constants)
+        for by_stage in (*_project_habit(alignment, constants), alignment.least)
     )
     shapes, latest = _shapes(now, times, constants), alignment.own.latest_rate
     newcomers, reporters = _sizes(alignment.own, constants)
-    factor = np.exp(correction) * constants.unguided_rate**unguided
     # One that has plainly passed its peak does not surge again, unless this project's releases do.
     settled = alignment.fallen * unguided
-    rate = factor * _usual_rate((newcomers, (1 - settled) * reporters), shapes)
+    rate = _usual_rate((newcomers, (1 - settled) * reporters), shapes)
+    rate *= factor * constants.unguided_rate**unguided
     rate += settled * latest * shapes[1] / np.where(now > 0, shapes[1][..., :1], constants.growth)
+    # Releases that all take one course are too rare for a fit to see that they should be followed.
+    # Only upwards: where they were calmer, this release's own signs stand.
+    rate += _MOST_FOLLOWED * alignment.agreement * np.maximum(least - rate, 0)
     # Today's rate gives way soon, and at once on the ship date.
     ahead = np.maximum(times - now, 0)
-    kept = _MOST_KEPT * 0.5 ** (ahead / constants.onset) * ((times < 0) | (now > 0))
+    kept = _MOST_KEPT * 0.5 ** (ahead / LATEST) * ((times < 0) | (now > 0))
     rate += kept * (latest - rate)
 
-    previous_rate = np.exp(correction) * _usual_rate(_sizes(alignment.previous, constants), shapes)
+    previous_rate = factor * _usual_rate(_sizes(alignment.previous, constants), shapes)
     deviation = (
         np.where(times < 0, constants.deviation, constants.shipped_deviation)
         * ((np.minimum(ahead, YEAR) + 1) / _QUARTER) ** constants.lead_power
@@ -106,13 +108,14 @@ def courses(alignment: Alignment, times: Floats, constants: ShipConstants) -> Fl
 
 
 def _project_habit(alignment: Alignment, constants: ShipConstants) -> tuple[Floats, Floats]:
-    """For each stage: the log of the correction, and the share of it that is the prior's."""
+    """For each stage: the factor on the usual course, and the share of it that is the prior's."""
     own, earlier = alignment.previous, alignment.earlier
-    size_gap = np.log((earlier.lasting_rate + QUIET_RATE) / (own.lasting_rate + QUIET_RATE))
+    size_gap = _gap(earlier.lasting_rate, own.lasting_rate)
+    size_gap += _gap(earlier.lower_rate, own.lower_rate)
     weights = np.exp(
         -constants.per_release * np.arange(size_gap.shape[-1])
         - constants.per_unlikeness * alignment.unlike
-        - constants.per_size * size_gap**2
+        - constants.per_size * size_gap
     )
     shapes = _shapes(alignment.since_shipping, STAGE_MIDDLES, constants)
     newcomers, reporters = (
@@ -120,9 +123,14 @@ def _project_habit(alignment: Alignment, constants: ShipConstants) -> tuple[Floa
     )
     prior = constants.prior_weeks * _usual_rate(_sizes(own, constants), shapes)
     expected = _usual_rate((newcomers, reporters), shapes)
-    correction = np.log((_weighted(weights, alignment.failures) + prior) / (expected + prior))
+    factor = (_weighted(weights, alignment.failures) + prior) / (expected + prior)
     observed = _weighted(weights, alignment.weeks)
-    return correction, constants.prior_weeks / (observed + constants.prior_weeks)
+    return factor, constants.prior_weeks / (observed + constants.prior_weeks)
+
+
+def _gap(rate: Floats, other: Floats) -> Floats:
+    gap: Floats = np.abs(np.log((rate + QUIET_RATE) / (other + QUIET_RATE)))
+    return gap
 
 
 def _sizes(signs: Signs, constants: ShipConstants) -> tuple[Floats, Floats]:
@@ -143,9 +151,9 @@ def _shapes(now: Floats, times: Floats, constants: ShipConstants) -> tuple[Float
     before = times < 0
     faded = (1 + np.minimum(np.abs(times), 2 * YEAR) / _QUARTER) ** -constants.fade
     already = (1 + np.clip(now, 0, 2 * YEAR) / _QUARTER) ** -constants.fade
-    unshipped = constants.growth * np.where(before, 1, constants.staying_share * faded)
+    unshipped = constants.growth * np.where(before, 1, constants.overlap * faded)
     return (
-        faded * np.where(before, constants.early_share, 1),
+        faded * np.where(before, constants.overlap, 1),
         np.maximum(unshipped, (now > 0) * faded / already),
     )
 

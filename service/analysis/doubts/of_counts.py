@@ -35,10 +35,11 @@ def open_surge(forecasts: Forecasts) -> str | None:
     busier = max(effort.stated[-1] / effort.assumed, 1) if effort else 1
     if interval is None or count <= interval[1] * busier:
         return None
+    low, high = interval
+    expected = f"{low:,} to {high:,} were" if high else "none was"
     return (
         f"{wording.this_period(forecasts.series.calendar)} has already had "
-        f"{wording.failures(count)}, where {interval[0]:,} to {interval[1]:,} were forecast for "
-        "all of it"
+        f"{wording.failures(count)}, where {expected} forecast for all of it"
     )
 
 

@@ -8,6 +8,7 @@ import pytest
 from benchmarks import release_accuracy, release_campaigns, release_fit, release_ship_fit
 from benchmarks.release_histories import Project, read_projects
 from benchmarks.release_scores import calibration_error
+from online_models.release import forecast_release
 from online_models.release.fitted import FITTED
 from online_models.release.life_cycle import courses
 from online_models.release.standing import KNOTS
@@ -78,7 +79,11 @@ def test_the_fit_learns_on_which_side_of_the_ship_date_bugs_come(before, after):
         for label, at in shipped.items()
     }
     cases = release_ship_fit.gather(Project("shop", versions, shipped=shipped))
-    assert (release_ship_fit.fit(cases).staying_share > 1) == (after > before)
+    # With no earlier date, the fitted constants alone shape the forecast.
+    known = {"2.0": versions["2.0"][:56]}
+    fitted = release_ship_fit.fit(cases)
+    mean = forecast_release(known, "2.0", 8, ship_periods={"2.0": 60}, ship_constants=fitted).mean
+    assert (mean[4:].sum() > mean[:4].sum()) == (after > before)
 
 
 def test_a_backtest_sees_nothing_after_its_origin(tmp_path):

@@ -37,6 +37,18 @@ def test_it_learns_on_which_side_of_the_date_a_project_finds_its_bugs(course, se
     assert list(made.shipped_earlier) == list(dates)[:-1]
 
 
+@pytest.mark.parametrize("earlier", [3, 8])
+@pytest.mark.parametrize("lead", [0, 5, 12])
+def test_it_expects_as_many_as_earlier_releases_that_were_all_alike(earlier, lead):
+    # From four weeks before shipping; 35 in the four after. This one comes after a longer gap.
+    life, now = [4, 6, 8, 10, 15, 10, 5, 5, 2, 1, 1, 1], 12 * earlier + 8
+    dates = {f"3.{n}": 12 * n + 4 for n in range(earlier)} | {"4.0": now + lead}
+    versions = {name: ([0] * (at - 4) + life + [0] * now)[:now] for name, at in dates.items()}
+    made = forecast_release(versions, "4.0", lead + 4, ship_periods=dates)
+    assert made.mean[lead:].sum() == pytest.approx(35, rel=0.15)
+    assert 0.35 < made.probability_at_most(35, lead + 1, lead + 4) < 0.7
+
+
 def test_a_release_that_has_shown_more_is_expected_to_have_more_after_shipping():
     versions, dates = project(TESTED, 2)
     usual, worse = (

@@ -68,7 +68,7 @@ class Limit(ABC):
     looks_back: ClassVar[bool] = False
     # It holds as a fact as soon as the count is within it.
     holds_once_reached: ClassVar[bool] = False
-    # Why its chance and its chart may seem to disagree.
+    # How its chart differs from that of other limits.
     caveat: ClassVar[str] = ""
 
     target: "Requirement"
@@ -268,8 +268,8 @@ class DownTo(OpenBugLimit):
     document_keys = (key, "closings_needed", "likely_at", "arrivals_per_period")
     holds_once_reached = True
     caveat = (
-        "The ranges are for each single day, at this list's own pace. The chance is of getting "
-        "there on any day, and also goes by how any earlier releases cleared theirs."
+        "The ranges reach down to the fewest that may have been open by then, which also goes by "
+        "how any earlier releases cleared their lists."
     )
 
     def goal(self, window: Window, calendar: Calendar, due: str) -> str:

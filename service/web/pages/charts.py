@@ -1,10 +1,13 @@
 """The numbers that charts.js draws. Their size does not grow with the history."""
 
 import math
+from bisect import bisect_left
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from online_models import BacklogForecast
 from service.analysis.assessment import Assessment
 from service.analysis.forecasts.forecasts import FAN_PERIODS
 from service.analysis.forecasts.models import ModelForecasts
@@ -166,6 +169,17 @@ def _backlog(assessment: Assessment, timeline: Timeline) -> Chart | None:
         len(recent["counts"]),
         len(document["forecast"]["mean"]) if document["forecast"] else 1,
     )
+    waits = any(
+        each.target.limit.holds_once_reached and each.window.allowed < document["open"]
+        for each in assessment.targets
+        if each.window.end > assessment.as_of and not each.window.is_now
+    )
+    if waits and document["forecast"] and (forecast := assessment.backlog_forecast(ahead)):
+        intervals = {
+            level: bounds | {"lower": _fewest(forecast, float(level), bounds["lower"])}
+            for level, bounds in document["forecast"]["intervals"].items()
+        }
+        document = document | {"forecast": document["forecast"] | {"intervals": intervals}}
     return (
         document
         | recent
@@ -177,6 +191,15 @@ def _backlog(assessment: Assessment, timeline: Timeline) -> Chart | None:
             "targets": _targets(assessment, timeline, ahead, counts="open_bugs"),
         }
     )
+
+
+def _fewest(forecast: BacklogForecast, level: float, on_the_day: list[int]) -> list[int]:
+    """A range's lower edge by the chance that `down_to` is judged on, so that the two agree."""
+    edge: list[int] = []
+    for period, low in enumerate(on_the_day, 1):
+        chance = partial(forecast.probability_down_to, by=period)
+        edge.append(bisect_left(range(int(min([low, *edge[-1:]]))), (1 - level) / 2, key=chance))
+    return edge
 
 
 def _whole(models: ModelForecasts, timeline: Timeline) -> Chart:

@@ -22,6 +22,7 @@ from service.present import documents
 from service.present.change_words import changes_text
 from service.present.markdown import markdown_summary
 from service.web.api import series_routes
+from service.web.pages.charts import criterion_chart
 from tests.service.rig import DAY, HOUR, NOW
 
 BLOCKER = {"severity": "blocker", "milestone": "4.0", "status": "open"}
@@ -209,6 +210,24 @@ def test_a_team_that_cleared_its_earlier_lists_is_likelier_to_clear_this_one():
         return found.targets[0].probability
 
     assert chance(last=35) > 2 * chance(last=-20)
+
+
+def test_the_burn_down_reaches_none_when_the_chance_of_getting_there_says_so():
+    releases = [Release(f"3.{n}", shipped_at=NOW - (9 - n) * 60 * DAY) for n in range(8)]
+    events = steady(3) + several("now", 6, 10) + several("old", 4, 40)
+    for n in range(8):
+        shipped = (9 - n) * 60
+        events += several(f"b{n}-", 9, shipped + 30, (shipped + 15, FIXED), milestone=f"3.{n}")
+    due, calendar = to_datetime(NOW) + timedelta(weeks=8), (*releases, Release("4.0"))
+    found, plain = (assess(events, {key: 0}, due, calendar) for key in ("down_to", "max_open"))
+    ahead = found.backlog_forecast(12)
+    chances = [ahead.probability_down_to(0, by) for by in range(1, 13)]
+    drawn, on_the_day = (
+        criterion_chart(each)["backlog"]["forecast"]["intervals"]["0.9"] for each in (found, plain)
+    )
+    assert [low == 0 for low in drawn["lower"][:12]] == [chance >= 0.05 for chance in chances]
+    assert drawn["lower"].count(0) > on_the_day["lower"].count(0)
+    assert drawn["upper"] == on_the_day["upper"]
 
 
 def test_a_daemon_gives_the_changes_since_any_date(rig):

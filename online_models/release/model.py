@@ -53,7 +53,7 @@ class ReleaseForecast(ScenarioForecast):
 
     @cached_property
     def overrun(self) -> int:
-        """It takes up to twelve more forecasts, so it waits to be asked for."""
+        """Found when first asked for, since that takes up to twelve more forecasts."""
         return self._find_overrun()
 
     def __getstate__(self) -> dict[str, object]:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from online_models.release.labels import release_kind, version_number
+from service.analysis.forecasts.forecasts import Forecasts
 from service.analysis.forecasts.primary import PrimaryForecast
 from service.analysis.inputs.exposure import exposure_of, year_end_of
 from service.analysis.inputs.history import Effort
@@ -25,6 +26,8 @@ _SLIGHT_LULL = 0.03
 # Effort has fallen when it is below this share of the usual.
 _FALLEN = 0.75
 _LATELY = 28 * DAY
+# A fall is plain if a steady rate would show one as deep less often than this.
+_PLAIN_FALL = 0.025
 # Reports are a trickle if the last few releases of their kind peaked this many times higher.
 _ALIKE, _TRICKLE = 3, 5
 # A trickle is doubted only for a window that ends later than this.
@@ -64,14 +67,11 @@ def year_end(chances: Chances, window: Window) -> Iterator[Doubt]:
 def not_peaked(chances: Chances, window: Window) -> Iterator[Doubt]:
     """With no ship date, a release is expected to fade. It may not even have shipped."""
     forecasts = chances.forecasts
-    primary, calendar = forecasts.primary, forecasts.series.calendar
+    primary = forecasts.primary
     if not primary.release or primary.peaked or chances.is_over(window):
         return
-    age = forecasts.history.open_period - primary.first_period
-    latest = slice(-max(min(math.ceil(_LATELY / calendar.period.millis), age), 1) - 1, None)
-    exposure = np.append(forecasts.history.exposure, forecasts.so_far[1])[latest].sum()
-    failures = float(forecasts.recorded[latest].sum())
-    rate = failures / float(exposure) if exposure else 0.0
+    failures, exposure = _lately(forecasts)
+    rate = failures / exposure if exposure else 0.0
     # Less the standard deviation that may be mere chance.
     level = rate * (1 - 1 / math.sqrt(max(failures, 1)))
     told = f"the forecast expects a fade that has not begun, from {_per_period(chances, rate)}"
@@ -91,6 +91,21 @@ def not_peaked(chances: Chances, window: Window) -> Iterator[Doubt]:
     )
     if chances.hidden(window, doubt) >= 1:
         yield replace(doubt, level=0.0) if _holds_at(chances, window, rate) else doubt
+
+
+def _lately(forecasts: Forecasts) -> tuple[float, float]:
+    """A release's latest failures and their exposure: the later half, if the fade began there."""
+    age = forecasts.history.open_period - forecasts.primary.first_period
+    length = max(min(math.ceil(_LATELY / forecasts.series.calendar.period.millis), age), 1)
+    exposures = np.append(forecasts.history.exposure, forecasts.so_far[1])
+    whole, later = (
+        (float(forecasts.recorded[-periods - 1 :].sum()), float(exposures[-periods - 1 :].sum()))
+        for periods in (length, math.ceil(length / 2))
+    )
+    if not 0 < later[1] < whole[1]:
+        return whole
+    by_chance = special.bdtr(int(later[0]), int(whole[0]), later[1] / whole[1])
+    return later if by_chance < _PLAIN_FALL else whole
 
 
 def _holds_at(chances: Chances, window: Window, rate: float) -> bool:

@@ -89,6 +89,14 @@ def test_a_fade_that_has_not_begun_holds_only_a_limit_that_needs_it(gate, limit,
     assert (code, doubts["not_peaked"]) == (3 * holds, holds)
 
 
+@pytest.mark.parametrize(("latest", "holds"), [([34, 34], True), ([24, 22], False)])
+def test_a_plain_fall_in_the_last_two_weeks_is_a_fade_that_has_begun(gate, latest, holds):
+    text = csv(bugs([40] * 8 + latest, version="4.0"))
+    flags = ("--version", "4.0", "--accept-doubt", "overrun")
+    _, _, doubts = gate(text, *flags, date=day(26), limit=30)
+    assert doubts["not_peaked"] == holds
+
+
 @pytest.mark.parametrize(
     ("kind", "own", "limit"),
     [

@@ -18,9 +18,10 @@ run: .venv/.runtime
 test: .venv/.dev
 	$(BIN)/python -m pytest --numprocesses 4 --dist worksteal $(TESTS)
 
-# Those that need no server, browser, subprocess or third-party data.
+# The library and the service's parts, without the commands, the daemon or anything marked as dear.
 quick: .venv/.dev
-	$(BIN)/python -m pytest -p tests.quick --numprocesses auto --dist worksteal -q -rfE $(TESTS)
+	$(BIN)/python -m pytest --numprocesses auto --dist worksteal -q -m "not (slow or store or study)" \
+		--ignore tests/service/cli $(or $(TESTS),tests/online_models tests/papers tests/service)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -162,12 +162,14 @@ def test_has_an_estimate_on_an_ordinary_history(model):
     assert not isinstance(fit_and_answer(model(), usual_history(model)), str)
 
 
+@pytest.mark.slow
 @each()
 @pytest.mark.parametrize("history", AWKWARD.values(), ids=AWKWARD)
 def test_awkward_history_gives_a_sound_forecast_or_a_reason(model, history):
     assert_sound_or_reason(model, history)
 
 
+@pytest.mark.slow
 @each()
 @settings(max_examples=25)
 @given(history=histories, open_interval=st.sampled_from([0.0, 0.5, 1e6]))
@@ -181,6 +183,7 @@ def test_intervals_may_be_in_any_unit(model, unit):
     assert_sound_or_reason(model, NTDS * unit, 4 * unit)
 
 
+@pytest.mark.slow
 @each(CountModel)
 @pytest.mark.parametrize("shape", ["doubling", "halving"])
 def test_longest_horizon_does_not_overflow(model, shape):

@@ -36,6 +36,7 @@ def test_has_an_example(name):
     assert ">>>" in PUBLIC[name].__doc__
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)
 def test_example_runs(example):
     assert doctest.DocTestRunner().run(example).failed == 0

@@ -68,6 +68,7 @@ FINITE = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", FINITE, ids=lambda model: repr(model()))
 @pytest.mark.parametrize("effort", [[40] * 12, [40, 30, 50] * 4], ids=["even", "uneven"])
 def test_a_test_plan_removes_no_faults(model, effort):

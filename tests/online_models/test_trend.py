@@ -60,6 +60,7 @@ def test_a_relapse_overturns_a_long_fall(relapse):
     assert len(relapse) < trend.periods < len(FALL)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("periods", [10, 100])
 @pytest.mark.parametrize(("rate", "dispersion"), [(0.5, 1e-9), (50, 1e-9), (5, 0.25), (20, 1)])
 def test_steady_series_seldom_have_a_recent_trend(periods, rate, dispersion):

@@ -16,6 +16,7 @@ def predictions():
     return cao_predictions(SYSTEM_1, WINDOW, ORDER)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "recomputed"), [("fractal", 0.057), ("no time passes", 0.040)])
 def test_table_2_mean_absolute_error_on_system_1(predictions, model, recomputed):
     error, _, _ = cao_errors(SYSTEM_1, predictions[model])
@@ -23,6 +24,7 @@ def test_table_2_mean_absolute_error_on_system_1(predictions, model, recomputed)
     assert error > PUBLISHED["fractal"][0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "model", "fewest"),
     [("fractal", Fractal(), WINDOW), ("hybrid", FractalArima(order=ORDER), WINDOW + 8)],

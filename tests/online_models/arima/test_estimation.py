@@ -37,6 +37,7 @@ def vector(estimate):
     return np.array([*mean, *estimate.ar, *estimate.ma, estimate.variance])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [(0, 1, 1), (1, 1, 0), (1, 1, 1), (0, 1, 2), (2, 0, 0)], ids=str)
 @pytest.mark.parametrize("name", musa.NAMES)
 def test_estimates_agree_with_statsmodels(name, order):
@@ -52,6 +53,7 @@ def test_estimates_agree_with_statsmodels(name, order):
     assert coefficients == pytest.approx([*theirs.arparams, *theirs.maparams], abs=0.003)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [(1, 0, 1), (1, 1, 2)], ids=str)
 @pytest.mark.parametrize("name", musa.NAMES)
 def test_likelihood_with_several_peaks_is_exact_and_no_lower_than_statsmodels(name, order):

@@ -76,6 +76,7 @@ def test_acf_and_pacf(logs):
     assert partial_autocorrelations(acf) == pytest.approx(stattools.pacf(logs, 6, "ldb")[1:])
 
 
+@pytest.mark.slow
 def test_box_cox_power(logs):
     values, choices = np.exp(logs), np.linspace(0, 1, 21).tolist()
     expected = max(choices, key=lambda power: stats.boxcox_llf(power, values))

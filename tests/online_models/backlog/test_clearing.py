@@ -26,6 +26,7 @@ def record(*lists, period_days=7):
     return Record.of(as_lists(lists), period_days)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_it_never_falls_with_time_or_limit_and_is_never_below_the_chance_on_the_day(seed):
     random = np.random.default_rng(seed)

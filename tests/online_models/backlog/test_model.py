@@ -82,6 +82,7 @@ def test_closing_a_bug_in_the_open_period_raises_the_chance():
     assert after.probability_at_most(limit) > before.probability_at_most(limit)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_one_more_bug_in_the_open_period_never_raises_a_chance(seed):
     random = np.random.default_rng(seed)
@@ -116,6 +117,7 @@ def test_a_chance_does_not_depend_on_what_was_asked_before(size):
         assert fresh.probability_at_most(limit, at) == used.probability_at_most(limit, at) >= 0.3
 
 
+@pytest.mark.slow
 def test_no_chance_rises_where_more_bugs_coarsen_the_rounding():
     def chances(fresh):
         ahead = forecast_backlog([0, 0, 5], [1, nan, nan], 5, counts=[9, 3, fresh], elapsed=0.5)
@@ -223,6 +225,7 @@ def test_days_and_months_agree_with_weeks(period_days):
     assert in_twelve_weeks(period_days) == pytest.approx(in_twelve_weeks(7), rel=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rate", "life"), [(0.5, 4), (3, 3), (150, 5), (40, 1e6)])
 def test_a_steady_team_gets_no_false_comfort(rate, life):
     """The 95% bound may be broken one time in twenty; 8 of 40 would be a one-in-1,000 event."""

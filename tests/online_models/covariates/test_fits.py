@@ -49,6 +49,7 @@ def bundled():
     return counts, covariates, fit_covariates(counts, covariates)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hazard", ["geometric", "discrete_weibull_2"])
 @pytest.mark.parametrize("subset", [("ctc",), ("ctc", "cov")])
 def test_the_likelihood_is_that_of_pysrats_cloglog_model(hazard, subset, bundled):
@@ -89,6 +90,7 @@ def test_the_first_data_set_of_c_sfrat_has_the_likelihood_that_it_gives(shared_d
     assert fit.log_likelihood == pytest.approx(-28.4042, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_of_many_covariates_few_subsets_are_tried_and_the_one_that_matters_is_found():
     fits = fit_covariates(*campaign(covariates=7))
     best = fits.fits[0]
@@ -111,6 +113,7 @@ def test_the_held_back_error_is_that_of_a_fit_that_never_saw_the_end():
     assert whole.holdout_error == pytest.approx(math.sqrt((misses**2).mean()), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_neither_a_covariates_unit_nor_its_origin_changes_the_geometric_fit():
     counts, values = campaign()
     plain, moved = (
@@ -126,6 +129,7 @@ def test_exposure_is_a_periods_length():
     assert fit.parameters == pytest.approx({"omega": 1600, "b": 0.5}, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("counts", "x", "reason"),
     [

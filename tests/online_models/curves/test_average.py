@@ -25,6 +25,7 @@ def average(request):
     return (fit_curves(FALL) if request.param == "counts" else system_1()).average
 
 
+@pytest.mark.slow
 def test_intervals_hold_in_simulation():
     random, shapes = np.random.default_rng(0), ("exponential", "delayed S", "lognormal")
     cases = itertools.product(shapes, (200, 2000), (0.85, 0.97), NOISES)

@@ -78,6 +78,7 @@ def test_parameters_are_the_textbooks_at_the_peak_of_the_poisson_likelihood(name
     assert fit.remaining_failures == pytest.approx(remaining)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "form"), [("sys17", "counts"), ("sys3", "times"), ("sys40", "times")]
 )
@@ -240,6 +241,7 @@ def test_a_long_history_is_pooled_but_keeps_its_own_likelihood():
     assert len(pickle.dumps(fits)) < counts.nbytes / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("counts", AWKWARD.values(), ids=AWKWARD)
 def test_any_counts_give_finite_results_or_a_reason(counts):
     fits = fit_curves(counts)
@@ -276,6 +278,7 @@ def test_bad_input_is_named(call, message):
         call()
 
 
+@pytest.mark.slow
 def test_intervals_survive_a_profile_with_several_peaks():
     fit = fit_curves([1305, 82823, 477, 1368, 109], [1, 50, 0.3, 1, 1e-9]).curves["lognormal"]
     assert fit.remaining_interval().low <= fit.remaining_failures <= fit.remaining_interval().high

@@ -13,6 +13,7 @@ def test_beats_the_stored_peers_and_is_calibrated(run_scorer):
     assert result.returncode == 0, result.stdout + result.stderr
 
 
+@pytest.mark.slow
 def test_beats_a_moving_average_on_musas_data():
     tally = accuracy.Tally()
     for _, counts in accuracy.musa_series():

@@ -141,6 +141,7 @@ def test_steady_decay_brings_a_target_into_sight(seed):
     assert best_chance(prediction, limit) > 0.8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate", [1, 5, 50])
 @pytest.mark.parametrize("periods", [10, 60])
 def test_a_flat_history_promises_no_improvement(rate, periods):

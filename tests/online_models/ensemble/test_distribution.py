@@ -27,6 +27,7 @@ def ensemble(request):
     return Ensemble().fit(HISTORIES[request.param])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("probability", [0.001, 0.05, 0.5, 0.95, 0.999])
 def test_a_quantile_is_the_least_count_with_that_probability(ensemble, probability):
     prediction = ensemble.forecast(10_000)
@@ -46,6 +47,7 @@ def test_results_do_not_depend_on_the_horizon(ensemble):
     assert short.reliability(500) == long.reliability(500)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["flat", "weekdays", "bursts"])
 @pytest.mark.parametrize(("first", "last"), [(1, 1), (3, 6), (180, 191)])
 def test_the_distribution_of_a_total_has_the_sum_of_the_means(name, first, last):
@@ -79,6 +81,7 @@ def middle_range(prediction, first, last):
     return np.ptp(np.interp([0.1, 0.9], chances, limits))
 
 
+@pytest.mark.slow
 def test_totals_share_the_doubt_about_the_rate_and_widen_with_the_horizon():
     random = np.random.default_rng(4)
     wandering = random.poisson(200 * np.exp(np.cumsum(random.normal(0, 0.06, 60))))
@@ -89,6 +92,7 @@ def test_totals_share_the_doubt_about_the_rate_and_widen_with_the_horizon():
     assert far > 1.3 * near
 
 
+@pytest.mark.slow
 @given(st.lists(st.sampled_from([0, 0, 1, 7, 10**4, 10**10, 1e300]), min_size=1, max_size=40))
 def test_wild_histories_give_finite_ordered_answers(history):
     with np.errstate(over="raise", invalid="raise", divide="raise"):

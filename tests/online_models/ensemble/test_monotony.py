@@ -71,6 +71,7 @@ def changes_with_more_failures(seed):
     return np.diff(table, axis=0), np.diff(np.array(table)[:, 1:], axis=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_more_failures_never_raise_a_chance(seed):
     for changes in changes_with_more_failures(seed):

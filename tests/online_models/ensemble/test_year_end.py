@@ -28,6 +28,7 @@ def told(counts, lull):
     return ensemble
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("days", [1, 7, 28])
 @pytest.mark.parametrize("factor", [1, 0.35])
 def test_the_first_january_is_forecast_at_the_usual_rate(days, factor):
@@ -36,6 +37,7 @@ def test_the_first_january_is_forecast_at_the_usual_rate(days, factor):
     assert 1 / 1.15 < rate / 40 < 1.15
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("days", [1, 7])
 @pytest.mark.parametrize("factor", [1, 0.35])
 def test_one_christmas_shows_the_dip_or_that_there_is_none(days, factor):
@@ -79,6 +81,7 @@ def test_a_weight_outside_0_to_1_is_refused(weight):
             call()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("in_january", "status"), [(3, 0), (6, 1)])
 def test_benchmark_fails_on_a_miss(tmp_path, capsys, in_january, status):
     rows = (

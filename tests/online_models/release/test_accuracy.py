@@ -53,6 +53,7 @@ def write_project(folder, lifetime):
     return read_projects(folder)
 
 
+@pytest.mark.slow
 def test_the_fit_learns_how_soon_a_folders_releases_fade(tmp_path):
     folders = {weeks: write_project(tmp_path / str(weeks), weeks) for weeks in (4, 40)}
     fits = {weeks: release_fit.fit(projects) for weeks, projects in folders.items()}
@@ -70,6 +71,7 @@ def test_the_fit_learns_how_soon_a_folders_releases_fade(tmp_path):
     assert written["FITTED"] == fits[4]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("before", "after"), [(20, 2), (2, 20)])
 def test_the_fit_learns_on_which_side_of_the_ship_date_bugs_come(before, after):
     random, shipped = np.random.default_rng(0), {f"{n}.0": 20 * n + 20 for n in range(4)}

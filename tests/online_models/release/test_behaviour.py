@@ -48,6 +48,7 @@ def test_a_busy_successor_hastens_the_fade():
     assert followed.mean[-1] < 0.8 * unlabelled.mean[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("alone", [False, True])
 @pytest.mark.parametrize("course", ["flat", "rising"])
 def test_the_decline_gives_way_for_a_release_that_does_not_calm_down(course, alone):

@@ -45,6 +45,7 @@ def chances(made, limits):
     return np.array([made.probability_at_most(k, *window) for window in WINDOWS for k in limits])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("where", ["open", "last closed"])
 def test_more_failures_never_raise_a_chance(where):
     fell = 0

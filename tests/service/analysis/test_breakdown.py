@@ -73,6 +73,7 @@ def test_a_regression_in_the_open_period_shows_whatever_the_clock_says(clock):
     assert found == breakdown_of(ledger, at(40.26))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["even components", "clumps of 3, 8 weeks old", "clumps of 3, even components"]
 )
@@ -80,6 +81,7 @@ def test_at_most_one_steady_project_in_twenty_gets_a_sentence(name):
     assert named_in(STEADY[name], 150, seed=0).total() <= 150 / 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["36 more", "54 more over 6 weeks"])
 def test_nine_plain_regressions_in_ten_are_named(name):
     assert named_in(REGRESSIONS[name], 30, seed=0)["component", REGRESSED] >= 27

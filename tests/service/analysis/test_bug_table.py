@@ -66,6 +66,7 @@ def told(series, table, as_of):
     return plain([reading.summary, reading.times, reading.bugs, reading.labelled.result()])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("journal", [2, 500])
 def test_a_table_kept_up_to_date_tells_what_a_new_one_does(monkeypatch, journal):
     monkeypatch.setattr(bug_table, "_MOST_PAGES", journal)

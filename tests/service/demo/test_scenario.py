@@ -12,6 +12,7 @@ from service.domain.clock import to_instant
 from tests.service.web.site import assess_project
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("moment", ["2027-03-01T00:10", "2026-12-31T12:00", "2027-07-18T23:50"])
 def test_the_search_regression_puts_the_next_release_at_risk(moment, tmp_path):
     base = Config()

@@ -77,6 +77,7 @@ NEAR_MISSES = st.from_regex(
 BYTES = st.binary(max_size=20).map(lambda data: data.decode(errors="surrogateescape"))
 
 
+@pytest.mark.slow
 @settings(max_examples=1000)
 @given(st.dictionaries(FIELDS, st.text(max_size=20) | NEAR_MISSES | BYTES, max_size=2))
 def test_any_entry_is_refused_or_survives_being_sent_again(fields):

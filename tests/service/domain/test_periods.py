@@ -44,6 +44,7 @@ def test_the_stored_numbering_does_not_change(period, number):
     assert Calendar(Duration.parse(period), ZoneInfo("UTC")).index(at("2026-04-01T12:00")) == number
 
 
+@pytest.mark.slow
 @settings(max_examples=500)
 @given(
     st.sampled_from(["30s", "1h", "90m", "2h", "12h", "1d", "1w", "2w", "1mo", "12mo"]),
@@ -72,6 +73,7 @@ def test_what_is_no_period(text):
         check_period(Duration.parse(text))
 
 
+@pytest.mark.slow
 @settings(max_examples=1000)
 @given(st.text(max_size=12) | st.text("0123456789. smhdwoM", max_size=200))
 def test_any_text_is_a_duration_or_a_plain_error(text):

@@ -21,6 +21,7 @@ CONFIG = {
 }
 
 
+@pytest.mark.slow
 def test_any_history_comes_back_as_it_was():
     draw, kinds = random.Random(1), [*KINDS, {"count": "0"}, {"effort": "2"}]
     for _ in range(500):

@@ -104,6 +104,7 @@ def check(read, content, **options):
         assert len(result.events) + len(result.skipped) >= result.rows or result.changed_at
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("index", range(len(TABLES)))
 def test_damaged_tables(index, read):
     chance = random.Random(f"{index}{SEED}")
@@ -111,6 +112,7 @@ def test_damaged_tables(index, read):
         check(read, damaged_text(TABLES[index], chance))
 
 
+@pytest.mark.slow
 def test_damaged_logs_alone_and_as_earlier_exports(read, tmp_path):
     chance, earlier = random.Random(SEED), tmp_path / "earlier"
     for _ in range(ROUNDS):
@@ -143,6 +145,7 @@ def test_damaged_workbooks(read):
         check(read, saved.getvalue())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("vendor", VENDORS)
 def test_damaged_exports_replies_and_webhooks(vendor, read):
     chance, daemon = random.Random(vendor.__name__ + SEED), Harness()
@@ -157,6 +160,7 @@ def test_damaged_exports_replies_and_webhooks(vendor, read):
         assert daemon.post(*tracker.signed(body)).status_code in (200, 400)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "row",
     ['a","b\n', '"\n', " " * 50, "[", "//", "1,", "{}", "1-", "<a>", "\u0301\u0316" * 5],

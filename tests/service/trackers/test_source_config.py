@@ -127,6 +127,7 @@ def test_the_digest_of_unchanged_settings_is_the_same_in_every_release():
     assert source(**JIRA, token="t").settings_digest == "35a3530b0c64cf58"
 
 
+@pytest.mark.slow
 def test_reading_the_config_and_files_imports_no_heavy_library():
     script = (
         "import sys, service.files, service.config.schema as s;"

@@ -69,6 +69,7 @@ def falling():
     return made, retrospective(made.forecasts)
 
 
+@pytest.mark.slow
 def test_what_stands_out_is_told_by_the_verdict_and_on_the_overview(regressed):
     told, site = f"{LABEL} has 60 of the 80 failures in the last four weeks", Site(regressed)
     page = site.html("/series/default")
@@ -87,6 +88,7 @@ def test_what_stands_out_is_told_by_the_verdict_and_on_the_overview(regressed):
     assert "<img" not in page + site.html()
 
 
+@pytest.mark.slow
 def test_nothing_is_said_of_noise_or_of_a_series_with_no_labels(tmp_path, falling):
     steady = Site(from_file(tmp_path / "bugs.csv", export(1)))
     assert 'id="breakdown"' in steady.html("/series/default")
@@ -195,6 +197,7 @@ def test_trouble_with_the_daemon_reaches_the_what_if(falling):
     assert told(Site(live(made, refit_due_since=NOW - HOUR))) == (False, True)
 
 
+@pytest.mark.slow
 def test_effort_is_shown_and_a_saved_limit_on_it_keeps_its_own_doubt(tmp_path):
     weeks = [(lists.day(week - 12), *((10, 100) if week < 8 else (2, 20))) for week in range(12)]
     table = "week,failures,effort\n" + "".join(f"{d},{n},{e}\n" for d, n, e in weeks)

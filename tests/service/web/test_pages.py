@@ -98,6 +98,7 @@ def test_good_news_after_sudden_silence_is_in_doubt():
         assert "stopped abruptly 6 periods ago" in site.text(path)
 
 
+@pytest.mark.slow
 def test_a_held_verdict_shows_its_doubt_and_no_chance():
     made = report((20,) * 12 + (0,) * 6, targets=[target()])
     for html in (Site(made).html(), Site(made).html("/series/shop"), saved(made)):
@@ -255,6 +256,7 @@ def test_a_series_with_nothing_to_forecast_says_why(on_track):
     assert newborn.models.results["ensemble"].reason[1:] in Site(newborn).text("/series/shop")
 
 
+@pytest.mark.slow
 def test_many_series_are_paged_worst_first_and_can_be_searched(on_track):
     calm = replace(on_track, targets=())
     reports = [renamed(calm, f"app-{n:04}") for n in range(overview.ROWS_PER_PAGE)]
@@ -353,6 +355,7 @@ def test_other_requests_are_answered_while_a_page_renders(monkeypatch):
     assert asyncio.run(ask_both()) == "answered meanwhile: True"
 
 
+@pytest.mark.slow
 def test_an_undated_table_shows_period_numbers_and_no_date(on_track):
     html = saved(replace(on_track, dated=False))
     data = chart_data(html)
@@ -362,6 +365,7 @@ def test_an_undated_table_shows_period_numbers_and_no_date(on_track):
     assert "Due period 22" in words(html)
 
 
+@pytest.mark.slow
 def test_writing_a_file_imports_neither_the_daemon_nor_plotly(tmp_path):
     (tmp_path / "t.csv").write_text("failure,time_between_failures\n1,3\n2,30\n3,113\n4,810\n")
     command = ["-X", "importtime", "-m", "service", "forecast", "t.csv", "--html", "out.html"]

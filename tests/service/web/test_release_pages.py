@@ -83,6 +83,7 @@ def badge(site, path="mobile/next"):
     return reply.status_code, ElementTree.fromstring(reply.text).get("aria-label")
 
 
+@pytest.mark.slow
 def test_the_overview_has_a_row_for_each_release_and_none_for_a_criterion(shop, mobile):
     html = Site(*mobile, *shop).html()
     assert heading(html) == "shop 4.0 is at risk"
@@ -229,6 +230,7 @@ def test_a_release_that_is_not_there_has_a_page_that_says_so(mobile):
     assert Site(store_problem="it is away").get("/releases/mobile/2.4").status_code == 503
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", HOSTILE)
 def test_any_name_of_a_release_is_text_and_leads_to_its_page(mobile, name):
     site = Site(*copied(mobile, name, name))

@@ -31,6 +31,7 @@ def fit(model, name, form):
     return model().fit_times(musa.intervals(name), musa.open_interval(name))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["counts", "times"])
 @pytest.mark.parametrize("name", musa.NAMES)
 def test_goel_okumoto_agrees_with_pysrat(name, form):

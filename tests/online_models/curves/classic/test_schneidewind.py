@@ -46,6 +46,7 @@ def test_method_3_maximises_the_pooled_likelihood(s):
     assert found["alpha"] == pytest.approx(best * XIE.sum() / -math.expm1(-best * 50), rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", [2, 3])
 @pytest.mark.parametrize("criterion", CRITERIA)
 @given(counts=st.lists(st.sampled_from([0, 0, 1, 2, 9, 10**8]), min_size=3, max_size=30))

@@ -64,6 +64,7 @@ BOMBS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", BOMBS)
 def test_it_is_refused_by_its_limit(kind, refusal):
     content, limit = BOMBS[kind]

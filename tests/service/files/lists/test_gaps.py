@@ -28,6 +28,7 @@ def test_bugs_that_stop_while_untyped_issues_go_on_are_a_doubt(seed, read):
     assert doubt.anywhere == pytest.approx(0.6 * 60, rel=0.35)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
 def test_steady_or_fading_bugs_and_labelled_features_are_none(seed, read):
     assert not doubts_of(read, lambda day: 0.4, seed=seed)

@@ -190,6 +190,7 @@ exported_events = st.builds(
 ).map(as_exported)
 
 
+@pytest.mark.slow
 @given(st.lists(exported_events, min_size=1, max_size=5), st.booleans())
 def test_exported_events_read_back_exactly(read, events, escaped):
     lines = (json.dumps(event.to_fields(), ensure_ascii=escaped) + "\n" for event in events)

@@ -13,6 +13,7 @@ LANGUAGES = list(csv.DictReader(TABLE.splitlines(), delimiter="\t"))
 STATUSES = ("new", "in_progress", "resolved", "feedback", "closed", "rejected")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", LANGUAGES, ids=lambda words: words["language"])
 def test_bugs_count_unless_rejected(words, read):
     issues = [*(("bug", status) for status in STATUSES), ("feature", "new"), ("support", "new")]

@@ -68,6 +68,7 @@ def answer_the_log(tracker, answer):
     tracker.answer = lambda request: answer if asks_for_the_log(request) else usual(request)
 
 
+@pytest.mark.slow
 @every_log
 def test_a_replay_finds_what_a_daemon_that_watched_every_edit_saw(vendor, start, daemon):
     tracker, chance = start(vendor), random.Random(1)
@@ -162,6 +163,7 @@ def test_the_success_is_saved_before_any_log_is_asked_for(vendor, start, daemon)
     assert set(seen) == {NOW}
 
 
+@pytest.mark.slow
 @every_log
 @pytest.mark.parametrize("answer", [Answer({}, 500), Answer(None, body=b"<html>")])
 def test_a_log_that_fails_is_told_of_fails_no_source_and_is_read_later(
@@ -208,6 +210,7 @@ def test_what_is_left_of_a_quota_is_kept_for_the_polls(start, daemon):
     assert len(tracker.requests) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("vendor", "most"),
     [
@@ -293,6 +296,7 @@ def test_one_unreadable_log_is_left_out_alone(start, daemon):
     assert [len(severities(daemon, tracker, number)) for number in (1, 2, 3)] == [2, 1, 2]
 
 
+@pytest.mark.slow
 @every_log
 def test_damaged_calendars_and_logs_change_nothing_of_today(vendor, start, daemon):
     tracker, chance = start(vendor), random.Random(0)

@@ -112,6 +112,7 @@ def test_the_source_is_in_doubt_until_a_renamed_milestones_bugs_are_read(connect
     assert source_health(daemon.source, SourceRecord(daemon.poll()), daemon.now).doubt is None
 
 
+@pytest.mark.slow
 @every_calendar
 @pytest.mark.parametrize("answer", [Answer({}, 403), Answer({"unexpected": "shape"})])
 def test_an_unreadable_calendar_is_told_of_and_fails_and_cancels_nothing(

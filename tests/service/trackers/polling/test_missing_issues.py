@@ -25,6 +25,7 @@ def whole_readings(tracker):
     return sum("scope" in r.query and not r.get("updated_after") for r in tracker.requests)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jql", [None, "issuetype = Bug"])
 @pytest.mark.parametrize("vendor", [JiraCloudServer, JiraDataCenterServer])
 def test_archived_issues_still_count_and_are_not_asked_for_daily(vendor, jql, connect, daemon):

@@ -38,6 +38,7 @@ def demoted(vendor, *numbers):
     return () if vendor is SentryServer else numbers
 
 
+@pytest.mark.slow
 @every_vendor
 def test_the_first_poll_backfills_every_page(vendor, connect, daemon):
     tracker = connect(vendor, bugs=230)

@@ -26,6 +26,7 @@ def stored(daemon):
     return list(fold(((e.id, e, daemon.now) for e in daemon.published), {}).values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ["poll", "webhook", "export"])
 @pytest.mark.parametrize("vendor", VENDORS)
 def test_closing_reopening_and_the_milestone_arrive(vendor, route, connect, daemon, tmp_path):
@@ -79,6 +80,7 @@ def test_stock_bugzilla_is_closed_when_first_seen_so(connect, daemon):
     assert stored(daemon)[0].closed_at == NOW
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("vendor", [vendor for vendor in VENDORS if vendor is not SentryServer])
 @pytest.mark.parametrize("route", ["poll", "webhook"])
 def test_a_bug_that_is_downgraded_moved_and_dismissed_keeps_its_other_labels(

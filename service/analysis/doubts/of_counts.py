@@ -226,7 +226,8 @@ def _silence(forecasts: Forecasts, counts: Floats, part: str, vouched_at: int) -
     if part and silence.rate < min(calendar.period.millis / _WEEK, 1):
         return None
     quiet = len(counts) - 1 - silence.start
-    when = f"{counted(quiet, 'period')} ago" if quiet else f"this {wording.period_noun(calendar)}"
+    noun = wording.period_noun(calendar)
+    when = f"{counted(quiet, noun)} ago" if quiet else wording.this_period(calendar)
     since = first + silence.start
     return Doubt(
         "partial_silence",

@@ -123,7 +123,7 @@ def test_a_silent_feed_is_unknown_until_a_heartbeat(judged, rig):
 )
 def test_failures_that_stop_abruptly_are_pointed_out(judged, rig, counts, warned):
     found = judged(counts)
-    assert any("stopped abruptly 4 periods ago" in d.message for d in found.doubts) == warned
+    assert any("stopped abruptly 4 weeks ago" in d.message for d in found.doubts) == warned
 
 
 def test_rounding_never_flatters():

@@ -95,7 +95,7 @@ def test_good_news_after_sudden_silence_is_in_doubt():
     assert heading(site.html()) == "The target is in doubt"
     for path in ("/", "/series/shop"):
         assert "On track, in doubt" in site.text(path)
-        assert "stopped abruptly 6 periods ago" in site.text(path)
+        assert "stopped abruptly 6 weeks ago" in site.text(path)
 
 
 @pytest.mark.slow
@@ -104,7 +104,7 @@ def test_a_held_verdict_shows_its_doubt_and_no_chance():
     for html in (Site(made).html(), Site(made).html("/series/shop"), saved(made)):
         card = words(element(html, "article", "target:shop:4.0"))
         assert "Unknown Held by a doubt" in card
-        assert "stopped abruptly 6 periods ago" in card
+        assert "stopped abruptly 6 weeks ago" in card
         assert "%" not in card
 
 

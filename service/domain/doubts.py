@@ -51,6 +51,8 @@ class Doubt:
     since: float = 0.0
     added: float = 0.0
     level: float = 0.0
+    # Those two do not reach a window that begins after this position.
+    lapses: float = math.inf
     # Bugs that could be open beyond those that are known to be.
     open_bugs: float = 0.0
     # An imported file ends at this instant. A later failure or heartbeat ends the doubt.

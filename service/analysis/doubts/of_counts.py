@@ -81,6 +81,8 @@ def surges(forecasts: Forecasts) -> Iterator[Doubt]:
                 "surge",
                 told,
                 since=forecasts.present,
+                # Once its users have a successor to move to, a past surge soon dies down.
+                lapses=forecasts.present + _RECENT if forecasts.primary.is_superseded else math.inf,
                 level=_at_least(rates[at:].sum(), len(rates) - at) / history.recent_exposure,
             )
             return
@@ -96,7 +98,7 @@ def _overrun(forecasts: Forecasts, periods: int) -> Doubt:
         "the cause is known and past, accept the doubt `overrun`"
     )
     # Once its users have a successor to move to, a run above the forecast does not last.
-    lasting = 0.0 if forecasts.primary.successor else float(level)
+    lasting = 0.0 if forecasts.primary.is_superseded else float(level)
     return Doubt("overrun", told, since=forecasts.present, level=lasting)
 
 
@@ -166,10 +168,10 @@ def silences(forecasts: Forecasts) -> Iterator[Doubt]:
         return
     vouched = max(heartbeats.get(name, 0) for name in ("", *ledger.components))
     # A release's users leave it for its successor, at times all at once.
-    has_successor = bool(forecasts.primary.successor)
+    is_superseded = forecasts.primary.is_superseded
     if (
         is_part
-        and not has_successor
+        and not is_superseded
         and (doubt := _silence(forecasts, own, " of this series", vouched))
     ):
         yield doubt
@@ -181,7 +183,7 @@ def silences(forecasts: Forecasts) -> Iterator[Doubt]:
             part = f" of component {quoted(name)}" if name else " with no component"
             vouched = max(heartbeats.get("", 0), heartbeats.get(name, 0))
             if doubt := _silence(forecasts, counts, part, vouched):
-                yield replace(doubt, added=0.0) if has_successor else doubt
+                yield replace(doubt, added=0.0) if is_superseded else doubt
 
 
 def _before_the_series(forecasts: Forecasts) -> Floats:

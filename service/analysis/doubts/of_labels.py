@@ -104,7 +104,7 @@ def unlabelled(forecasts: Forecasts, ledger: LedgerSummary) -> Iterator[Doubt]:
         if counted_against:
             told += ": label them, or accept the doubt `unlabelled`"
         # It may be the series' own failures that lost their labels, unless its users have moved on.
-        guides = (lately,) if forecasts.primary.successor else (lately, longer)
+        guides = (lately,) if forecasts.primary.is_superseded else (lately, longer)
         # Where few have a label, the series may have a share although none of those is its own.
         prior = lately.share <= _SMALL_SHARE
         ours = max((each.own + prior) / (each.labelled + 2 * prior) for each in guides)

@@ -53,6 +53,11 @@ class PrimaryForecast:
         """Whether it is known to ship in this period or later."""
         return self.ship_period is not None and self.ship_period >= self.models.history.open_period
 
+    @property
+    def is_superseded(self) -> bool:
+        """Whether its users have a successor to move to. Nobody leaves one that is yet to ship."""
+        return bool(self.successor) and not self.is_unshipped
+
     def forecast(
         self,
         horizon: int,
@@ -92,7 +97,7 @@ class PrimaryForecast:
                 f"{fewer[1]:,} as long before shipping. That lowers the forecast, but if it was "
                 "tested less, it is no better a release."
             )
-        if self.release and self.successor and self.peaked and not self.is_unshipped:
+        if self.release and self.successor and self.is_superseded and self.peaked:
             own, total = (row[-_RECENT:].mean() for row in (history.counts, self.release.total))
             told.append(
                 f"Its reports also fade because users move to {quoted(self.successor)}: lately it "

@@ -157,7 +157,7 @@ class FailureChances(Chances):
         start, end = map(series.calendar.position, (window.start, window.end))
         periods = series.observed(max(doubt.since, start), end)
         hidden = doubt.anywhere + window.seen(doubt.by_period)
-        if periods:
+        if periods and start <= doubt.lapses:
             hidden += doubt.added * periods + max(doubt.level * periods - self._to_come(window), 0)
         return hidden
 

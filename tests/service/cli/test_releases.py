@@ -122,6 +122,22 @@ def test_a_release_s_past_is_held_against_it_only_until_its_users_move_on(gate, 
     assert (decides("3.9"), decides("4.1")) == (True, False)
 
 
+@pytest.mark.parametrize(
+    ("other", "weeks", "flags", "holds"),
+    [
+        ("3.9", 12, (), True),
+        ("4.1", 12, (), False),
+        ("4.1", 4, (), True),
+        ("4.1", 12, ("--ships", day(12)), True),
+    ],
+)
+def test_a_past_surge_lapses_soon_only_where_users_can_move_on(gate, other, weeks, flags, holds):
+    own = bugs([30, 20, 10, 4] + [2] * 10 + [40, 2, 2], version="4.0")
+    text = csv(own, bugs([10] * 8, version=other))
+    code, _, doubts = gate(text, "--version", "4.0", *flags, date=day(weeks), limit=12)
+    assert (code, doubts["surge"]) == (3 * holds, holds)
+
+
 def test_a_version_that_has_none_of_many_labelled_bugs_is_given_none_of_the_rest(gate):
     old, blank = bugs([12] * 40, version="3.9"), bugs([15] * 5, version="")
     text = csv(old, blank, bugs([2, 1] + [0] * 36, version="4.0"))

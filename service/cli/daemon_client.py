@@ -134,6 +134,8 @@ def _segment(name: str) -> str:
 
 
 def _is_current(status: int, document: Document, asked_at: int) -> bool:
+    if status == 503:
+        return False
     # Older daemons have no `covers_until`, and neither has an answer that names no series.
     counted_until = None if document.get("pending") else document["caught_up_at"]
     if covered := document.get("covers_until", counted_until):

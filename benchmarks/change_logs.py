@@ -71,7 +71,9 @@ def folded(events: Iterable[Event], failures: dict[str, Failure]) -> dict[str, F
 
 def projects(folder: Path) -> Iterator[Project]:
     """`folder` holds changes/NAME.csv.gz, and for some release-dates/NAME.csv."""
-    for path in sorted(folder.glob("changes/*.csv.gz")):
+    if not (paths := sorted(folder.glob("changes/*.csv.gz"))):
+        raise SystemExit(f"{folder} holds no changes/NAME.csv.gz")
+    for path in paths:
         name = path.name.partition(".")[0]
         with gzip.open(path, "rt", encoding="utf-8") as file:
             tickets = groupby(csv.DictReader(file), itemgetter("id"))

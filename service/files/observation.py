@@ -103,7 +103,7 @@ class Observer:
         self._contents, self.placement = contents, placement
         self.events = contents.events if isinstance(contents, FailureList) else []
         self.bugs = latest_revisions(self.events, placement.now, placement.as_of)
-        self._tables: dict[int, BugTable] = {}
+        self._table: BugTable | None = None
 
     def observe(self, series: Series) -> Observation:
         contents, placement = self._contents, self.placement
@@ -140,10 +140,10 @@ class Observer:
         as_of = placement.as_of or max(
             failure.occurred_at for failure in failures.values() if not failure.retracted
         )
-        if as_of not in self._tables:
-            self._tables[as_of] = _table_of(failures, as_of)
+        if self._table is None:
+            self._table = _table_of(failures, as_of)
         # With no --as-of, what is open is what the file says is open.
-        table, looks_back = self._tables[as_of], bool(placement.as_of)
+        table, looks_back = self._table, bool(placement.as_of)
         observation = _observe(failures, series, as_of, table, looks_back=looks_back)
         return replace(observation, feed=Feed(tuple(_closed_since(failures, series, as_of))))
 
